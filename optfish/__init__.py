@@ -1,0 +1,60 @@
+"""Optimal fish harvesting: declare a problem, solve it with Pyomo and Ipopt, and have a simulator verify the answer.
+
+import optfish
+solution = optfish.load("herring").solve()
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .errors import InfeasibleError, InputError, NotSolvedError, OptfishError, VerificationError
+
+if TYPE_CHECKING:
+    from .problems.age_structured import AgeStructured
+    from .problems.base import Problem
+    from .readers.problem_file import load
+    from .solution import Solution
+    from .storage import load_solution
+    from .verification.checks import Check
+
+__version__ = "0.1.0"
+__all__ = [
+    "AgeStructured",
+    "Check",
+    "InfeasibleError",
+    "InputError",
+    "NotSolvedError",
+    "OptfishError",
+    "Problem",
+    "Solution",
+    "VerificationError",
+    "load",
+    "load_solution",
+]
+
+# In a checkout, formulations/ and solvers/ stand beside this folder; once installed, inside it.
+if not (Path(__file__).parent / "solvers").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "AgeStructured": ".problems.age_structured",
+    "Check": ".verification.checks",
+    "Problem": ".problems.base",
+    "Solution": ".solution",
+    "load": ".readers.problem_file",
+    "load_solution": ".storage",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("curves", "solvers"):
+        return import_module(f".{name}", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module 'optfish' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "curves", "solvers"]

@@ -1,0 +1,84 @@
+"""What every curve can do, and the two that are not formulas: a table's column and a user's function."""
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from ..declaration import Section, model_name, setting, suggestion
+from ..errors import InputError
+
+Measure = Literal["age", "length", "weight"]
+
+
+class Curve(Section):
+    def __call__(self, x: Any) -> Any:
+        raise NotImplementedError
+
+    def coefficients(self) -> dict[str, float]:
+        """The continuous parameters, by name."""
+        return {name: value for name, value in self if isinstance(value, float)}
+
+    def with_coefficients(self, coefficients: Mapping[str, Any]) -> Self:
+        """The same formula with anything in place of its coefficients: Pyomo's mutable parameters, for one."""
+        return self.model_copy(update=coefficients)
+
+
+class FromTable(Section):
+    """Values by age from a column of the stock's table."""
+
+    model: Literal["table"] = "table"
+    column: str | None = setting("the column, if it is not named after this section", default=None)
+
+
+class Custom(Curve):
+    """A function of your own, in Python. A file records its name only, so a saved problem needs it given again."""
+
+    model: Literal["custom"] = "custom"
+    function: Callable[[Any], Any] | None = setting("the function", default=None, exclude=True)
+    name: str | None = setting("what to call it in saved results", default=None)
+    of: Measure | None = setting("its argument, if not the usual one for this section", default=None)
+
+    def __call__(self, x: Any) -> Any:
+        label = f"the custom curve '{self.name}'" if self.name else "the custom curve"
+        if self.function is None:
+            raise InputError(f"{label} was not saved with the problem. Pass the function again, with problem.replace.")
+        try:
+            if not isinstance(x, np.ndarray):
+                return self.function(x)
+            try:
+                return np.broadcast_to(np.asarray(self.function(x), float), x.shape)
+            except (TypeError, ValueError):  # written for one number at a time
+                return np.vectorize(self.function, otypes=[float])(x)
+        except Exception as error:
+            raise InputError(
+                f"{label} failed with {type(error).__name__}: {str(error).partition(chr(10))[0]}. A curve inside the "
+                "model also gets Pyomo expressions: use arithmetic, optfish.curves.exp and optfish.curves.log, and no if."
+            ) from error
+
+
+def one_of(*curves: type[Section], custom: type[Custom] = Custom) -> Any:
+    """The type of a section that holds any of these curves, chosen by its `model`, or a plain function."""
+    names = [str(model_name(curve)) for curve in curves]
+
+    def choose(value: Any) -> Any:
+        if callable(value) and not isinstance(value, Section):
+            return custom(function=value, name=getattr(value, "__name__", None))
+        given = as_mapping(value)
+        if given.get("model") not in (*names, "custom"):
+            if "model" in given:
+                raise InputError(f"no model '{given['model']}'. {suggestion(str(given['model']), names, 'models')}")
+            if "table" not in names or given.keys() - {"column"}:
+                raise InputError(f"say which curve this is, with model = one of: {', '.join(names)}.")
+            return {"model": "table", **given}
+        return value
+
+    def as_mapping(value: Any) -> Mapping[str, Any]:
+        if isinstance(value, Section | Mapping):
+            return dict(value)
+        raise InputError(f"this is a section, with its own keys. Set its model to one of: {', '.join(names)}.")
+
+    return Annotated[reduce(or_, (*curves, custom)), Field(discriminator="model"), BeforeValidator(choose)]

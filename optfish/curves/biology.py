@@ -1,0 +1,67 @@
+"""Growth, weight, maturity and selectivity."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ..declaration import setting
+from .algebra import exp, is_symbolic
+from .base import Curve, Measure
+
+
+class VonBertalanffy(Curve):
+    """length = asymptotic_length (1 - exp(-k (age - t0)))"""
+
+    model: Literal["von_bertalanffy"] = "von_bertalanffy"
+    asymptotic_length: float = setting("the length that old fish approach", "length", gt=0)
+    k: float = setting("the growth rate", "1 / year", gt=0)
+    t0: float = setting("the age at length zero", "years", default=0.0)
+
+    def __call__(self, age: Any) -> Any:
+        return self.asymptotic_length * (1 - exp(-self.k * (age - self.t0)))
+
+
+class Allometric(Curve):
+    """weight = coefficient length^exponent"""
+
+    model: Literal["allometric"] = "allometric"
+    coefficient: float = setting("the weight at length 1", "{weight}", gt=0)
+    exponent: float = setting("usually near 3", gt=0, le=10)
+
+    def __call__(self, length: Any) -> Any:
+        return self.coefficient * length**self.exponent
+
+
+class Logistic(Curve):
+    """1 / (1 + exp(-(x - midpoint) / width))"""
+
+    model: Literal["logistic"] = "logistic"
+    midpoint: float = setting("where the curve is one half", "as x")
+    width: float = setting("the curve rises from 0.5 to 0.73 over this", "as x", gt=0)
+    of: Measure = setting("what x is", default="age")
+
+    def __call__(self, x: Any) -> Any:
+        rise = (x - self.midpoint) / self.width
+        return 1 / (1 + exp(-rise if is_symbolic(rise) else np.minimum(-rise, 700.0)))
+
+
+class Power(Curve):
+    """(x / reference)^exponent"""
+
+    model: Literal["power"] = "power"
+    reference: float = setting("where the curve is 1", "as x", gt=0)
+    exponent: float = setting("how steeply it rises", ge=0, le=50)
+    of: Measure = setting("what x is", default="length")
+
+    def __call__(self, x: Any) -> Any:
+        return (x / self.reference) ** self.exponent
+
+
+class KnifeEdge(Curve):
+    """0 below first_age, and 1 from it on"""
+
+    model: Literal["knife_edge"] = "knife_edge"
+    first_age: int = setting("the first age at which the curve is 1", "years", ge=0)
+
+    def __call__(self, age: Any) -> Any:
+        return np.greater_equal(age, self.first_age) * 1.0

@@ -1,0 +1,89 @@
+"""Price against the weight of a fish, and against the size of the catch."""
+
+from itertools import pairwise
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+
+from ..declaration import setting
+from .algebra import maximum, minimum
+from .base import Curve
+
+_PRICE = "{money} / {biomass}"
+
+
+class ConstantPrice(Curve):
+    """price = level"""
+
+    model: Literal["constant"] = "constant"
+    level: float = setting("the price of fish of any weight", _PRICE, ge=0)
+
+    def __call__(self, weight: Any) -> Any:
+        return self.level + 0 * weight
+
+
+class LinearPrice(Curve):
+    """price = level + strength slope (weight - pivot) / pivot, kept between floor and cap"""
+
+    model: Literal["linear"] = "linear"
+    level: float = setting("the price of a fish of the pivot weight", _PRICE, ge=0)
+    slope: float = setting("what the price gains when weight doubles from the pivot", _PRICE)
+    pivot: float = setting("a typical weight", "{weight}", gt=0)
+    strength: float = setting("multiplies the slope: 0 is a flat price", default=1.0)
+    floor: float | None = setting("the lowest price; without it, small fish can cost money", _PRICE, default=None)
+    cap: float | None = setting("the highest price", _PRICE, default=None)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.floor is not None and self.cap is not None and self.floor > self.cap:
+            raise ValueError(f"the floor, {self.floor:g}, is above the cap, {self.cap:g}. Swap or change them.")
+        return self
+
+    def __call__(self, weight: Any) -> Any:
+        price = self.level + self.strength * self.slope * (weight - self.pivot) / self.pivot
+        price = price if self.floor is None else maximum(price, self.floor)
+        return price if self.cap is None else minimum(price, self.cap)
+
+
+class WeightClasses(Curve):
+    """One price for each class of weight. A fish exactly on a boundary is in the heavier class."""
+
+    model: Literal["weight_classes"] = "weight_classes"
+    boundaries: tuple[PositiveFloat, ...] = setting("the weights between the classes, rising", "{weight}")
+    prices: tuple[NonNegativeFloat, ...] = setting("from the lightest class up: one more than boundaries", _PRICE)
+
+    @model_validator(mode="after")
+    def _matched(self) -> Self:
+        if len(self.prices) != len(self.boundaries) + 1:
+            count = len(self.boundaries)
+            raise ValueError(f"{count} boundaries make {count + 1} classes, but there are {len(self.prices)} prices.")
+        if any(light >= heavy for light, heavy in pairwise(self.boundaries)):
+            raise ValueError("the boundaries must rise. Sort them, and their prices with them.")
+        return self
+
+    def __call__(self, weight: Any) -> Any:
+        return np.array(self.prices)[np.searchsorted(self.boundaries, weight, side="right")]
+
+
+class LinearDemand(Curve):
+    """Every price is multiplied by 1 - flexibility (catch / reference_catch - 1)"""
+
+    model: Literal["linear"] = "linear"
+    reference_catch: float = setting("the yearly catch at which prices are as given", "{biomass}", gt=0)
+    flexibility: float = setting("the % by which prices fall when that catch rises by 1%", ge=0)
+
+    def __call__(self, catch: Any) -> Any:
+        return 1 - self.flexibility * (catch / self.reference_catch - 1)
+
+
+class IsoelasticDemand(Curve):
+    """Every price is multiplied by ((catch / reference_catch + 1e-6) / (1 + 1e-6))^-flexibility"""
+
+    model: Literal["isoelastic"] = "isoelastic"
+    reference_catch: float = setting("the yearly catch at which prices are as given", "{biomass}", gt=0)
+    flexibility: float = setting("the % by which prices fall when the catch rises by 1%", ge=0, lt=1)
+
+    def __call__(self, catch: Any) -> Any:
+        # The small shift keeps the price finite when nothing is caught.
+        return ((catch / self.reference_catch + 1e-6) / (1 + 1e-6)) ** -self.flexibility

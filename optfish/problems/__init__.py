@@ -1,0 +1,1 @@
+"""Declarations: what a user states about a fishery."""

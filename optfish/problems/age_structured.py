@@ -1,0 +1,276 @@
+"""The declaration of an age-structured fishery."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import PlainValidator, model_validator
+
+from .. import curves
+from ..curves.base import one_of
+from ..curves.recruitment import Recruitment
+from ..declaration import Section, setting
+from ..errors import InputError
+from ..table import Table
+from .base import Problem, table_with
+
+if TYPE_CHECKING:
+    from .life_table import LifeTable
+
+__all__ = ["AgeStructured", "Cost", "Harvest", "Limits", "MeanF", "Objective", "Policy", "Scale", "Stock"]
+
+MAX_AGE, MAX_YEARS, MAX_CELLS = 300, 10_000, 400_000
+
+
+def _by_age(value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else [value]
+    if isinstance(value, str):
+        return value
+    if not items or not all(isinstance(item, int | float) and math.isfinite(item) for item in items):
+        raise ValueError("must be a number, a list of numbers, or the name of a column")
+    return tuple(map(float, value)) if items is value else float(value)
+
+
+ByAge = Annotated[float | tuple[float, ...] | str, PlainValidator(_by_age)]
+
+if TYPE_CHECKING:
+    AgeTable = Table
+    RecruitmentCurve = Recruitment
+    GrowthCurve = WeightCurve = MaturityCurve = SelectivityCurve = PriceCurve = DemandCurve = Any
+else:
+    AgeTable = table_with("age")
+    RecruitmentCurve = one_of(
+        curves.BevertonHolt, curves.Ricker, curves.HockeyStick, curves.ConstantRecruitment, custom=curves.CustomRecruitment
+    )
+    GrowthCurve = one_of(curves.FromTable, curves.VonBertalanffy)
+    WeightCurve = one_of(curves.FromTable, curves.Allometric)
+    MaturityCurve = one_of(curves.FromTable, curves.Logistic, curves.KnifeEdge)
+    SelectivityCurve = one_of(curves.FromTable, curves.Power, curves.Logistic, curves.KnifeEdge)
+    PriceCurve = one_of(curves.FromTable, curves.ConstantPrice, curves.LinearPrice, curves.WeightClasses)
+    DemandCurve = one_of(curves.LinearDemand, curves.IsoelasticDemand)
+
+
+class Scale(Section):
+    """Multiplies a quantity at every age, whether it comes from the table or from a curve."""
+
+    weight: float = setting("multiplies weight", default=1.0, gt=0)
+    maturity: float = setting("multiplies maturity", default=1.0, gt=0)
+    natural_mortality: float = setting("multiplies natural mortality", default=1.0, gt=0)
+    selectivity: float = setting("multiplies selectivity", default=1.0, gt=0)
+    price: float = setting("multiplies price", default=1.0, ge=0)
+    initial: float = setting("multiplies the initial numbers", default=1.0, gt=0)
+
+
+class Stock(Section):
+    """The ages, and what is known of each. A value by age is one number, a list, or the name of a column."""
+
+    table: AgeTable | None = setting("a CSV, TSV or xlsx file with a row for each age", default=None)
+    min_age: int | None = setting("the age of recruits, if there is no table", "years", default=None, ge=0, le=MAX_AGE)
+    max_age: int | None = setting("the oldest age, if there is no table", "years", default=None, ge=0, le=MAX_AGE)
+    plus_group: bool = setting("whether the oldest age also holds all older fish", default=True)
+    natural_mortality: ByAge | None = setting("by age; by default the column of this name", "1 / year", default=None)
+    f_before_spawning: ByAge | None = setting(
+        "the share of the year's fishing that comes before spawning; by default its column, or 0", default=None
+    )
+    m_before_spawning: ByAge | None = setting("the same for natural mortality", default=None)
+    initial: ByAge = setting('numbers by age at the start of year 0, or "unfished"', "{numbers}", default="unfished")
+    earlier_ssb: ByAge | None = setting(
+        "spawning biomass before year 0: one number, or a list that ends with year -1; by default that of the initial "
+        "stock without fishing",
+        "{biomass}",
+        default=None,
+    )
+    scale: Scale = setting("multipliers, for sensitivity", default=Scale())
+
+
+class Harvest(Section):
+    """How effort becomes catch."""
+
+    model: Literal["baranov"] = setting("fishing mortality at age = effort x selectivity", default="baranov")
+
+
+class Cost(Section):
+    """cost = fixed + per_catch catch + per_effort effort + per_effort_squared effort^2, each year"""
+
+    fixed: float = setting("paid every year, fishing or not", "{money}", default=0.0, ge=0)
+    per_catch: float = setting("for each unit of catch", "{money} / {biomass}", default=0.0, ge=0)
+    per_effort: float = setting("for each unit of effort", "{money}", default=0.0, ge=0)
+    per_effort_squared: float = setting("makes bursts of effort dear", "{money}", default=0.0, ge=0)
+
+
+class Objective(Section):
+    """What is maximised: the sum over years t = 0, 1, ... of profit or yield, times (1 + discount_rate)^-t."""
+
+    maximize: Literal["profit", "yield"] = setting("what to add up", default="profit")
+    discount_rate: float = setting("0.05 is 5% a year", "1 / year", default=0.05, ge=0, lt=3)
+    years: int = setting("the horizon", "years", default=100, ge=1, le=MAX_YEARS)
+    terminal: Literal["steady_state", "none"] = setting(
+        "the worth of the stock left at the end: that of fishing it at a steady effort for ever, or none",
+        default="steady_state",
+    )
+    first_paid_year: int = setting("earlier years are fished, but count for nothing", default=0, ge=0)
+
+
+class Policy(Section):
+    """What may be chosen."""
+
+    form: Literal["constant", "path", "steady_state"] = setting(
+        "one effort for all years, an effort for each year, or the discounted steady state", default="path"
+    )
+    min_effort: float = setting("the least effort in any year", default=0.0, ge=0)
+    max_effort: float | None = setting(
+        "the most; by default the effort at which the most selected age has F = 3", default=None, ge=0
+    )
+
+
+class Limits(Section):
+    """What must hold in every year. Each gets a shadow price."""
+
+    min_ssb: float | None = setting("a floor under spawning biomass", "{biomass}", default=None, ge=0)
+    min_ssb_from_year: int = setting("the first year of that floor, for a stock that must rebuild", default=0, ge=0)
+    max_catch: float | None = setting("a cap on the yearly catch", "{biomass}", default=None, ge=0)
+    max_catch_change: float | None = setting(
+        "the largest rise or fall of the catch, as a share of last year's: 0.15 is 15%", default=None, ge=0, le=1
+    )
+    previous_catch: float | None = setting(
+        "the catch of year -1; without it, year 0 is free of max_catch_change", "{biomass}", default=None, gt=0
+    )
+
+
+class MeanF(Section):
+    """How fishing mortality at age is reported as one number."""
+
+    method: Literal["plain", "weighted", "apical"] = setting(
+        "the plain mean, the mean weighted by numbers, or the largest", default="apical"
+    )
+    ages: tuple[int, int] | None = setting("the youngest and oldest age counted; by default all", "years", default=None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _plain_over_given_ages(cls, values: Any) -> Any:
+        return {"method": "plain", **values} if isinstance(values, dict) and values.get("ages") is not None else values
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.ages and self.ages[0] > self.ages[1]:
+            raise ValueError("give the youngest age first.")
+        return self
+
+
+class AgeStructured(Problem):
+    """One stock with yearly age classes, fished by one fleet."""
+
+    kind: Literal["age_structured"] = setting("which model this is", default="age_structured")
+    stock: Stock = setting("the ages and their numbers")
+    growth: GrowthCurve | None = setting("length at age, for curves that need it", default=None)
+    weight: WeightCurve = setting("the weight of one fish", "{weight}", default=curves.FromTable())
+    maturity: MaturityCurve = setting("the share of fish that spawn", default=curves.FromTable())
+    recruitment: RecruitmentCurve = setting("recruits against spawning biomass")
+    selectivity: SelectivityCurve = setting("fishing mortality at effort 1", "1 / year", default=curves.FromTable())
+    harvest: Harvest = setting("the catch equation", default=Harvest())
+    price: PriceCurve | None = setting("against the weight of a fish; by default the column price", default=None)
+    demand: DemandCurve | None = setting("how prices fall as the catch rises", default=None)
+    cost: Cost = setting("of fishing", default=Cost())
+    objective: Objective = setting("what is maximised", default=Objective())
+    policy: Policy = setting("what may be chosen", default=Policy())
+    limits: Limits = setting("what must hold", default=Limits())
+    mean_f: MeanF = setting("how fishing mortality is reported", default=MeanF())
+
+    _QUANTITIES: ClassVar = {
+        "effort": ("effort", ""),
+        "mean_effort": ("mean effort", ""),
+        "tail_effort": ("effort after the horizon", ""),
+        "ssb": ("spawning biomass", "{biomass}"),
+        "final_ssb": ("spawning biomass in the last year", "{biomass}"),
+        "biomass": ("biomass", "{biomass}"),
+        "catch": ("catch", "{biomass} / year"),
+        "mean_catch": ("mean catch", "{biomass} / year"),
+        "profit": ("profit", "{money} / year"),
+        "recruits": ("recruits", "{numbers}"),
+        "numbers": ("numbers", "{numbers}"),
+        "catch_numbers": ("fish caught", "{numbers}"),
+        "fishing_mortality": ("fishing mortality", "1 / year"),
+        "mean_catch_weight": ("mean weight of a fish caught", "{weight}"),
+        "first_age": ("age at first capture", "years"),
+    }
+
+    @cached_property
+    def _life(self) -> "LifeTable":
+        from .life_table import life_table
+
+        return life_table(self)
+
+    @property
+    def _lag(self) -> int:
+        return self.recruitment.lag or max(int(self._life.ages[0]), 1)
+
+    @property
+    def _max_effort(self) -> float:
+        given = self.policy.max_effort
+        return 3.0 / float(self._life.selectivity.max()) if given is None else given
+
+    @property
+    def _tail_years(self) -> int:
+        """Years of steady effort that follow the horizon: long enough for the stock to settle."""
+        return 0 if self.objective.terminal == "none" else max(100, 3 * (len(self._life.ages) + self._lag))
+
+    def _check(self) -> None:
+        objective, life = self.objective, self._life
+        years = objective.years + self._tail_years
+        if years * len(life.ages) > MAX_CELLS:
+            raise InputError(
+                f"objective.years: {years} years of {len(life.ages)} ages is past the limit of {MAX_CELLS} year-classes. "
+                "Shorten the horizon, or gather old ages in a plus group."
+            )
+        # Beyond this the discount factor underflows.
+        longest = 250 / math.log10(1 + objective.discount_rate) if objective.discount_rate > 1e-9 else math.inf
+        if objective.years > longest and self.policy.form != "steady_state":
+            raise InputError(
+                f"objective.years: at a discount rate of {objective.discount_rate:g}, years after {int(longest)} count "
+                "for less than 1e-250. Shorten the horizon to that."
+            )
+        late = {"objective.first_paid_year": objective.first_paid_year}
+        late["limits.min_ssb_from_year"] = self.limits.min_ssb_from_year
+        for key, year in late.items():
+            if year >= objective.years:
+                raise InputError(f"{key} = {year} is past the last year, {objective.years - 1}. Lower it.")
+        if self.policy.min_effort > self._max_effort:
+            raise InputError(
+                f"policy.min_effort = {self.policy.min_effort:g} is above max_effort = {self._max_effort:g}. Change one."
+            )
+        if self.mean_f.ages and not life.ages[0] <= self.mean_f.ages[0] <= self.mean_f.ages[1] <= life.ages[-1]:
+            raise InputError(f"mean_f.ages must lie within the stock's ages, {life.ages[0]} to {life.ages[-1]}.")
+        if life.price is None and objective.maximize == "profit":
+            raise InputError(
+                'profit needs a price. Add a [price] section or a column price, or set objective.maximize = "yield".'
+            )
+
+    def _describe(self) -> str:
+        objective = self.objective
+        rate = f"discounted at {100 * objective.discount_rate:g}% a year"
+        if self.policy.form == "steady_state":
+            return f"The steady state that maximises {objective.maximize}, {rate}"
+        policy = "constant effort" if self.policy.form == "constant" else "path of effort"
+        after = "then a steady tail" if self._tail_years else "nothing after"
+        return f"The {policy} that maximises {objective.maximize} over {objective.years} years ({after}), {rate}"
+
+    def _quantity(self, name: str) -> tuple[str, str]:
+        units, steady = self.units, self.policy.form == "steady_state"
+        gain = units.money if self.objective.maximize == "profit" else units.biomass
+        per = {"min_ssb": f" per {units.biomass}", "max_catch": f" per {units.biomass}"}
+        if name == "objective" and steady:
+            return f"steady {self.objective.maximize}", f"{gain} / year"
+        if name == "objective":
+            return "net present value" if self.objective.maximize == "profit" else "discounted yield", gain
+        if name == "terminal_value":
+            return "of which after the horizon", gain
+        if name == "shadow_price":
+            return "shadow price of a fish", f"{gain} per {units.numbers}"
+        if name.startswith("shadow_price_"):
+            limit = name.removeprefix("shadow_price_")
+            return f"shadow price of {limit}", gain + per.get(limit, " per unit")
+        if name == "mean_f":
+            young, old = self.mean_f.ages or ("", "")
+            how = {"plain": "plain mean", "weighted": "mean weighted by numbers", "apical": "apical"}
+            return f"F ({how[self.mean_f.method]}{f', ages {young}-{old}' if self.mean_f.ages else ''})", "1 / year"
+        return super()._quantity(name)

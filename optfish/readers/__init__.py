@@ -1,0 +1,1 @@
+"""Reads users' files as they are really saved."""

@@ -1,0 +1,84 @@
+"""What the back ends share: their input and output, Ipopt's options and exits, and Ctrl-C."""
+
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ..arrays import Floats
+
+
+class Start(NamedTuple):
+    """With multipliers, the start is taken to be close to an optimum."""
+
+    x: Floats
+    multipliers: Floats | None = None
+
+
+class Outcome(NamedTuple):
+    """The multipliers are those of the Lagrangian f + multipliers @ g."""
+
+    status: str
+    message: str
+    x: Floats
+    multipliers: Floats
+    iterations: int | None
+
+
+# The program comes scaled, so these tolerances are relative to the size of each variable and row.
+IPOPT_OPTIONS: dict[str, Any] = {
+    "tol": 1e-9,
+    "acceptable_iter": 0,
+    "bound_relax_factor": 1e-10,
+    "nlp_scaling_method": "none",
+    "max_iter": 1000,
+}
+_QUIET = {"print_level": 0, "sb": "yes", "option_file_name": ""}  # or a stray ipopt.opt would change the solve
+# Orderings other than QAMD take quadratic time on a variable that appears in every year.
+_MUMPS = {"mumps_pivot_order": 6, "mumps_permuting_scaling": 0, "mumps_mem_percent": 100}
+_WARM = {
+    "warm_start_init_point": "yes",
+    "mu_init": 1e-8,
+    "warm_start_bound_push": 1e-9,
+    "warm_start_bound_frac": 1e-9,
+    "warm_start_slack_bound_push": 1e-9,
+    "warm_start_slack_bound_frac": 1e-9,
+    "warm_start_mult_bound_push": 1e-9,
+}
+
+# Ipopt's exits: its number, its name, and our status. Every other exit is "failed".
+IPOPT_EXITS = (
+    (0, "Solve_Succeeded", "optimal"),
+    (1, "Solved_To_Acceptable_Level", "acceptable"),
+    (2, "Infeasible_Problem_Detected", "infeasible"),
+    (4, "Diverging_Iterates", "unbounded"),
+    (-1, "Maximum_Iterations_Exceeded", "iteration_limit"),
+    (-4, "Maximum_CpuTime_Exceeded", "time_limit"),
+    (-5, "Maximum_WallTime_Exceeded", "time_limit"),
+)
+
+
+def linked_ipopt_options(start: Start, options: Mapping[str, Any]) -> dict[str, Any]:
+    """All the options for an Ipopt that runs in this process."""
+    return _QUIET | _MUMPS | IPOPT_OPTIONS | (_WARM if start.multipliers is not None else {}) | dict(options)
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[threading.Event]:
+    """Turns Ctrl-C into an event for the solver to stop on, and raises KeyboardInterrupt once it has.
+
+    Raised inside a callback, the exception would be swallowed by the solver's C++ and reported as a failed solve.
+    """
+    pressed = threading.Event()
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield pressed
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt

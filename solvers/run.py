@@ -1,0 +1,200 @@
+"""One solve of a compiled model with its present numbers: scaled, and window by window if its horizon is long."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Mask
+from .backends import Backend
+from .backends.common import Start
+from .compiled import OBJECTIVE, Compiled
+from .errors import SolverError
+from .evaluation import Evaluator
+from .program import Program
+from .result import Result
+from .scaling import OBJECTIVE_SIZE, choose_scaling
+from .windows import TRUSTED, Horizon, Window, Windows
+
+_FEASIBLE = 1e-8  # for a constraint with no free variable, relative to its terms
+_JOINED = 1e-6  # windows agree when the optimality conditions hold to this, each stage in its own money
+_PASSES = 6
+
+
+class Hints(NamedTuple):
+    """What a formulation knows about its model, and the solver cannot see."""
+
+    sizes: Floats | None = None  # typical of each variable; NaN where unknown
+    objective_size: float | None = None  # typical of one stage's term
+    horizon: Horizon | None = None
+
+
+@dataclass
+class Point:
+    values: Floats
+    duals: Floats
+    warm: bool  # the duals are those of a nearby optimum
+
+
+class Run:
+    def __init__(
+        self,
+        compiled: Compiled,
+        evaluator: Evaluator,
+        hints: Hints,
+        program: Callable[[Mask, Mask], Program],
+        backend: Backend,
+        options: Mapping[str, Any],
+    ) -> None:
+        self.compiled, self.evaluator, self.hints = compiled, evaluator, hints
+        self._program, self._backend, self._options = program, backend, options
+        data = compiled.read()
+        self._present = compiled.values()
+        self._refuse_crossed_bounds(data.lower > data.upper, data.row_lower > data.row_upper, data.fixed)
+        self._pinned = ~data.fixed & (data.lower == data.upper)
+        self._present[self._pinned] = data.lower[self._pinned]
+        self.data = data
+        self._movable = compiled.used & ~data.fixed & ~self._pinned
+        evaluator.set_parameters(data.parameters)
+        count = len(compiled.variables)
+        self._windows = Windows(compiled, hints.horizon or Horizon(np.zeros(count, int), np.ones(1), 0), self._movable)
+        self._bounded = np.isfinite(data.row_lower) | np.isfinite(data.row_upper)
+        self._iterations: int | None = 0
+
+    def point(self, values: Floats | None, duals: Floats | None = None) -> Point:
+        """A start, completed from the model and brought inside the bounds."""
+        given = self._present if values is None else np.where(self._movable & ~np.isnan(values), values, self._present)
+        inside = np.clip(np.nan_to_num(given), self.data.lower, self.data.upper)
+        start = np.where(self.data.fixed, np.nan_to_num(given), inside)
+        if self.compiled.long_sums:
+            variables, rows = zip(*self.compiled.long_sums, strict=True)
+            columns = self.compiled.variables.find(variables)
+            for _ in range(3):  # they can nest
+                start[columns] += np.nan_to_num(self.evaluator.evaluate(start)[0][list(rows)], posinf=0.0, neginf=0.0)
+        return Point(start, np.zeros(len(self.compiled.rows)) if duals is None else duals.copy(), duals is not None)
+
+    def prepare(self, point: Point) -> None:
+        sizes = np.full(len(point.values), np.nan) if self.hints.sizes is None else self.hints.sizes
+        data = self.data._replace(fixed=~self._movable)
+        self.scaling = choose_scaling(
+            self.compiled, self.evaluator, data, point.values, sizes, self.hints.objective_size
+        )
+        self._check_constant_rows(point.values)
+
+    def begin(self, point: Point) -> float:
+        """Solves the first window in place, and returns the objective."""
+        self._solve(point, self._windows.starting_at(0), 0)
+        return float(self.evaluator.evaluate(point.values)[0][OBJECTIVE])
+
+    def finish(self, point: Point, progress: Callable[[str], None]) -> Result:
+        """Solves the later windows. Goes over them all again while they disagree where they meet."""
+        for passes in range(1, _PASSES + 1):
+            single = self._solve_later_windows(point, progress)
+            rows, slopes, gross = self._lagrangian(point)
+            if single or self._disagreement(point, slopes, gross) <= _JOINED:
+                break
+            if passes == _PASSES:
+                raise SolverError("The windows of the horizon did not settle on one optimum.")
+            point.warm = True
+            self.begin(point)
+        distance = np.minimum(point.values - self.data.lower, self.data.upper - point.values) / self.scaling.sizes
+        bound_duals = np.where(~self._movable | (distance < 1e-5), slopes, 0.0)
+        objective = float(rows[OBJECTIVE])
+        return Result(objective, self._iterations, self.compiled, self.data, point.values, point.duals, bound_duals)
+
+    def _solve_later_windows(self, point: Point, progress: Callable[[str], None]) -> bool:
+        """Returns whether the first window was the only one."""
+        windows, count = self._windows, len(self._windows.worth)
+        window = windows.starting_at(0)
+        while window.trusted < count:
+            binding = self._binding_stages(point, window)
+            # A limit can make late stages matter to early decisions. Its multipliers are then large, and accurate.
+            trusted = max(window.trusted, int(binding.max(initial=-1)) + 1 if window.end == count else 0)
+            if trusted == count:
+                break
+            step_back = trusted == window.trusted and (binding >= window.step_back - self._memory()).any()
+            window = windows.starting_at(window.step_back if step_back else trusted)
+            progress(f"from stage {trusted} of {count}")
+            self._solve(point, window, trusted)
+        return window.begin == 0
+
+    def _memory(self) -> int:
+        return self.hints.horizon.memory if self.hints.horizon else 0
+
+    def _binding_stages(self, point: Point, window: Window) -> Any:
+        factor = abs(self.scaling.objective_factor) / self._windows.worth[window.begin]
+        inequality = self.data.row_lower < self.data.row_upper
+        stages = self._windows.row_stages
+        at = np.flatnonzero(inequality & (stages >= window.begin) & (stages < window.end))
+        return stages[at][np.abs(point.duals[at]) * factor / self.scaling.row_factors[at] > OBJECTIVE_SIZE * TRUSTED]
+
+    def _solve(self, point: Point, window: Window, duals_from: int) -> None:
+        stages, row_stages = self._windows.stages, self._windows.row_stages
+        free = self._movable & (stages >= window.begin) & (stages < window.end)
+        enforced = self._bounded & (row_stages >= window.begin) & (row_stages < window.end)
+        if not free.any():
+            return
+        program = self._program(free, enforced)
+        factor = self.scaling.objective_factor / self._windows.worth[window.begin]
+        program.load(self.data, self.scaling._replace(objective_factor=factor), point.values, point.duals)
+        to_multipliers = -factor / program.row_factors
+        start = Start(point.values[free] / program.sizes, point.duals[enforced] * to_multipliers if point.warm else None)
+        with np.errstate(all="ignore"):  # the solver steps back from a point where the model is undefined
+            outcome = self._backend(program, start, self._options)
+        known = self._iterations is not None and outcome.iterations is not None
+        self._iterations = self._iterations + outcome.iterations if known else None  # type: ignore[operator]
+        if outcome.status != "optimal":
+            where = self._culprit(program, outcome.x, outcome.status)
+            raise SolverError(f"The solver stopped without an optimum: {outcome.message}.{where}", outcome.status)
+        point.values[free] = np.clip(outcome.x * program.sizes, self.data.lower[free], self.data.upper[free])
+        taken = row_stages[enforced] >= duals_from
+        point.duals[program.enforced[taken]] = (outcome.multipliers / to_multipliers)[taken]
+
+    def _culprit(self, program: Program, x: Floats, status: str) -> str:
+        with np.errstate(all="ignore"):
+            objective, rows = program.objective(x), program.constraints(x)
+        undefined = [OBJECTIVE] * (not np.isfinite(objective)) + list(program.enforced[~np.isfinite(rows)])
+        if undefined:
+            return f" {self.compiled.name(undefined[0])} is undefined there: give its variables other starts or bounds."
+        excess = np.maximum(program.row_lower - rows, rows - program.row_upper)
+        if status == "infeasible" and excess.max(initial=0.0) > _FEASIBLE:
+            return f" The constraint furthest from holding is {self.compiled.name(program.enforced[excess.argmax()])}."
+        return ""
+
+    def _lagrangian(self, point: Point) -> tuple[Floats, Floats, Floats]:
+        """The rows' values; the Lagrangian's slope in each variable; and the same with every term counted positive."""
+        rows, entries = self.evaluator.evaluate(point.values)
+        multipliers = -point.duals
+        multipliers[OBJECTIVE] = 1.0
+        with np.errstate(invalid="ignore"):  # the slope in a fixed variable need not exist
+            pulls = entries * multipliers[self.evaluator.entry_rows]
+        columns, count = self.evaluator.entry_columns, len(point.values)
+        return rows, np.bincount(columns, pulls, count), np.bincount(columns, np.abs(pulls), count)
+
+    def _disagreement(self, point: Point, slopes: Floats, gross: Floats) -> float:
+        at = self._movable
+        sizes, factor = self.scaling.sizes[at], self.scaling.objective_factor
+        money = OBJECTIVE_SIZE / abs(factor) * self._windows.worth[self._windows.stages[at]]
+        error = np.abs(slopes[at]) * sizes / np.maximum(money, gross[at] * sizes)
+        values = point.values[at]
+        room = np.where(slopes[at] * factor < 0, self.data.upper[at] - values, values - self.data.lower[at]) / sizes
+        return float((error * np.minimum(room, 1.0)).max(initial=0.0))
+
+    def _refuse_crossed_bounds(self, variables: Mask, rows: Mask, fixed: Mask) -> None:
+        names = [self.compiled.variables.objects[j].name for j in np.flatnonzero(variables & ~fixed)[:1]]
+        names += [self.compiled.name(row) for row in np.flatnonzero(rows)[:1]]
+        if names:
+            raise SolverError(f"The lower bound of {names[0]} is above its upper bound.", "infeasible")
+
+    def _check_constant_rows(self, values: Floats) -> None:
+        constant = np.flatnonzero(self._bounded & (self._windows.row_stages < 0))
+        if not len(constant):
+            return
+        rows, entries = self.evaluator.evaluate(values)
+        terms = np.nan_to_num(np.abs(entries * values[self.evaluator.entry_columns]))
+        slack = _FEASIBLE * np.maximum(np.bincount(self.evaluator.entry_rows, terms, len(rows)), np.abs(rows))
+        for row in constant:
+            if not self.data.row_lower[row] - slack[row] <= rows[row] <= self.data.row_upper[row] + slack[row]:
+                name = self.compiled.name(row)
+                raise SolverError(f"Constraint {name} does not hold, and has no free variable.", "infeasible")

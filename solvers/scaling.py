@@ -1,0 +1,73 @@
+"""Brings every variable, row and the objective to a size near one, so that tolerances mean the same in any units."""
+
+import numpy as np
+import pyomo.core as pyo
+
+from .arrays import Floats
+from .compiled import OBJECTIVE, Compiled, Data
+from .evaluation import Evaluator
+from .program import Scaling
+
+# The size that the objective is brought to. It is well above one so that Ipopt's barrier, which ends near its
+# tolerance, is small beside the least of the objective's terms.
+OBJECTIVE_SIZE = 100.0
+
+
+def choose_scaling(
+    compiled: Compiled, evaluator: Evaluator, data: Data, values: Floats, sizes: Floats, objective_size: float | None
+) -> Scaling:
+    """Completes the sizes given (NaN where unknown) and those of Pyomo's `scaling_factor` suffix.
+
+    Rows are scaled by their steepest slope near `values`. Where no size at all is known, they are only scaled down,
+    as Ipopt would.
+    """
+    sizes, row_factors = sizes.copy(), np.full(len(compiled.rows), np.nan)
+    _read_suffixes(compiled, sizes, row_factors)
+    informed = not np.isnan(sizes).all()
+    if not informed:
+        sizes[:] = 1.0
+        sizes[compiled.variables.find(variable for variable, _ in compiled.long_sums)] = np.nan
+
+    # Slopes often vanish on a bound, so they are taken a little inside.
+    margin = 0.01 * np.minimum(np.nan_to_num(sizes, nan=1.0), data.upper - data.lower)
+    probe = np.where(data.fixed, values, np.clip(values, data.lower + margin, data.upper - margin))
+    slopes = np.nan_to_num(np.abs(evaluator.evaluate(probe)[1]), posinf=0.0) * ~data.fixed[evaluator.entry_columns]
+    _infer_sizes(evaluator, slopes, sizes, len(row_factors))
+    sizes = np.where(np.isnan(sizes), np.maximum(np.abs(values), 1.0), sizes)
+
+    steepest = _row_sizes(evaluator, slopes, sizes, len(row_factors))
+    steepest = np.where(steepest > 0, steepest, 1.0) if informed else np.maximum(steepest / OBJECTIVE_SIZE, 1.0)
+    if objective_size is not None:
+        row_factors[OBJECTIVE] = OBJECTIVE_SIZE / objective_size
+    row_factors = np.where(np.isnan(row_factors), 1.0 / steepest, row_factors)
+    return Scaling(sizes, row_factors, float(row_factors[OBJECTIVE] * int(compiled.objective.sense)))
+
+
+def _read_suffixes(compiled: Compiled, sizes: Floats, row_factors: Floats) -> None:
+    for suffix in compiled.model.component_objects(pyo.Suffix, active=True):
+        if suffix.local_name != "scaling_factor":
+            continue
+        for component, factor in sorted(suffix.items(), key=lambda item: not item[0].is_indexed()):
+            for member in component.values() if component.is_indexed() else [component]:
+                if factor and member in compiled.variables:
+                    sizes[compiled.variables.find([member])] = 1.0 / abs(factor)
+                elif factor and member in compiled.rows:
+                    row_factors[compiled.rows.find([member])] = abs(factor)
+
+
+def _row_sizes(evaluator: Evaluator, slopes: Floats, sizes: Floats, count: int) -> Floats:
+    steepest = np.zeros(count)
+    np.maximum.at(steepest, evaluator.entry_rows, slopes * np.nan_to_num(sizes)[evaluator.entry_columns])
+    return steepest
+
+
+def _infer_sizes(evaluator: Evaluator, slopes: Floats, sizes: Floats, row_count: int) -> None:
+    """A variable of unknown size gets the least size at which it matters in a constraint beside known ones."""
+    rows, columns = evaluator.entry_rows, evaluator.entry_columns
+    for _ in range(5):
+        unknown = np.isnan(sizes)[columns] & (slopes > 0) & (rows != OBJECTIVE)
+        if not unknown.any():
+            return
+        beside = _row_sizes(evaluator, slopes, sizes, row_count)[rows]
+        unknown &= beside > 0
+        np.fmin.at(sizes, columns[unknown], beside[unknown] / slopes[unknown])

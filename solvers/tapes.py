@@ -1,0 +1,66 @@
+"""A tape is one shape of expression: its operators in order, with slots for variables, parameters and numbers."""
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, reduce
+from typing import Any
+
+import casadi
+
+# A step is (operator, earlier steps...), a slot ("variable" | "parameter" | "number", position), or ("literal", value).
+Tape = tuple[tuple[Any, ...], ...]
+
+SLOTS = ("variable", "parameter", "number")
+SMOOTH_FUNCTIONS = (
+    *("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+)
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "sum": lambda *terms: reduce(operator.add, terms),
+    "product": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "negate": operator.neg,
+}
+
+
+def play(tape: Tape, slots: Mapping[str, Sequence[Any]], library: Any) -> Any:
+    """The tape's expression in any algebra. `library` supplies `exp`, `log` and the other smooth functions."""
+    results: list[Any] = []
+    for name, *operands in tape:
+        if name == "literal":
+            results.append(operands[0])
+        elif name in SLOTS:
+            results.append(slots[name][operands[0]])
+        else:
+            function = _ARITHMETIC.get(name) or getattr(library, name)
+            results.append(function(*(results[step] for step in operands)))
+    return results[-1]
+
+
+class Derivatives:
+    """A tape's exact derivatives, as CasADi functions of one term's variables, parameters and numbers.
+
+    `first` gives the value and then the gradient; `second` the Hessian's entries at `pairs` of variable slots;
+    `by_parameter` the gradient in the parameter slots.
+    """
+
+    def __init__(self, tape: Tape) -> None:
+        self._inputs = [casadi.SX.sym(name, sum(step[0] == name for step in tape)) for name in SLOTS]
+        slots = {name: casadi.vertsplit(symbols) for name, symbols in zip(SLOTS, self._inputs, strict=True)}
+        self._value = casadi.SX(play(tape, slots, casadi))
+        variables = self._inputs[0]
+        gradient = casadi.gradient(self._value, variables) if variables.numel() else casadi.SX(0, 1)
+        hessian = casadi.triu(casadi.jacobian(gradient, variables, {"symmetric": True}))
+        self.pairs: tuple[list[int], list[int]] = hessian.sparsity().get_triplet()
+        self.first = self._function(casadi.vertcat(self._value, gradient))
+        self.second = self._function(casadi.vertcat(*hessian.nonzeros()))
+
+    def by_parameter(self) -> Any:
+        return self._function(casadi.gradient(self._value, self._inputs[1]))
+
+    def _function(self, output: Any) -> Any:
+        return casadi.Function("shape", self._inputs, [casadi.densify(casadi.SX(output))], {"cse": True})
+
+
+differentiate = lru_cache(maxsize=512)(Derivatives)
