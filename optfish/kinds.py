@@ -3,7 +3,8 @@
 A kind named K has these modules, imported when first needed:
 
 - `optfish.problems.K`: its declaration, a subclass of `Problem`;
-- `optfish.solving.K`: `build`, `solve` and `simulate`, which use its formulations, simulator and checks;
+- `optfish.solving.K.optimum`: `build` and `solve`, which use its formulations and checks;
+- `optfish.solving.K.given_policy`: `simulate`;
 - `optfish.plots.K`: `plot`.
 """
 
@@ -18,8 +19,11 @@ class Kind(NamedTuple):
     def declaration(self) -> Any:
         return getattr(import_module(f"optfish.problems.{self.name}"), self.class_name)
 
-    def solving(self) -> Any:
-        return import_module(f"optfish.solving.{self.name}")
+    def optimum(self) -> Any:
+        return import_module(f"optfish.solving.{self.name}.optimum")
+
+    def given_policy(self) -> Any:
+        return import_module(f"optfish.solving.{self.name}.given_policy")
 
     def plots(self) -> Any:
         return import_module(f"optfish.plots.{self.name}")

@@ -35,6 +35,8 @@ class Result:
 
     def dual(self, constraint: Any) -> Any:
         """d objective / d bound, for `lower <= body <= upper`; for an indexed constraint, an array."""
+        if constraint.is_indexed() and not all(map(self._compiled.rows.__contains__, constraint.values())):
+            return np.array([self.dual(member) if member.active else 0.0 for member in constraint.values()])
         return _pick(self._duals, self._compiled.rows, constraint)
 
     def bound_dual(self, variable: Any) -> Any:

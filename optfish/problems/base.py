@@ -8,7 +8,6 @@ from pydantic import PlainValidator, ValidationError, ValidationInfo, field_vali
 
 from ..declaration import Section, as_data, explain, model_name, sections_of, setting
 from ..errors import InputError
-from ..kinds import KINDS
 from ..readers.tables import read_table
 from ..table import Table
 
@@ -142,9 +141,6 @@ class Problem(Section):
     def _quantity(self, name: str) -> tuple[str, str]:
         label, unit = self._QUANTITIES.get(name, (name.replace("_", " "), ""))
         return label, unit.format(**dict(self.units))
-
-    def _solving(self) -> Any:
-        return KINDS[self.kind].solving()
 
 
 def _changed(data: Any, keys: list[str], value: Any, owner: Any, context: Mapping[str, Any]) -> Any:

@@ -1,0 +1,1 @@
+"""A problem -> a Pyomo model; a solved model -> numbers in the user's units."""

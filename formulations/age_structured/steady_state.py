@@ -1,0 +1,98 @@
+"""The discounted steady state, or golden rule.
+
+Maximising steady profit would ignore discounting. Instead the stock is held at a blend of where the dynamics take it
+and a given `anchor` stock: numbers = d (next year's numbers) + (1 - d) anchor, where d is the discount factor. The
+optimality conditions of this model are those of the infinite horizon, so when its solution equals the anchor it is the
+golden rule, and its duals are the shadow prices. `optfish.solving` searches for that anchor.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from ...arrays import Floats
+from ...problems.age_structured import AgeStructured
+from ...solvers import Result
+from ..base import Parameters, equal
+from .equations import AgeFormulation, Answer, Sizes
+
+
+class SteadyState(AgeFormulation):
+    @classmethod
+    def parameters(cls, problem: AgeStructured) -> Parameters:
+        factor = 1 / (1 + problem.objective.discount_rate)
+        return super().parameters(problem) | {
+            "discount": factor,
+            "anchor": dict.fromkeys(problem._life.ages.tolist(), 0.0),
+            "anchor_recruits": 0.0,
+        }
+
+    def write(self) -> None:
+        model, problem, equations = self.model, self.problem, self.equations()
+        model.ages = pyo.Set(initialize=problem._life.ages.tolist())
+        model.effort = pyo.Var(bounds=(model.min_effort, model.max_effort))
+        model.numbers = pyo.Var(model.ages)
+        model.ssb = pyo.Var(bounds=(0, None))
+        model.catch = pyo.Var(bounds=(model.catch_guard if problem.demand else None, None))
+        numbers = list(model.numbers.values())
+        survivors, caught = equations.baranov(numbers, model.effort)
+        model.spawning = pyo.Constraint(expr=model.ssb == equations.spawning_biomass(numbers, model.effort))
+        model.landing = pyo.Constraint(expr=model.catch == equations.catch(caught))
+
+        spawned, penalties = self.write_recruitment([0], lambda _: model.ssb)
+        waiting = model.discount ** (problem._lag - 1)  # recruits come later than next year
+        recruits = waiting * spawned(0) + (1 - waiting) * model.anchor_recruits
+        arriving = dict(zip(model.ages, equations.next_year(recruits, survivors), strict=True))
+        model.dynamics = pyo.Constraint(
+            model.ages, rule=lambda m, a: equal(m.numbers[a], m.discount * arriving[a] + (1 - m.discount) * m.anchor[a])
+        )
+
+        if problem.limits.min_ssb is not None:
+            model.ssb_floor = pyo.Constraint(expr=model.ssb >= model.min_ssb)
+        if problem.limits.max_catch is not None:
+            model.catch_cap = pyo.Constraint(expr=model.catch <= model.max_catch)
+        if problem._life.price is not None:
+            model.profit = pyo.Expression(expr=equations.profit(caught, model.catch, model.effort))
+        gain = model.profit if problem.objective.maximize == "profit" else model.catch
+        model.objective = pyo.Objective(expr=gain - sum(penalties.values()), sense=pyo.maximize)
+
+    def anchor_at(self, numbers: Floats, recruits: float) -> None:
+        self.set({"anchor": dict(zip(self.model.ages, numbers.tolist(), strict=True)), "anchor_recruits": recruits})
+
+    def by_variable(self, effort: float, numbers: Floats, ssb: float, catch: float, spawned: float) -> list[tuple[Any, Any]]:
+        model = self.model
+        parts = [(model.effort, effort), (model.numbers, numbers), (model.ssb, ssb), (model.catch, catch)]
+        return [*parts, (model.spawned, spawned)] if self.is_kinked() else parts
+
+    def sized(self, sizes: Sizes) -> list[tuple[Any, Any]]:
+        return self.by_variable(sizes.effort, sizes.numbers, sizes.ssb, sizes.catch, sizes.numbers[0])
+
+    def shortfall(self, result: Result) -> float:
+        """How far recruits lie under a kinked curve, relative to it."""
+        if not self.is_kinked():
+            return 0.0
+        curve = self.problem.recruitment(result.value(self.model.ssb))
+        return float(1 - result.value(self.model.spawned[0]) / max(curve, 1e-300))
+
+    def read(self, result: Result) -> Answer:
+        model = self.model
+        effort, numbers = np.array([result.value(model.effort)]), np.maximum(result.value(model.numbers), 0.0)[None]
+        caught, catch, profit = self.evaluate(numbers, effort)
+        limit_prices = {
+            limit: np.array([result.dual(model.component(name))])
+            for limit, name in (("min_ssb", "ssb_floor"), ("max_catch", "catch_cap"))
+            if model.component(name) is not None
+        }
+        return Answer(
+            objective=result.objective,
+            effort=effort,
+            numbers=numbers,
+            caught=caught,
+            ssb=np.array([result.value(model.ssb)]),
+            catch=catch,
+            profit=profit,
+            fish_prices=result.dual(model.dynamics)[None],
+            limit_prices=limit_prices,
+            effort_prices=np.array([result.bound_dual(model.effort)]),
+        )

@@ -1,0 +1,81 @@
+"""The result of solving or simulating a problem."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .problems.base import Problem
+from .verification.checks import Check
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Solution:
+    """An answer, with its evidence. All of it is in the problem's own units.
+
+    `status` is "optimal" (a verified local optimum), "simulated" (a given policy) or "refuted" (found only on a
+    VerificationError). `summary` holds single numbers, None where there is none; `tables` holds DataFrames; `checks` is
+    the simulator's verdict; `notes` are things to know before using the answer; `solver` says how it was reached.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        status: str,
+        summary: Mapping[str, Any],
+        tables: Mapping[str, Mapping[str, Any]],
+        checks: Sequence[Check],
+        notes: Sequence[str],
+        solver: Mapping[str, Any],
+    ) -> None:
+        self.problem, self.status = problem, status
+        self.summary: dict[str, Any] = plain(summary)
+        self.checks, self.notes = list(checks), list(notes)
+        self.solver: dict[str, Any] = plain(solver)
+        self._columns = tables
+
+    @property
+    def verified(self) -> bool:
+        """Whether this is an optimum that no check refutes. `checks` says which of them could be run."""
+        return self.status == "optimal"
+
+    @cached_property
+    def tables(self) -> dict[str, "DataFrame"]:
+        import pandas as pd
+
+        return {name: pd.DataFrame(dict(columns)) for name, columns in self._columns.items()}
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of the policy and what follows from it."""
+        from .plots import plot_solution
+
+        return plot_solution(self)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Writes the solution, its problem, its tables as CSV and its plot. `optfish.load_solution` reads it back."""
+        from .storage import save_solution
+
+        return save_solution(self, Path(folder))
+
+    def __repr__(self) -> str:
+        numbers = ", ".join(f"{key}={value:.6g}" for key, value in self.summary.items() if isinstance(value, int | float))
+        return f"<Solution {self.status}: {numbers}>"
+
+
+def plain(value: Any) -> Any:
+    """Nested data in the types of strict JSON: no NumPy, and None for NaN."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        finite = value.dtype.kind != "f" or np.isfinite(value).all()
+        return value.tolist() if finite else plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""Solving and simulating an age-structured fishery."""

@@ -1,0 +1,48 @@
+"""Runs a policy that the user gives."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ...problems.age_structured import AgeStructured
+from ...simulation.age_structured import Simulator
+from ...simulation.marginal_values import along_path
+from ...verification.age_structured import limit_checks
+from ..findings import Findings
+from .tables import run_findings
+
+_MAX_EFFORT = 1e100
+
+
+def simulate(problem: AgeStructured, effort: Any = None, tail_effort: Any = None) -> Findings:
+    """`effort` is one number, or one for each year. After the horizon comes `tail_effort`, by default the last one."""
+    if effort is None:
+        raise InputError("simulate needs a policy. Give effort: one number, or one for each year.")
+    simulator, years = Simulator(problem), problem.objective.years
+    given = yearly("effort", effort, years)
+    efforts = np.pad(given, (0, simulator.years - len(given)), mode="edge")
+    if tail_effort is not None:
+        efforts[years:] = yearly("tail_effort", tail_effort, 1)
+    run = simulator.run(efforts[:, None]).policy(0)
+    form = "constant" if (efforts == efforts[0]).all() else "path"
+    objective, prices = float(simulator.weights() @ run.gain), along_path(simulator, run).fish
+    return run_findings(simulator, run, objective, prices, form, limit_checks(simulator, run))
+
+
+def yearly(name: str, values: Any, years: int) -> Floats:
+    """One number for all years, or one for each."""
+    try:
+        numbers = np.atleast_1d(np.array(values, float))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number, or a list of numbers with one for each year.") from None
+    if numbers.ndim > 1 or len(numbers) not in (1, years):
+        raise InputError(
+            f"{name} has {numbers.size} values, and the problem has {years} years. Give one value, or one for each "
+            "year, or change objective.years."
+        )
+    for year in np.flatnonzero(~((numbers >= 0) & (numbers < _MAX_EFFORT)))[:1]:
+        when = f" in year {year}" if len(numbers) > 1 else ""
+        raise InputError(f"{name} is {numbers[year]:g}{when}. Give a finite number of at least 0.")
+    return numbers

@@ -1,0 +1,56 @@
+"""Says which limit cannot be kept, and when."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InfeasibleError
+from ...simulation.age_structured import Simulator
+from ...verification.age_structured import LIMIT
+from .starts import Scan
+
+
+def refuse_impossible_limits(simulator: Simulator, scanned: Scan, solver_failed: bool = False) -> None:
+    """Raises where the least or the most effort proves a limit out of reach.
+
+    Fishing can raise later spawning if recruitment falls at a high stock, and lower later catches. Such years prove
+    nothing, so they are named only once the solver has failed too.
+    """
+    problem, limits, unit = simulator.problem, simulator.problem.limits, simulator.problem.units.biomass
+    excesses, runs = simulator.excesses(scanned.runs), scanned.runs
+    least = "even without fishing" if problem.policy.min_effort == 0 else "even at policy.min_effort"
+    if (year := _first_breach(excesses.get("min_ssb"))) is not None and (
+        solver_failed or problem.recruitment.never_falls() or year <= problem._lag
+    ):
+        later = np.flatnonzero(excesses["min_ssb"][:, 0] > LIMIT)[-1] + 1
+        remedy = f", or set limits.min_ssb_from_year = {later}" if later < problem.objective.years else ""
+        raise InfeasibleError(
+            f"limits.min_ssb = {limits.min_ssb:g} cannot be kept: it first fails in year {year}, when spawning biomass "
+            f"is {runs.ssb[year, 0]:.6g} {unit} {least}. Lower it{remedy}."
+        )
+    if (year := _first_breach(excesses.get("max_catch"))) is not None and (solver_failed or year == 0):
+        raise InfeasibleError(
+            f"limits.max_catch = {limits.max_catch:g} cannot be kept: it first fails in year {year}, when the catch is "
+            f"{runs.catch[year, 0]:.6g} {unit} {least}. Raise it, or lower policy.min_effort."
+        )
+    if limits.max_catch_change is not None and limits.previous_catch is not None:
+        low, high = runs.catch[0, 0], min(runs.catch[0, -1], np.inf if limits.max_catch is None else limits.max_catch)
+        if abs(np.clip(limits.previous_catch, low, high) / limits.previous_catch - 1) > limits.max_catch_change + LIMIT:
+            raise InfeasibleError(
+                f"limits.max_catch_change = {limits.max_catch_change:g} cannot be kept: it first fails in year 0, when "
+                f"the catch must lie between {low:.6g} and {high:.6g} {unit}, too far from limits.previous_catch = "
+                f"{limits.previous_catch:g}. Loosen one of them."
+            )
+    if solver_failed and scanned.excesses.min() > LIMIT:
+        nearest = int(scanned.excesses.argmin())
+        name = max(excesses, key=lambda name: excesses[name][:, nearest].max())
+        year = int(np.flatnonzero(excesses[name][:, nearest] > LIMIT)[0])
+        raise InfeasibleError(
+            f"No policy was found that keeps the limits. Under the constant effort that comes nearest, "
+            f"{scanned.efforts[nearest]:.4g}, limits.{name} first fails in year {year}. Loosen it."
+        )
+
+
+def _first_breach(excess: Floats | None) -> int | None:
+    """The first year in which the least effort breaks a limit."""
+    broken = [] if excess is None else np.flatnonzero(excess[:, 0] > LIMIT).tolist()
+    return broken[0] if broken else None

@@ -1,0 +1,77 @@
+"""Solves a problem of any kind, and lets no unverified answer out."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.common.gc_manager import PauseGC
+
+from ..errors import InfeasibleError, InputError, NotSolvedError, VerificationError
+from ..kinds import KINDS
+from ..problems.base import Problem
+from ..solution import Solution
+from ..solvers import SolverError, SolverUnavailableError, UnsupportedModelError
+from .user_models import take_back
+from .workspace import Workspace
+
+_REMEDIES = {
+    "iteration_limit": "Raise solver.max_iterations.",
+    "acceptable": "That is short of an optimum. Try more solver.starts, or another solver.seed.",
+    "failed": "Try more solver.starts, another solver.seed, or tighter bounds.",
+}
+
+
+def build(problem: Problem) -> Any:
+    problem._check()
+    return KINDS[problem.kind].optimum().build(problem)
+
+
+def solve(problem: Problem, model: Any, progress: Callable[[str], None] | None) -> Solution:
+    workspace = Workspace(progress)
+    if model is None:
+        return solve_in(workspace, problem)
+    with _in_our_terms():
+        workspace.adopt(*take_back(problem, model))
+    return solve_in(workspace, problem, into_model=True)
+
+
+def solve_in(workspace: Workspace, problem: Problem, into_model: bool = False) -> Solution:
+    started = time.perf_counter()
+    problem._check()
+    # A model is a hundred thousand small objects, which the collector would otherwise visit again and again.
+    with _in_our_terms(), PauseGC():
+        findings = KINDS[problem.kind].optimum().solve(problem, workspace)
+    solver, result = workspace.solver, workspace.last
+    assert solver is not None and result is not None
+    if into_model:
+        solver.load(result)
+    if rows := workspace.changes.constraints:
+        prices = [result.dual(row) for row in rows]
+        findings.tables["constraints"] = {"constraint": [row.name for row in rows], "shadow_price": prices}
+    size = {"variables": int(solver.compiled.used.sum()), "constraints": len(solver.compiled.rows) - 1}
+    about = {"name": problem.solver.name, **findings.solver, **size, "seconds": time.perf_counter() - started}
+    failed = [check for check in findings.checks if check.status == "failed"]
+    status = "refuted" if failed else "optimal"
+    solution = Solution(problem, status, findings.summary, findings.tables, findings.checks, findings.notes, about)
+    if failed:
+        reasons = "; ".join(f"{check.name}: {check.detail} ({_against(check)})" for check in failed)
+        cause = f" Note that {workspace.changes.unseen}." if workspace.changes.unseen else ""
+        raise VerificationError(f"The simulator refutes the solver's answer. {reasons}.{cause}", solution)
+    return solution
+
+
+def _against(check: Any) -> str:
+    return "not a number" if check.error is None else f"error {check.error:.2g}, tolerance {check.tolerance:g}"
+
+
+@contextmanager
+def _in_our_terms() -> Iterator[None]:
+    try:
+        yield
+    except (UnsupportedModelError, SolverUnavailableError) as error:
+        raise InputError(str(error)) from None
+    except SolverError as error:
+        if error.status == "infeasible":
+            raise InfeasibleError(f"No policy was found that keeps the limits. {error} Loosen one.") from None
+        raise NotSolvedError(f"{error} {_REMEDIES.get(error.status, '')}".strip(), error.status) from None

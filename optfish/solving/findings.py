@@ -1,0 +1,32 @@
+"""What a kind of problem hands back, before it is judged and becomes a Solution."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..verification.checks import Check
+
+Columns = dict[str, Any]  # arrays or lists of one length
+
+
+@dataclass
+class Findings:
+    summary: dict[str, Any]
+    tables: dict[str, Columns]
+    checks: list[Check]
+    notes: list[str] = field(default_factory=list)
+    solver: dict[str, Any] = field(default_factory=dict)
+
+
+def describe_search(objectives: list[float | None], iterations: int | None, size: float) -> dict[str, Any]:
+    """How the starts fared. Optima are distinct if they differ by a millionth of the objective, or of `size`."""
+    reached = sorted(objective for objective in objectives if objective is not None)
+    scale = max(abs(reached[-1]), size)
+    steps = sum(higher - lower > 1e-6 * scale for lower, higher in zip(reached, reached[1:], strict=False))
+    return {
+        "optimum": "local",
+        "iterations": iterations,
+        "starts": len(objectives),
+        "starts_solved": len(reached),
+        "distinct_optima": 1 + steps,
+        "spread": (reached[-1] - reached[0]) / scale,
+    }

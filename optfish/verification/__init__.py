@@ -1,0 +1,1 @@
+"""The simulator's verdict on what a solver claims."""

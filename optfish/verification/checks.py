@@ -1,0 +1,46 @@
+"""One row of a verdict."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True)
+class Check:
+    """A measured error beside its tolerance. A check that could not apply is "not_run", and `detail` says why."""
+
+    name: str
+    status: Literal["passed", "failed", "not_run"]
+    error: float | None
+    tolerance: float | None
+    detail: str
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "passed"
+
+
+def measured(name: str, error: float, tolerance: float, detail: str) -> Check:
+    """An error that is not a finite number fails."""
+    if not math.isfinite(error):
+        return Check(name, "failed", None, tolerance, detail)
+    return Check(name, "passed" if error <= tolerance else "failed", max(float(error), 0.0), tolerance, detail)
+
+
+def not_run(name: str, reason: str) -> Check:
+    return Check(name, "not_run", None, None, reason)
+
+
+def worst(errors: Floats) -> tuple[float, tuple[int, ...]]:
+    """The largest error and its position. NaN is the largest of all."""
+    at = np.unravel_index(np.argmax(errors), errors.shape)
+    return float(errors[at]), tuple(map(int, at))
+
+
+def difference(claimed: Floats, found: Floats, floor: Floats | float) -> Floats:
+    """The difference relative to what the simulator found, or to `floor` where that is smaller still."""
+    return np.abs(claimed - found) / np.maximum(np.abs(found), floor)
