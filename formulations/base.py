@@ -18,11 +18,18 @@ class Formulation(Generic[P]):
     def __init__(self, problem: P) -> None:
         self.problem = problem
         self.model: Any = pyo.ConcreteModel(name=problem.name or problem.kind)
+        parameters = self.parameters(problem)
+        self._names = list(parameters)
         with PauseGC():
-            for name, value in self.parameters(problem).items():
+            for name, value in parameters.items():
                 index = [list(value)] if isinstance(value, Mapping) else []
                 self.model.add_component(name, pyo.Param(*index, initialize=value, mutable=True, within=pyo.Any))
             self.write()
+
+    @property
+    def mutable(self) -> list[Any]:
+        """The Params that `parameters` names."""
+        return [self.model.component(name) for name in self._names]
 
     @classmethod
     def structure(cls, problem: P) -> Hashable:

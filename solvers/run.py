@@ -1,14 +1,16 @@
 """One solve of a compiled model with its present numbers: scaled, and window by window if its horizon is long."""
 
+import contextlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Mask
 from .backends import Backend
-from .backends.common import Start
+from .backends.common import Outcome, Start
 from .compiled import OBJECTIVE, Compiled
 from .errors import SolverError
 from .evaluation import Evaluator
@@ -19,7 +21,7 @@ from .windows import TRUSTED, Horizon, Window, Windows
 
 _FEASIBLE = 1e-8  # for a constraint with no free variable, relative to its terms
 _JOINED = 1e-6  # windows agree when the optimality conditions hold to this, each stage in its own money
-_PASSES = 6
+_NEARLY_JOINED = 1e-4  # enough, once another pass no longer helps
 
 
 class Hints(NamedTuple):
@@ -28,6 +30,7 @@ class Hints(NamedTuple):
     sizes: Floats | None = None  # typical of each variable; NaN where unknown
     objective_size: float | None = None  # typical of one stage's term
     horizon: Horizon | None = None
+    close: bool = False  # the first start is probably near an optimum that few bounds touch
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Point:
     values: Floats
     duals: Floats
     warm: bool  # the duals are those of a nearby optimum
+    close: bool  # the values are
 
 
 class Run:
@@ -72,9 +76,12 @@ class Run:
             columns = self.compiled.variables.find(variables)
             for _ in range(3):  # they can nest
                 start[columns] += np.nan_to_num(self.evaluator.evaluate(start)[0][list(rows)], posinf=0.0, neginf=0.0)
-        return Point(start, np.zeros(len(self.compiled.rows)) if duals is None else duals.copy(), duals is not None)
+        warm = duals is not None
+        return Point(start, np.zeros(len(self.compiled.rows)) if duals is None else duals.copy(), warm, close=warm)
 
     def prepare(self, point: Point) -> None:
+        """Takes the scaling from the first start."""
+        point.close |= self.hints.close
         sizes = np.full(len(point.values), np.nan) if self.hints.sizes is None else self.hints.sizes
         data = self.data._replace(fixed=~self._movable)
         self.scaling = choose_scaling(
@@ -89,38 +96,50 @@ class Run:
 
     def finish(self, point: Point, progress: Callable[[str], None]) -> Result:
         """Solves the later windows. Goes over them all again while they disagree where they meet."""
-        for passes in range(1, _PASSES + 1):
-            single = self._solve_later_windows(point, progress)
-            rows, slopes, gross = self._lagrangian(point)
-            if single or self._disagreement(point, slopes, gross) <= _JOINED:
+        before = np.inf
+        while len(solved := self._solve_later_windows(point, progress)) > 1:
+            gap = self._disagreement(point)
+            if gap > _JOINED:
+                gap = self._pass_duals_back(point, solved, gap)
+            if gap <= _JOINED or _NEARLY_JOINED >= gap > before / 2:
                 break
-            if passes == _PASSES:
+            if gap > before / 2:
                 raise SolverError("The windows of the horizon did not settle on one optimum.")
-            point.warm = True
+            before, point.warm, point.close = gap, True, True
             self.begin(point)
+        rows, slopes, _ = self._lagrangian(point)
         distance = np.minimum(point.values - self.data.lower, self.data.upper - point.values) / self.scaling.sizes
         bound_duals = np.where(~self._movable | (distance < 1e-5), slopes, 0.0)
         objective = float(rows[OBJECTIVE])
         return Result(objective, self._iterations, self.compiled, self.data, point.values, point.duals, bound_duals)
 
-    def _solve_later_windows(self, point: Point, progress: Callable[[str], None]) -> bool:
-        """Returns whether the first window was the only one."""
+    def _solve_later_windows(self, point: Point, progress: Callable[[str], None]) -> list[tuple[Window, int]]:
+        """Returns every window, the first included, and the stage from which its duals are used."""
         windows, count = self._windows, len(self._windows.worth)
         window = windows.starting_at(0)
+        solved = [(window, 0)]
         while window.trusted < count:
             binding = self._binding_stages(point, window)
             # A limit can make late stages matter to early decisions. Its multipliers are then large, and accurate.
             trusted = max(window.trusted, int(binding.max(initial=-1)) + 1 if window.end == count else 0)
             if trusted == count:
                 break
-            step_back = trusted == window.trusted and (binding >= window.step_back - self._memory()).any()
+            step_back = trusted == window.trusted and (binding >= window.step_back - windows.memory).any()
             window = windows.starting_at(window.step_back if step_back else trusted)
             progress(f"from stage {trusted} of {count}")
             self._solve(point, window, trusted)
-        return window.begin == 0
+            solved.append((window, trusted))
+        return solved
 
-    def _memory(self) -> int:
-        return self.hints.horizon.memory if self.hints.horizon else 0
+    def _pass_duals_back(self, point: Point, solved: list[tuple[Window, int]], gap: float) -> float:
+        """Where duals are not unique, as on a kink, each window picks its own. This makes each follow the next one's."""
+        duals = point.duals.copy()
+        with contextlib.suppress(SolverError):
+            for (window, duals_from), (_, handover) in reversed(list(pairwise(solved))):
+                self._solve(Point(point.values.copy(), duals, True, True), window._replace(end=handover), duals_from)
+            if (narrower := self._disagreement(replace(point, duals=duals))) < gap:
+                point.duals, gap = duals, narrower
+        return gap
 
     def _binding_stages(self, point: Point, window: Window) -> Any:
         factor = abs(self.scaling.objective_factor) / self._windows.worth[window.begin]
@@ -139,17 +158,24 @@ class Run:
         factor = self.scaling.objective_factor / self._windows.worth[window.begin]
         program.load(self.data, self.scaling._replace(objective_factor=factor), point.values, point.duals)
         to_multipliers = -factor / program.row_factors
-        start = Start(point.values[free] / program.sizes, point.duals[enforced] * to_multipliers if point.warm else None)
-        with np.errstate(all="ignore"):  # the solver steps back from a point where the model is undefined
-            outcome = self._backend(program, start, self._options)
-        known = self._iterations is not None and outcome.iterations is not None
-        self._iterations = self._iterations + outcome.iterations if known else None  # type: ignore[operator]
+        x, multipliers = point.values[free] / program.sizes, point.duals[enforced] * to_multipliers
+        outcome = self._attempt(program, Start(x, point.close, multipliers if point.warm and point.close else None))
+        if outcome.status != "optimal" and point.close:
+            point.close = False
+            outcome = self._attempt(program, Start(x))
         if outcome.status != "optimal":
             where = self._culprit(program, outcome.x, outcome.status)
             raise SolverError(f"The solver stopped without an optimum: {outcome.message}.{where}", outcome.status)
         point.values[free] = np.clip(outcome.x * program.sizes, self.data.lower[free], self.data.upper[free])
         taken = row_stages[enforced] >= duals_from
         point.duals[program.enforced[taken]] = (outcome.multipliers / to_multipliers)[taken]
+
+    def _attempt(self, program: Program, start: Start) -> Outcome:
+        with np.errstate(all="ignore"):  # the solver steps back from a point where the model is undefined
+            outcome = self._backend(program, start, self._options)
+        if self._iterations is not None:
+            self._iterations = None if outcome.iterations is None else self._iterations + outcome.iterations
+        return outcome
 
     def _culprit(self, program: Program, x: Floats, status: str) -> str:
         with np.errstate(all="ignore"):
@@ -172,7 +198,8 @@ class Run:
         columns, count = self.evaluator.entry_columns, len(point.values)
         return rows, np.bincount(columns, pulls, count), np.bincount(columns, np.abs(pulls), count)
 
-    def _disagreement(self, point: Point, slopes: Floats, gross: Floats) -> float:
+    def _disagreement(self, point: Point) -> float:
+        _, slopes, gross = self._lagrangian(point)
         at = self._movable
         sizes, factor = self.scaling.sizes[at], self.scaling.objective_factor
         money = OBJECTIVE_SIZE / abs(factor) * self._windows.worth[self._windows.stages[at]]

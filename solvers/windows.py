@@ -21,6 +21,7 @@ class Horizon(NamedTuple):
     stages: Indices  # of each variable; -1 where unknown
     worth: Floats  # the discount factor of each stage; never rising
     memory: int  # how many stages a decision can take to show its effects
+    far_reaching: bool = False  # a constraint on the last stages may bind a decision of the first
 
 
 class Window(NamedTuple):
@@ -32,13 +33,13 @@ class Window(NamedTuple):
 
 class Windows:
     def __init__(self, compiled: Compiled, horizon: Horizon, movable: Mask) -> None:
-        self.worth, self._memory = horizon.worth, horizon.memory
+        self.worth, self.memory = horizon.worth, horizon.memory
         rows, columns = compiled.incidence()
         kept = movable[columns] & (rows != OBJECTIVE)
         self._rows, self._columns = rows[kept], columns[kept]
         self.stages = horizon.stages.copy()
         unknown = movable & (self.stages < 0)
-        self._may_truncate = not unknown.any()  # a row left out might be all that bounds such a variable
+        self._may_truncate = not (horizon.far_reaching or unknown.any())  # a row left out may be a variable's only bound
         if unknown.any():
             self._place(unknown, len(compiled.rows))
         self.row_stages = self._latest(len(compiled.rows))
@@ -61,7 +62,5 @@ class Windows:
             max(int(np.count_nonzero(self.worth >= share * self.worth[begin])), begin + 1)
             for share in (_STEP_BACK, TRUSTED, _SEEN)
         )
-        stages = self.stages[self._columns]
-        reach = self.row_stages[self._rows[(stages >= begin) & (stages < trusted)]].max(initial=0)
-        end = max(end, trusted + 2 * self._memory, int(reach) + 1) if self._may_truncate else count
+        end = max(end, trusted + 2 * self.memory) if self._may_truncate else count
         return Window(begin, step_back, trusted, min(end, count))

@@ -15,6 +15,7 @@ from ...problems.age_structured import AgeStructured
 from ..base import Formulation, Parameters, curve_parameters, curve_structure
 
 LIMITS = ("min_ssb", "max_catch", "max_catch_change", "previous_catch")
+ON_THE_CURVE = 1e-8  # recruits this close under a kinked curve, relative to it, are on it
 
 
 class Answer(NamedTuple):
@@ -129,7 +130,8 @@ class AgeFormulation(Formulation[AgeStructured]):
             **{name: limit for name, limit in limits.items() if limit is not None},
             "min_effort": problem.policy.min_effort,
             "max_effort": problem._max_effort,
-            "ssb_guard": -1e-6 * float(life.unfished @ life.weight),
+            "ssb_guard": -1e-4 * float(life.unfished @ (life.weight * life.maturity) or 1.0),
+            "spawned_guard": -1e-3 * float(life.unfished[0]),
             "catch_guard": -5e-7 * smallest_catch,
             "kink_penalty": 0.0,
         }
@@ -138,19 +140,22 @@ class AgeFormulation(Formulation[AgeStructured]):
         """The equations in the model's parameters."""
         members = {
             parameter.name: list(parameter.values()) if parameter.is_indexed() else parameter
-            for parameter in self.model.component_objects(pyo.Param)
+            for parameter in self.mutable
         }
         demand = self.problem.demand and self.symbolic("demand", self.problem.demand)
         return Equations(self.problem, members.__getitem__, pyo, demand)
 
+    def numeric_equations(self) -> Equations:
+        """The same equations in the parameters' values."""
+        values = {
+            parameter.name: [member.value for member in parameter.values()] if parameter.is_indexed() else parameter.value
+            for parameter in self.mutable
+        }
+        return Equations(self.problem, values.__getitem__, _Arrays, self.problem.demand)
+
     def evaluate(self, numbers: Floats, effort: Floats) -> tuple[Floats, Floats, Floats]:
-        """Fish caught, catch and profit, from the same equations with the parameters' values."""
-
-        def value(name: str) -> Any:
-            parameter = self.model.component(name)
-            return [member.value for member in parameter.values()] if parameter.is_indexed() else parameter.value
-
-        equations = Equations(self.problem, value, _Arrays, self.problem.demand)
+        """Fish caught, catch and profit."""
+        equations = self.numeric_equations()
         caught = equations.baranov(list(numbers.T), effort)[1]
         catch = equations.catch(caught)
         priced = self.problem._life.price is not None
@@ -169,7 +174,7 @@ class AgeFormulation(Formulation[AgeStructured]):
         model, curve = self.model, self.symbolic("recruitment", self.problem.recruitment)
         if not self.is_kinked():
             return lambda t: curve(ssb(t)), {}
-        model.spawned = pyo.Var(years)
+        model.spawned = pyo.Var(years, bounds=(model.spawned_guard, None))
         model.spawned_ceiling = pyo.Constraint(years, [0, 1], rule=lambda m, t, k: m.spawned[t] <= curve.pieces(ssb(t))[k])
         room = {t: [piece - model.spawned[t] for piece in curve.pieces(ssb(t))] for t in years}
         return model.spawned.__getitem__, {t: model.kink_penalty * (one * other) for t, (one, other) in room.items()}

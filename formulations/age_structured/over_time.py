@@ -13,7 +13,7 @@ from ...solvers.run import Hints
 from ...solvers.solver import Solver
 from ...solvers.windows import Horizon
 from ..base import Parameters, equal
-from .equations import AgeFormulation, Answer, Sizes
+from .equations import LIMITS, ON_THE_CURVE, AgeFormulation, Answer, Sizes
 
 
 def discount_factors(problem: AgeStructured) -> Floats:
@@ -51,7 +51,8 @@ class OverTime(AgeFormulation):
         model.years = pyo.Set(initialize=range(self._horizon))
         model.all_years = pyo.Set(initialize=range(self._span))
         model.numbers = pyo.Var(model.all_years, model.ages)
-        model.ssb = pyo.Var(model.all_years, bounds=(model.ssb_guard, None))
+        guard = model.ssb_guard if problem.policy.form == "path" else None  # one effort cannot lead the solver astray
+        model.ssb = pyo.Var(model.all_years, bounds=(guard, None))
         efforts, equations = self._write_effort(), self.equations()
         members, count = list(model.numbers.values()), len(model.ages)
         numbers = [members[t * count : (t + 1) * count] for t in model.all_years]
@@ -136,8 +137,11 @@ class OverTime(AgeFormulation):
     def sized(self, sizes: Sizes) -> list[tuple[Any, Any]]:
         return self.by_variable(sizes.effort, sizes.numbers, sizes.ssb, sizes.catch, sizes.numbers[0])
 
-    def hints(self, solver: Solver, sizes: Sizes, windows: bool = True) -> Hints:
-        """Each year is a stage, and the whole tail is one, since one effort decides it."""
+    def hints(self, solver: Solver, sizes: Sizes, changed: bool) -> Hints:
+        """Each year is a stage, and the whole tail is one, since one effort decides it.
+
+        `changed` says that the model may hold constraints of the user's.
+        """
         problem = self.problem
         last = self._span if problem.policy.form == "constant" else self._horizon
         stage = np.minimum(np.arange(self._span), last)
@@ -145,18 +149,35 @@ class OverTime(AgeFormulation):
         arrival = np.minimum(np.minimum(stage + problem._lag, self._span - 1), last)
         stages = solver.vector(self.by_variable(stage, stage[:, None], stage, stage, arrival), fill=-1)
         worth = np.maximum(discount_factors(problem)[: last + 1], 1e-280)
-        horizon = Horizon(stages.astype(np.intp), worth, len(self.model.ages) + problem._lag)
-        return Hints(solver.vector(self.sized(sizes)), sizes.gain, horizon if windows else None)
+        limited = any(getattr(problem.limits, name) is not None for name in LIMITS)
+        far_reaching = changed or (limited and problem.policy.form == "constant")
+        horizon = Horizon(stages.astype(np.intp), worth, len(self.model.ages) + problem._lag, far_reaching)
+        smooth = problem.policy.form == "constant" or problem.cost.per_effort_squared > 0 or problem.demand is not None
+        close = smooth and not (limited or changed or self.is_kinked())
+        return Hints(solver.vector(self.sized(sizes)), sizes.gain, horizon, close)
 
-    def shortfall(self, result: Result) -> float:
-        """How far recruits lie under a kinked curve, relative to it, in the years that matter."""
+    def shortfalls(self, result: Result) -> Floats:
+        """How far each year's spawning leaves its recruits under a kinked curve, relative to the curve."""
         if not self.is_kinked() or not len(self.model.spawned):
-            return 0.0
-        factors = discount_factors(self.problem)
-        matter = np.count_nonzero(factors >= 1e-3 * factors[self._horizon - 1]) - self.problem._lag
-        spawned = result.value(self.model.spawned)[: max(matter, self._horizon - self.problem._lag, 0)]
+            return np.zeros(0)
+        spawned = result.value(self.model.spawned)
         curve = self.problem.recruitment(result.value(self.model.ssb)[: len(spawned)])
-        return float(np.max((curve - spawned) / np.maximum(curve, 1e-3 * curve.max(initial=1e-300)), initial=0.0))
+        return np.asarray((curve - spawned) / np.maximum(np.abs(curve), 1e-3 * np.abs(curve).max() + 1e-300))
+
+    def _states(self, result: Result, effort: Floats) -> tuple[Floats, Floats]:
+        """Numbers and spawning biomass.
+
+        Recruits too late to be worth anything can lie anywhere under a kinked curve. From the first such year on, the
+        states are those of the model's equations with recruits on it. If that matters to the objective, the replay fails.
+        """
+        numbers, ssb = result.value(self.model.numbers).reshape(self._span, -1), result.value(self.model.ssb)
+        equations, lag = self.numeric_equations(), self.problem._lag
+        short = np.flatnonzero(self.shortfalls(result) > ON_THE_CURVE)
+        for t in range(short[0] + lag, self._span) if len(short) else ():
+            survivors = equations.baranov(numbers[t - 1].tolist(), effort[t - 1])[0]
+            numbers[t] = equations.next_year(self.problem.recruitment(ssb[t - lag]), survivors)
+            ssb[t] = equations.spawning_biomass(numbers[t].tolist(), effort[t])
+        return np.maximum(numbers, 0.0), np.maximum(ssb, 0.0)
 
     def read(self, result: Result) -> Answer:
         model, span = self.model, self._span
@@ -171,7 +192,7 @@ class OverTime(AgeFormulation):
         chosen = over_years(result.value)
         effort = np.pad(chosen, (0, span - len(chosen)), mode="edge")
         effort_prices = np.pad(over_years(result.bound_dual), (0, span - len(chosen)))
-        numbers = np.maximum(result.value(model.numbers).reshape(span, -1), 0.0)
+        numbers, ssb = self._states(result, effort)
         caught, catch, profit = self.evaluate(numbers, effort)
         rows = {"min_ssb": "ssb_floor", "max_catch": "catch_cap", "catch_rise": "catch_rise", "catch_fall": "catch_fall"}
         limit_prices = {
@@ -180,7 +201,6 @@ class OverTime(AgeFormulation):
             if model.component(name) is not None
         }
         fish_prices = result.dual(model.dynamics).reshape(span, -1) * undiscount[:, None]
-        ssb = np.maximum(result.value(model.ssb), 0.0)
         return Answer(
             result.objective, effort, numbers, caught, ssb, catch, profit, fish_prices, limit_prices, effort_prices * undiscount
         )

@@ -223,11 +223,11 @@ class AgeStructured(Problem):
                 "Shorten the horizon, or gather old ages in a plus group."
             )
         # Beyond this the discount factor underflows.
-        longest = 200 / math.log10(1 + objective.discount_rate) if objective.discount_rate > 1e-9 else math.inf
+        longest = 250 / math.log10(1 + objective.discount_rate) if objective.discount_rate > 1e-9 else math.inf
         if objective.years > longest and self.policy.form != "steady_state":
             raise InputError(
                 f"objective.years: at a discount rate of {objective.discount_rate:g}, years after {int(longest)} count "
-                "for less than 1e-200. Shorten the horizon to that."
+                "for less than 1e-250. Shorten the horizon to that."
             )
         late = {"objective.first_paid_year": objective.first_paid_year}
         late["limits.min_ssb_from_year"] = self.limits.min_ssb_from_year

@@ -1,6 +1,7 @@
 """What a kind of problem hands back, before it is judged and becomes a Solution."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from ..verification.checks import Check
@@ -17,14 +18,14 @@ class Findings:
     solver: dict[str, Any] = field(default_factory=dict)
 
 
-def describe_search(objectives: list[float | None], iterations: int | None, size: float) -> dict[str, Any]:
+def describe_search(objectives: list[float | None], iterations: list[int | None], size: float) -> dict[str, Any]:
     """How the starts fared. Optima are distinct if they differ by a millionth of the objective, or of `size`."""
     reached = sorted(objective for objective in objectives if objective is not None)
     scale = max(abs(reached[-1]), size)
-    steps = sum(higher - lower > 1e-6 * scale for lower, higher in zip(reached, reached[1:], strict=False))
+    steps = sum(higher - lower > 1e-6 * scale for lower, higher in pairwise(reached))
     return {
         "optimum": "local",
-        "iterations": iterations,
+        "iterations": None if None in iterations else sum(filter(None, iterations)),
         "starts": len(objectives),
         "starts_solved": len(reached),
         "distinct_optima": 1 + steps,

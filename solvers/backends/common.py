@@ -10,10 +10,11 @@ from ..arrays import Floats
 
 
 class Start(NamedTuple):
-    """With multipliers, the start is taken to be close to an optimum."""
+    """A `close` start gets almost no barrier, so a few Newton steps reach the optimum, and it gets only a few."""
 
     x: Floats
-    multipliers: Floats | None = None
+    close: bool = False
+    multipliers: Floats | None = None  # only for a close start
 
 
 class Outcome(NamedTuple):
@@ -29,6 +30,7 @@ class Outcome(NamedTuple):
 # The program comes scaled, so these tolerances are relative to the size of each variable and row.
 IPOPT_OPTIONS: dict[str, Any] = {
     "tol": 1e-9,
+    "compl_inf_tol": 1e-11,  # the barrier's last weight, which blurs prices in heavily discounted stages
     "acceptable_iter": 0,
     "bound_relax_factor": 1e-10,
     "nlp_scaling_method": "none",
@@ -37,9 +39,10 @@ IPOPT_OPTIONS: dict[str, Any] = {
 _QUIET = {"print_level": 0, "sb": "yes", "option_file_name": ""}  # or a stray ipopt.opt would change the solve
 # Orderings other than QAMD take quadratic time on a variable that appears in every year.
 _MUMPS = {"mumps_pivot_order": 6, "mumps_permuting_scaling": 0, "mumps_mem_percent": 100}
+_CLOSE = {"mu_init": 1e-11, "mu_strategy": "monotone", "bound_mult_init_method": "mu-based"}
+_FEW_ITERATIONS = 20
 _WARM = {
     "warm_start_init_point": "yes",
-    "mu_init": 1e-8,
     "warm_start_bound_push": 1e-9,
     "warm_start_bound_frac": 1e-9,
     "warm_start_slack_bound_push": 1e-9,
@@ -61,7 +64,13 @@ IPOPT_EXITS = (
 
 def linked_ipopt_options(start: Start, options: Mapping[str, Any]) -> dict[str, Any]:
     """All the options for an Ipopt that runs in this process."""
-    return _QUIET | _MUMPS | IPOPT_OPTIONS | (_WARM if start.multipliers is not None else {}) | dict(options)
+    return _QUIET | _MUMPS | (_WARM if start.multipliers is not None else {}) | ipopt_options(start, options)
+
+
+def ipopt_options(start: Start, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that any Ipopt takes."""
+    chosen = IPOPT_OPTIONS | dict(options)
+    return chosen | _CLOSE | {"max_iter": min(chosen["max_iter"], _FEW_ITERATIONS)} if start.close else chosen
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from pyomo.common.log import LoggingIntercept
 from ..errors import SolverUnavailableError
 from ..program import Program
 from ..tapes import play
-from .common import IPOPT_OPTIONS, Outcome, Start
+from .common import Outcome, Start, ipopt_options
 
 _PLUGINS = {"pounce": "pyomo_pounce", "ipopt": "idaes"}  # importing these lets Pyomo find the solver
 _LIKE_IPOPT = {"ipopt", "pounce"}
@@ -47,10 +47,7 @@ def find_solver(name: str) -> str:
 
 def run(name: str, program: Program, start: Start, options: Mapping[str, Any]) -> Outcome:
     model = _as_pyomo(program, start)
-    settings = dict(options)
-    if name in _LIKE_IPOPT:
-        close = dict.fromkeys(("mu_init", "bound_push", "bound_frac"), 1e-7) if start.multipliers is not None else {}
-        settings = IPOPT_OPTIONS | close | settings
+    settings = ipopt_options(start, options) if name in _LIKE_IPOPT else dict(options)
     nothing = np.zeros(len(program.enforced))
     try:
         with LoggingIntercept(level=logging.ERROR, module="pyomo"):

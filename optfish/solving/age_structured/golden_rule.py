@@ -5,12 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InfeasibleError, NotSolvedError
-from ...formulations.age_structured.equations import Sizes
+from ...errors import NotSolvedError
+from ...formulations.age_structured.equations import ON_THE_CURVE, Sizes
 from ...formulations.age_structured.steady_state import SteadyState
 from ...problems.age_structured import AgeStructured
-from ...problems.per_recruit import per_recruit
 from ...simulation.age_structured import Simulator
 from ...solvers import Result, SolverError
 from ...solvers.run import Hints
@@ -18,76 +16,13 @@ from ...verification.age_structured import verify
 from ..findings import Findings, describe_search
 from ..user_models import hand_out
 from ..workspace import Workspace
-from .kinks import onto_the_curve
+from .equilibria import Equilibria, Equilibrium
+from .kinks import rising_penalties
 from .starts import typical_sizes
 from .tables import optimal_findings
 
-_VANISHING = 1e-4  # recruits, relative to the unfished stock's
 _SETTLED = 1e-8  # the relative change in effort that the model still wants
 _STEPS = (0.0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.75, 1.0)
-
-
-class Equilibrium(NamedTuple):
-    effort: float
-    numbers: Floats
-    ssb: float
-    catch: float
-    recruits: float
-
-
-class Equilibria:
-    """The stock's equilibria, from the least fished (position 0) to the most (position `end`).
-
-    Up to position 1 effort rises. A hockey stick can be in equilibrium at any size below its kink, all at the one effort
-    beyond which it collapses; from position 1 to 2 the stock shrinks through those sizes.
-    """
-
-    def __init__(self, problem: AgeStructured) -> None:
-        self._problem = problem
-        self._least = _VANISHING * problem.recruitment.equilibrium(per_recruit(problem._life, 0.0).spawners)
-        self._low, self._high = problem.policy.min_effort, problem._max_effort
-        self._refuse_from_the_start()
-        self.vanishes = self._recruits(self._high) < self._least
-        self._high = _last_true(lambda effort: self._recruits(effort) >= self._least, self._low, self._high)
-        last = 2.0 if self.vanishes and self._recruits(self._high) > 2 * self._least else 1.0
-        positions = np.linspace(0, last, 201)
-        barred = next((position for position in positions if self._breach(self.at(position))), None)
-        self.end = last if barred is None else _last_true(lambda x: not self._breach(self.at(x)), 0.0, barred)
-        self.vanishes &= barred is None
-
-    def at(self, position: float) -> Equilibrium:
-        effort = self._low + min(position, 1.0) * (self._high - self._low)
-        effort = min(effort, self._high)
-        recruit, recruits = per_recruit(self._problem._life, effort), self._recruits(effort)
-        recruits += max(position - 1, 0.0) * (self._least - recruits)
-        return Equilibrium(effort, recruits * recruit.numbers, recruits * recruit.spawners, recruits * recruit.catch, recruits)
-
-    def _recruits(self, effort: float) -> float:
-        return self._problem.recruitment.equilibrium(per_recruit(self._problem._life, effort).spawners)
-
-    def _breach(self, state: Equilibrium) -> str | None:
-        limits, unit = self._problem.limits, self._problem.units.biomass
-        if limits.min_ssb is not None and state.ssb < limits.min_ssb:
-            return f"limits.min_ssb = {limits.min_ssb:g} cannot be kept: spawning biomass is {state.ssb:.6g} {unit}"
-        if limits.max_catch is not None and state.catch > limits.max_catch:
-            return f"limits.max_catch = {limits.max_catch:g} cannot be kept: the catch is {state.catch:.6g} {unit}"
-        return None
-
-    def _refuse_from_the_start(self) -> None:
-        if self._recruits(self._low) < self._least:
-            raise InfeasibleError("There is no steady state: the stock collapses even at policy.min_effort. Lower it.")
-        if breach := self._breach(self.at(0.0)):
-            raise InfeasibleError(f"{breach} in the least fished steady state, from year 0 on. Loosen the limit.")
-
-
-def _last_true(holds: Callable[[float], bool], low: float, high: float) -> float:
-    """Bisection that stays on the true side, since the stock is gone just beyond it."""
-    if holds(high):
-        return high
-    while high - low > 1e-14 * high and high > 1e-200:
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
 
 
 def build(problem: AgeStructured) -> Any:
@@ -100,57 +35,76 @@ def build(problem: AgeStructured) -> Any:
 
 class _Trial(NamedTuple):
     wish: float  # the relative change in effort that the model wants at this anchor
-    result: Result | None
+    result: Result | SolverError
     sizes: Sizes
 
 
+class _Anchors:
+    """Solves the model at any position along the equilibria, once."""
+
+    def __init__(self, problem: AgeStructured, workspace: Workspace) -> None:
+        self.equilibria, self.trials = Equilibria(problem), dict[float, _Trial]()
+        self.formulation, self._solver = workspace.prepare(SteadyState, problem)
+        self._problem, self._changed = problem, workspace.changes.unseen is not None
+
+    def wish(self, position: float) -> float:
+        if position not in self.trials:
+            self.trials[position] = self._try(self.equilibria.at(position))
+        return self.trials[position].wish
+
+    def _try(self, state: Equilibrium) -> _Trial:
+        problem, sizes = self._problem, typical_sizes(self._problem, state.effort, state.numbers)
+        low, high = problem.policy.min_effort, problem._max_effort
+        narrowed = problem.objective.discount_rate > 0 and not self._changed
+        if narrowed:  # only the direction matters until the anchor is right, and far from it the model can be hard
+            near = {"min_effort": max(low, state.effort / 1.3), "max_effort": min(high, state.effort + 0.3 * sizes.effort)}
+            self.formulation.set(dict(near))
+        try:
+            result = self._solve(state, sizes)
+        except SolverError as error:
+            if error.status != "infeasible" or not self._changed:
+                raise
+            # A constraint of the user's bars this anchor: as too fished, if a less fished one was allowed.
+            allowed = any(isinstance(trial.result, Result) for trial in self.trials.values())
+            return _Trial(-1.0 if allowed else 1.0, error, sizes)
+        finally:
+            if narrowed:
+                self.formulation.set({"min_effort": low, "max_effort": high})
+        change = (result.value(self.formulation.model.effort) - state.effort) / sizes.effort
+        return _Trial(0.0 if abs(change) < _SETTLED else change, result, sizes)
+
+    def _solve(self, state: Equilibrium, sizes: Sizes) -> Result:
+        formulation, solver = self.formulation, self._solver
+        formulation.anchor_at(state.numbers, state.recruits)
+        hints = Hints(solver.vector(formulation.sized(sizes)), sizes.gain)
+        for _ in rising_penalties(formulation, sizes):
+            result = solver.solve(solver.vector(formulation.by_variable(*state)), hints)
+            if formulation.shortfall(result) <= 10 * ON_THE_CURVE:
+                break
+        return result
+
+
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
-    equilibria = Equilibria(problem)
-    formulation, solver = workspace.prepare(SteadyState, problem)
-    trials: dict[float, _Trial] = {}
-    infeasible: list[SolverError] = []
-
-    def wish(position: float) -> float:
-        if position not in trials:
-            state = equilibria.at(position)
-            sizes = typical_sizes(problem, state.effort, state.numbers)
-            formulation.anchor_at(state.numbers, state.recruits)
-            start, hints = solver.vector(formulation.by_variable(*state)), Hints(solver.vector(formulation.sized(sizes)), sizes.gain)
-            try:
-                result = onto_the_curve(formulation, sizes, lambda: solver.search([start], hints)).best
-                change = (result.value(formulation.model.effort) - state.effort) / sizes.effort
-                trials[position] = _Trial(0.0 if abs(change) < _SETTLED else change, result, sizes)
-            except SolverError as error:
-                if error.status != "infeasible" or not workspace.changes.unseen:
-                    raise
-                infeasible.append(error)  # a constraint of the user's bars this anchor: too much fishing, if any will do
-                trials[position] = _Trial(-1.0 if any(trial.result for trial in trials.values()) else 1.0, None, sizes)
-        return trials[position].wish
-
-    position = _first_rest(wish, equilibria.end) if problem.objective.discount_rate > 0 else None
-    if problem.objective.discount_rate == 0:
-        position = _best_undiscounted(problem, equilibria)
-        wish(position)
-    if position is None and infeasible:
-        raise infeasible[0]
+    anchors, simulator = _Anchors(problem, workspace), Simulator(problem)
+    discounted = problem.objective.discount_rate > 0
+    position = _first_rest(anchors.wish, anchors.equilibria.end) if discounted else _best_gain(simulator, anchors.equilibria)
+    anchors.wish(anchors.equilibria.end if position is None else position)
+    _, result, sizes = anchors.trials[anchors.equilibria.end if position is None else position]
+    if isinstance(result, SolverError):
+        raise result
     if position is None:
         raise NotSolvedError(
             "There is no optimal steady state with a living stock: at this discount rate, and these costs, it pays to "
             "fish the stock to extinction. Set limits.min_ssb, lower objective.discount_rate, or solve for a path.",
             "extinction",
         )
-    _, result, sizes = trials[position]
-    if result is None:
-        raise infeasible[0]
-    state = equilibria.at(position)
-    formulation.anchor_at(state.numbers, state.recruits)
-    workspace.last, simulator, answer = result, Simulator(problem), formulation.read(result)
-    if problem.objective.discount_rate == 0:
-        sizes = typical_sizes(problem, float(answer.effort[0]) if state.effort else 0.0, answer.numbers[0])
+    state = anchors.equilibria.at(position)
+    anchors.formulation.anchor_at(state.numbers, state.recruits)
+    workspace.last, answer = result, anchors.formulation.read(result)
     checks = verify(simulator, answer, sizes, [], workspace.changes.unseen, workspace.changes.own_objective).checks
     findings = optimal_findings(simulator, answer, sizes, checks)
-    counts = [trial.result.iterations for trial in trials.values() if trial.result]
-    findings.solver = describe_search([result.objective], None if None in counts else sum(filter(None, counts)), sizes.gain)
+    counts = [trial.result.iterations for trial in anchors.trials.values() if isinstance(trial.result, Result)]
+    findings.solver = describe_search([result.objective], counts, sizes.gain)
     return findings
 
 
@@ -169,9 +123,9 @@ def _first_rest(wish: Callable[[float], float], end: float) -> float | None:
     return None
 
 
-def _best_undiscounted(problem: AgeStructured, equilibria: Equilibria) -> float:
+def _best_gain(simulator: Simulator, equilibria: Equilibria) -> float:
     """Without discounting the anchor drops out of the model, and serves only as its start."""
     positions = np.linspace(0, 1, 41) ** 2 * min(equilibria.end, 1.0)
     states = [equilibria.at(position) for position in positions]
-    gains = Simulator(problem).year(np.array([s.numbers for s in states]), np.array([s.effort for s in states])).gain
+    gains = simulator.year(np.array([s.numbers for s in states]), np.array([s.effort for s in states])).gain
     return float(positions[gains.argmax()])

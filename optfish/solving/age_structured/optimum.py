@@ -1,25 +1,24 @@
 """Finds and verifies the best constant effort, path or steady state."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
-from ...formulations.age_structured.equations import Sizes
+from ...formulations.age_structured.equations import ON_THE_CURVE, Answer, Sizes
 from ...formulations.age_structured.over_time import OverTime
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Projection, Simulator
-from ...solvers import Result, SolverError
+from ...solvers import SolverError
 from ...solvers.solver import Search
-from ...verification.age_structured import verify
+from ...verification.age_structured import Verdict, verify
 from ..findings import Findings, describe_search
 from ..user_models import hand_out
 from ..workspace import Workspace
 from . import golden_rule
 from .infeasibility import refuse_impossible_limits
-from .kinks import onto_the_curve
-from .starts import Scan, constant_rivals, scan, starting_efforts, typical_sizes
+from .kinks import rising_penalties
+from .starts import constant_rivals, scan, starting_efforts, typical_sizes
 from .tables import optimal_findings
 
 _REPAIRS = 2  # restarts from a policy that the simulator finds better than the solver's
@@ -44,38 +43,40 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     flat = simulator.run(efforts[:, :1]).policy(0)
     sizes, rivals = _sizes(problem, flat), constant_rivals(simulator, scanned, flat)
     formulation, solver = workspace.prepare(OverTime, problem)
-    hints = formulation.hints(solver, sizes, windows=not changes.own_objective)
+    hints = formulation.hints(solver, sizes, changed=changes.unseen is not None)
+    if changes.own_objective:  # of unknown size, and not known to be discounted
+        hints = hints._replace(objective_size=None, horizon=None)
 
     def vector(effort: Floats) -> Floats:
         return solver.vector(_start(formulation, simulator.run(effort[:, None]).policy(0)))
 
-    def search(starts: list[Floats | Result]) -> Search:
-        return onto_the_curve(formulation, sizes, lambda: solver.search(starts, hints, workspace.progress))
+    searches: list[Search] = []
 
-    starts: list[Floats | Result] = [solver.vector(_start(formulation, flat)), *map(vector, efforts.T[1:])]
-    found = _explaining_failure(lambda: search(starts), simulator, scanned)
-    objectives, iterations = found.objectives, found.best.iterations
-    for repairs in range(_REPAIRS + 1):
+    def attempt(starts: list[Floats]) -> tuple[Answer, Verdict]:
+        try:
+            searches.append(solver.search(starts, hints, workspace.progress))
+        except SolverError as error:
+            if error.status == "infeasible":
+                refuse_impossible_limits(simulator, scanned, solver_failed=True)
+            raise
         workspace.progress("verifying")
-        answer = formulation.read(found.best)
-        verdict = verify(simulator, answer, sizes, rivals, changes.unseen, changes.own_objective)
-        if verdict.better is None or repairs == _REPAIRS:
+        answer = formulation.read(searches[-1].best)
+        return answer, verify(simulator, answer, sizes, rivals, changes.unseen, changes.own_objective)
+
+    starts = [solver.vector(_start(formulation, flat)), *map(vector, efforts.T[1:])]
+    for _ in rising_penalties(formulation, sizes):
+        searches.clear()
+        answer, verdict = attempt(starts)
+        while verdict.better is not None and len(searches) <= _REPAIRS:
+            answer, verdict = attempt([vector(verdict.better)])
+        refuted = any(check.status == "failed" for check in verdict.checks)
+        if not refuted or formulation.shortfalls(searches[-1].best).max(initial=0.0) <= ON_THE_CURVE:
             break
-        found = search([vector(verdict.better)])
-        objectives, iterations = objectives + found.objectives, iterations and iterations + (found.best.iterations or 0)
-    workspace.last = found.best
+    workspace.last = searches[-1].best
     findings = optimal_findings(simulator, answer, sizes, verdict.checks)
-    findings.solver = describe_search(objectives, iterations, sizes.gain)
+    objectives = [objective for search in searches for objective in search.objectives]
+    findings.solver = describe_search(objectives, [search.best.iterations for search in searches], sizes.gain)
     return findings
-
-
-def _explaining_failure(search: Callable[[], Search], simulator: Simulator, scanned: Scan) -> Search:
-    try:
-        return search()
-    except SolverError as error:
-        if error.status == "infeasible":
-            refuse_impossible_limits(simulator, scanned, solver_failed=True)
-        raise
 
 
 def _sizes(problem: AgeStructured, flat: Projection) -> Sizes:

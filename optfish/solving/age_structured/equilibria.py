@@ -1,0 +1,75 @@
+"""The equilibria that a stock can be held at, within its limits."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InfeasibleError
+from ...problems.age_structured import AgeStructured
+from ...problems.per_recruit import per_recruit
+
+_VANISHING = 1e-4  # recruits, relative to the unfished stock's
+
+
+class Equilibrium(NamedTuple):
+    effort: float
+    numbers: Floats
+    ssb: float
+    catch: float
+    recruits: float
+
+
+class Equilibria:
+    """The stock's equilibria, from the least fished (position 0) to the most (position `end`).
+
+    Up to position 1 effort rises. A hockey stick can be in equilibrium at any size below its kink, all at the one effort
+    beyond which it collapses; from position 1 to 2 the stock shrinks through those sizes.
+    """
+
+    def __init__(self, problem: AgeStructured) -> None:
+        self._problem = problem
+        self._least = _VANISHING * problem.recruitment.equilibrium(per_recruit(problem._life, 0.0).spawners)
+        self._low, self._high = problem.policy.min_effort, problem._max_effort
+        self._refuse_from_the_start()
+        vanishes = self._recruits(self._high) < self._least
+        self._high = _last_true(lambda effort: self._recruits(effort) >= self._least, self._low, self._high)
+        last = 2.0 if vanishes and self._recruits(self._high) > 2 * self._least else 1.0
+        positions = np.linspace(0, last, 201)
+        barred = next((position for position in positions if self._breach(self.at(position))), None)
+        self.end = last if barred is None else _last_true(lambda x: not self._breach(self.at(x)), 0.0, barred)
+
+    def at(self, position: float) -> Equilibrium:
+        effort = self._low + min(position, 1.0) * (self._high - self._low)
+        effort = min(effort, self._high)
+        recruit, recruits = per_recruit(self._problem._life, effort), self._recruits(effort)
+        recruits += max(position - 1, 0.0) * (self._least - recruits)
+        return Equilibrium(effort, recruits * recruit.numbers, recruits * recruit.spawners, recruits * recruit.catch, recruits)
+
+    def _recruits(self, effort: float) -> float:
+        return self._problem.recruitment.equilibrium(per_recruit(self._problem._life, effort).spawners)
+
+    def _breach(self, state: Equilibrium) -> str | None:
+        limits, unit = self._problem.limits, self._problem.units.biomass
+        if limits.min_ssb is not None and state.ssb < limits.min_ssb:
+            return f"limits.min_ssb = {limits.min_ssb:g} cannot be kept: spawning biomass is {state.ssb:.6g} {unit}"
+        if limits.max_catch is not None and state.catch > limits.max_catch:
+            return f"limits.max_catch = {limits.max_catch:g} cannot be kept: the catch is {state.catch:.6g} {unit}"
+        return None
+
+    def _refuse_from_the_start(self) -> None:
+        if self._recruits(self._low) < self._least:
+            raise InfeasibleError("There is no steady state: the stock collapses even at policy.min_effort. Lower it.")
+        if breach := self._breach(self.at(0.0)):
+            raise InfeasibleError(f"{breach} in the least fished steady state, from year 0 on. Loosen the limit.")
+
+
+def _last_true(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """Bisection that stays on the true side, since the stock is gone just beyond it."""
+    if holds(high):
+        return high
+    while high - low > 1e-14 * high and high > 1e-200:
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low

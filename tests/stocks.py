@@ -1,0 +1,82 @@
+"""Seeded random stocks, from sprat to redfish, in random units."""
+
+import numpy as np
+
+import optfish
+
+
+def random_stock(seed, form=None):
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    youngest, count = int(random.integers(0, 4)), int(random.integers(5, 21))
+    ages = np.arange(youngest, youngest + count)
+    mortality = np.clip(between(2, 4.5) / count, 0.08, 0.9) * (1 + random.uniform(0, 2) * np.exp(-(ages - youngest)))
+    weight = between(0.05, 5000) * (1 - np.exp(-between(2, 5) / ages[-1] * (ages + 0.3))) ** 3
+    maturing = youngest + count * random.uniform(0.1, 0.45)
+    maturity = 1 / (1 + np.exp(-(ages - maturing) / between(0.2, 1.2)))
+    plus_group, late = bool(random.random() < 0.7), random.choice([0, 0, 0.25, 0.6])
+    alive = np.exp(-np.append(0, np.cumsum(mortality[:-1])))
+    alive[-1] /= 1 - plus_group * np.exp(-mortality[-1])
+    recruits, steepness = between(1, 1e10), random.uniform(0.45, 0.95)
+    ssb = recruits * float(alive * np.exp(-late * mortality) @ (weight * maturity))
+    growth = 4 * steepness / (1 - steepness)  # of a small stock, in one generation
+    humped = min(growth, 7)  # a steeper Ricker curve cycles
+    recruitment = [
+        {"model": "beverton_holt", "a": recruits * growth / (growth - 1), "b": ssb / (growth - 1)},
+        {"model": "ricker", "a": humped * recruits / ssb, "b": np.log(humped) / ssb},
+        {"model": "hockey_stick", "a": min(growth, 10) * recruits / ssb, "b": recruits},
+        {"model": "constant", "a": recruits},
+    ][random.choice(4, p=[0.4, 0.2, 0.25, 0.15])]
+    selectivity = [
+        {"model": "logistic", "midpoint": maturing + random.uniform(-1.5, 1.5), "width": between(0.3, 1.5)},
+        {"model": "knife_edge", "first_age": int(maturing)},
+        {"model": "power", "of": "weight", "reference": weight[-1], "exponent": random.uniform(0.5, 1.5)},
+    ][random.integers(3)]
+    level, biomass = between(0.01, 100), recruits * float(alive @ weight)
+    price = [
+        {"model": "constant", "level": level},
+        {"model": "linear", "level": level, "slope": level * random.uniform(0, 1), "pivot": weight[count // 2]},
+        {"model": "weight_classes", "boundaries": [weight[count // 3]], "prices": [0.5 * level, level]},
+    ][random.integers(3)]
+    catch = 0.2 * mortality[-1] * biomass  # roughly sustainable
+    revenue = level * catch
+    depleted = random.random() < 0.4
+    limits = {}
+    if random.random() < 0.25:
+        limits |= {"min_ssb": ssb * random.uniform(0.2, 0.6), "min_ssb_from_year": 15 * depleted}
+    if random.random() < 0.15:
+        limits["max_catch"] = catch * between(0.5, 3)
+    chosen = form or random.choice(["constant", "path", "steady_state"])
+    if random.random() < 0.15 and chosen == "path":
+        limits["max_catch_change"] = random.uniform(0.1, 0.4)
+    demand = {"model": random.choice(["linear", "isoelastic"]), "reference_catch": catch, "flexibility": between(0.05, 0.4)}
+    return optfish.AgeStructured(
+        stock={
+            "table": {"age": ages, "weight": weight, "maturity": maturity, "natural_mortality": mortality},
+            "plus_group": plus_group,
+            "initial": recruits * alive * random.uniform(0.4, 1.1, count) if depleted else "unfished",
+            "f_before_spawning": late,
+            "m_before_spawning": late,
+        },
+        recruitment=recruitment,
+        selectivity=selectivity,
+        price=price,
+        demand=demand if random.random() < 0.2 else None,
+        cost={
+            "fixed": revenue * random.choice([0, 0.05]),
+            "per_catch": level * random.uniform(0, 0.4),
+            "per_effort": revenue * random.choice([0, between(0.1, 2)]),
+            "per_effort_squared": revenue * random.choice([0, between(0.3, 10)]),
+        },
+        objective={
+            "maximize": random.choice(["profit", "yield"], p=[0.85, 0.15]),
+            "discount_rate": random.choice([0, 0.02, 0.05, 0.1, 0.15], p=[0.1, 0.2, 0.4, 0.2, 0.1]),
+            "years": int(random.integers(20, 81)),
+            "terminal": random.choice(["steady_state", "none"], p=[0.6, 0.4]),
+        },
+        policy={"form": chosen, "max_effort": random.choice([1.0, 2.0, 3.0])},
+        limits=limits,
+    )
