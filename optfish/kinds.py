@@ -5,7 +5,7 @@ A kind named K has these modules, imported when first needed:
 - `optfish.problems.K`: its declaration, a subclass of `Problem`;
 - `optfish.solving.K.optimum`: `build` and `solve`, which use its formulations and checks;
 - `optfish.solving.K.given_policy`: `simulate`;
-- `optfish.plots.K`: `plot`.
+- `optfish.plots.K`: `panels`.
 """
 
 from importlib import import_module

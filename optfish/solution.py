@@ -3,16 +3,19 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .problems.base import Problem
+from .declaration import as_data
+from .problems.base import FORMAT, Problem
 from .verification.checks import Check
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -52,11 +55,11 @@ class Solution:
 
         return {name: pd.DataFrame(dict(columns)) for name, columns in self._columns.items()}
 
-    def plot(self) -> "Figure":
-        """A matplotlib figure of the policy and what follows from it."""
+    def plot(self, panel: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """A matplotlib figure of the policy and what follows from it; or one named panel of it, on `ax` if given."""
         from .plots import plot_solution
 
-        return plot_solution(self)
+        return plot_solution(self, panel, ax)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Writes the solution, its problem, its tables as CSV and its plot. `optfish.load_solution` reads it back."""
@@ -64,8 +67,29 @@ class Solution:
 
         return save_solution(self, Path(folder))
 
+    def _headline(self) -> str:
+        if self.status == "simulated":
+            return "A given policy, simulated and not optimised"
+        return ("" if self.verified else "REFUTED: ") + self.problem._describe()
+
+    def _document(self) -> dict[str, Any]:
+        """All of it as strict JSON: what `--json` prints, and what is saved."""
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "verified": self.verified,
+            "summary": self.summary,
+            "checks": [asdict(check) for check in self.checks],
+            "notes": self.notes,
+            "tables": plain(self._columns),
+            "problem": as_data(self.problem, complete=True),
+            "solver": self.solver,
+        }
+
     def __repr__(self) -> str:
-        numbers = ", ".join(f"{key}={value:.6g}" for key, value in self.summary.items() if isinstance(value, int | float))
+        numbers = ", ".join(
+            f"{key}={value:.6g}" for key, value in self.summary.items() if isinstance(value, int | float)
+        )
         return f"<Solution {self.status}: {numbers}>"
 
 

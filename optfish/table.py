@@ -58,7 +58,9 @@ class Table(Mapping[str, tuple[Cell, ...]]):
         if len(matches) > 1 and name in matches and name != name.lower():
             return name
         if len(matches) > 1:
-            raise InputError(f"{self.source} has two columns for {name}: {' and '.join(matches)}. Remove or rename one.")
+            raise InputError(
+                f"{self.source} has two columns for {name}: {' and '.join(matches)}. Remove or rename one."
+            )
         return matches[0] if matches else None
 
     def require(self, name: str, otherwise: str = "") -> str:

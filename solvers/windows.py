@@ -39,7 +39,9 @@ class Windows:
         self._rows, self._columns = rows[kept], columns[kept]
         self.stages = horizon.stages.copy()
         unknown = movable & (self.stages < 0)
-        self._may_truncate = not (horizon.far_reaching or unknown.any())  # a row left out may be a variable's only bound
+        self._may_truncate = not (
+            horizon.far_reaching or unknown.any()
+        )  # a row left out may be a variable's only bound
         if unknown.any():
             self._place(unknown, len(compiled.rows))
         self.row_stages = self._latest(len(compiled.rows))

@@ -52,7 +52,11 @@ def random_stock(seed, form=None):
     chosen = form or random.choice(["constant", "path", "steady_state"])
     if random.random() < 0.15 and chosen == "path":
         limits["max_catch_change"] = random.uniform(0.1, 0.4)
-    demand = {"model": random.choice(["linear", "isoelastic"]), "reference_catch": catch, "flexibility": between(0.05, 0.4)}
+    demand = {
+        "model": random.choice(["linear", "isoelastic"]),
+        "reference_catch": catch,
+        "flexibility": between(0.05, 0.4),
+    }
     return optfish.AgeStructured(
         stock={
             "table": {"age": ages, "weight": weight, "maturity": maturity, "natural_mortality": mortality},

@@ -148,7 +148,9 @@ class AgeFormulation(Formulation[AgeStructured]):
     def numeric_equations(self) -> Equations:
         """The same equations in the parameters' values."""
         values = {
-            parameter.name: [member.value for member in parameter.values()] if parameter.is_indexed() else parameter.value
+            parameter.name: [member.value for member in parameter.values()]
+            if parameter.is_indexed()
+            else parameter.value
             for parameter in self.mutable
         }
         return Equations(self.problem, values.__getitem__, _Arrays, self.problem.demand)
@@ -175,6 +177,8 @@ class AgeFormulation(Formulation[AgeStructured]):
         if not self.is_kinked():
             return lambda t: curve(ssb(t)), {}
         model.spawned = pyo.Var(years, bounds=(model.spawned_guard, None))
-        model.spawned_ceiling = pyo.Constraint(years, [0, 1], rule=lambda m, t, k: m.spawned[t] <= curve.pieces(ssb(t))[k])
+        model.spawned_ceiling = pyo.Constraint(
+            years, [0, 1], rule=lambda m, t, k: m.spawned[t] <= curve.pieces(ssb(t))[k]
+        )
         room = {t: [piece - model.spawned[t] for piece in curve.pieces(ssb(t))] for t in years}
         return model.spawned.__getitem__, {t: model.kink_penalty * (one * other) for t, (one, other) in room.items()}

@@ -25,7 +25,12 @@ def discount_factors(problem: AgeStructured) -> Floats:
 class OverTime(AgeFormulation):
     @classmethod
     def structure(cls, problem: AgeStructured) -> Hashable:
-        return super().structure(problem), problem.objective.years, problem._tail_years, problem.limits.min_ssb_from_year
+        return (
+            super().structure(problem),
+            problem.objective.years,
+            problem._tail_years,
+            problem.limits.min_ssb_from_year,
+        )
 
     @classmethod
     def parameters(cls, problem: AgeStructured) -> Parameters:
@@ -194,7 +199,12 @@ class OverTime(AgeFormulation):
         effort_prices = np.pad(over_years(result.bound_dual), (0, span - len(chosen)))
         numbers, ssb = self._states(result, effort)
         caught, catch, profit = self.evaluate(numbers, effort)
-        rows = {"min_ssb": "ssb_floor", "max_catch": "catch_cap", "catch_rise": "catch_rise", "catch_fall": "catch_fall"}
+        rows = {
+            "min_ssb": "ssb_floor",
+            "max_catch": "catch_cap",
+            "catch_rise": "catch_rise",
+            "catch_fall": "catch_fall",
+        }
         limit_prices = {
             limit: _up_to(span, result.dual(model.component(name))) * undiscount
             for limit, name in rows.items()
@@ -202,7 +212,16 @@ class OverTime(AgeFormulation):
         }
         fish_prices = result.dual(model.dynamics).reshape(span, -1) * undiscount[:, None]
         return Answer(
-            result.objective, effort, numbers, caught, ssb, catch, profit, fish_prices, limit_prices, effort_prices * undiscount
+            result.objective,
+            effort,
+            numbers,
+            caught,
+            ssb,
+            catch,
+            profit,
+            fish_prices,
+            limit_prices,
+            effort_prices * undiscount,
         )
 
 

@@ -60,7 +60,9 @@ class SteadyState(AgeFormulation):
     def anchor_at(self, numbers: Floats, recruits: float) -> None:
         self.set({"anchor": dict(zip(self.model.ages, numbers.tolist(), strict=True)), "anchor_recruits": recruits})
 
-    def by_variable(self, effort: float, numbers: Floats, ssb: float, catch: float, spawned: float) -> list[tuple[Any, Any]]:
+    def by_variable(
+        self, effort: float, numbers: Floats, ssb: float, catch: float, spawned: float
+    ) -> list[tuple[Any, Any]]:
         model = self.model
         parts = [(model.effort, effort), (model.numbers, numbers), (model.ssb, ssb), (model.catch, catch)]
         return [*parts, (model.spawned, spawned)] if self.is_kinked() else parts

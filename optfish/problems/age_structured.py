@@ -40,7 +40,11 @@ if TYPE_CHECKING:
 else:
     AgeTable = table_with("age")
     RecruitmentCurve = one_of(
-        curves.BevertonHolt, curves.Ricker, curves.HockeyStick, curves.ConstantRecruitment, custom=curves.CustomRecruitment
+        curves.BevertonHolt,
+        curves.Ricker,
+        curves.HockeyStick,
+        curves.ConstantRecruitment,
+        custom=curves.CustomRecruitment,
     )
     GrowthCurve = one_of(curves.FromTable, curves.VonBertalanffy)
     WeightCurve = one_of(curves.FromTable, curves.Allometric)

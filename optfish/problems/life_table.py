@@ -122,7 +122,9 @@ class _Source:
             self.ages = ages[self._order]
             for key, given, found in ("min_age", stock.min_age, ages.min()), ("max_age", stock.max_age, ages.max()):
                 if given not in (None, found):
-                    raise InputError(f"stock.{key} = {given}, but in {self._table.source} it is {found}. Remove the key.")
+                    raise InputError(
+                        f"stock.{key} = {given}, but in {self._table.source} it is {found}. Remove the key."
+                    )
         elif stock.min_age is None or stock.max_age is None or stock.max_age < stock.min_age:
             raise InputError("stock needs its ages: give a table, or min_age and a max_age that is no lower.")
         else:

@@ -27,7 +27,9 @@ def load_with(source: str | os.PathLike[str], changes: Mapping[str, Any]) -> Pro
     if str(source) in case_names() and not os.path.isfile(path):  # noqa: PTH113 (it never raises)
         path, label = case_path(str(source)), str(source)
     elif not os.path.exists(path) and not path.suffix and len(path.parts) <= 1:  # noqa: PTH110
-        raise InputError(f"'{source}' is neither a file nor a bundled case. {suggestion(str(source), case_names(), 'cases')}")
+        raise InputError(
+            f"'{source}' is neither a file nor a bundled case. {suggestion(str(source), case_names(), 'cases')}"
+        )
     else:
         label = str(path)
     data = read_toml(path)
@@ -41,7 +43,9 @@ def declare(data: Mapping[str, Any], changes: Mapping[str, Any], **context: Any)
     """The problem of whichever kind the data names."""
     version = data.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
-        raise InputError(f"format = {version} is newer than this optfish, which reads format {FORMAT}. Upgrade optfish.")
+        raise InputError(
+            f"format = {version} is newer than this optfish, which reads format {FORMAT}. Upgrade optfish."
+        )
     kind = data.get("kind")
     if kind is None:
         raise InputError(f'kind is missing. Add a line such as kind = "{next(iter(KINDS))}" above the first [section].')

@@ -46,7 +46,3 @@ def decode(content: bytes, path: Path) -> tuple[str, bool]:
     if "\x00" in text:
         raise InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), certain
-
-
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)[0]

@@ -35,7 +35,9 @@ class _Origin:
         return twin
 
 
-def hand_out(formulation: Formulation[Any], start: list[tuple[Any, Any]], sizes: list[tuple[Any, Any]], gain: float) -> Any:
+def hand_out(
+    formulation: Formulation[Any], start: list[tuple[Any, Any]], sizes: list[tuple[Any, Any]], gain: float
+) -> Any:
     """The model with starting values and Pyomo's scaling suffix, so that it can be solved elsewhere too."""
     model = formulation.model
     model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.LOCAL)
@@ -51,7 +53,9 @@ def hand_out(formulation: Formulation[Any], start: list[tuple[Any, Any]], sizes:
 def take_back(problem: Problem, model: Any) -> tuple[Formulation[Any], Changes]:
     origin = getattr(model, "_optfish", None)
     if origin is None:
-        raise InputError("solve takes a model from problem.build(). For any other Pyomo model, use optfish.solvers.solve.")
+        raise InputError(
+            "solve takes a model from problem.build(). For any other Pyomo model, use optfish.solvers.solve."
+        )
     built = origin.formulation.problem
     if dict(built) | {"solver": None} != dict(problem) | {"solver": None}:
         raise InputError("this model was built from a different problem. Call build() on the problem that you solve.")
@@ -59,11 +63,17 @@ def take_back(problem: Problem, model: Any) -> tuple[Formulation[Any], Changes]:
     now = {component.name: component for component in _components(model)}
     missing = [name for name in origin.state if name not in now and name != "objective"]
     if missing:
-        raise InputError(f"the model no longer has '{missing[0]}', which optfish reads. Deactivate it; do not delete it.")
+        raise InputError(
+            f"the model no longer has '{missing[0]}', which optfish reads. Deactivate it; do not delete it."
+        )
     changed = [name for name in origin.state if name not in now or _state(now[name]) != origin.state[name]]
     added = [component for name, component in now.items() if name not in origin.state and component.active]
     added = [component for component in added if component.ctype in (pyo.Constraint, pyo.Objective)]
-    deeds = [f"{verb} {', '.join(names)}" for verb, names in (("added", [c.name for c in added]), ("changed", changed)) if names]
+    deeds = [
+        f"{verb} {', '.join(names)}"
+        for verb, names in (("added", [c.name for c in added]), ("changed", changed))
+        if names
+    ]
     return origin.formulation, Changes(
         unseen=f"the simulator cannot see that you {' and '.join(deeds)}" if deeds else None,
         own_objective="objective" in changed,
@@ -82,7 +92,9 @@ def _state(component: Any) -> int:
         return hash(tuple((member.bounds, member.fixed and member.value, member.fixed) for member in members))
     if component.ctype is pyo.Param:
         return hash(tuple(pyo.value(member, exception=False) for member in members))
-    marks = [(getattr(member, "active", True), getattr(member, "sense", 0), _outline(member.expr, 3)) for member in members]
+    marks = [
+        (getattr(member, "active", True), getattr(member, "sense", 0), _outline(member.expr, 3)) for member in members
+    ]
     return hash(tuple(marks))
 
 

@@ -64,7 +64,9 @@ def _verify_steady(
         efforts = np.full((simulator.problem._lag + 1, 1), answer.effort[0])
         years = simulator.run(efforts, answer.numbers[0], float(answer.ssb[0])).policy(0)
         run = Projection(*(array[:1] for array in years))
-        checks = _replay(simulator, answer, years, float(run.gain[0]), sizes, own_objective) + limit_checks(simulator, run)
+        checks = _replay(simulator, answer, years, float(run.gain[0]), sizes, own_objective) + limit_checks(
+            simulator, run
+        )
         if unseen is not None:
             return checks + [not_run(name, unseen) for name in ("optimum", "prices")]
         values = in_steady_state(simulator, run, _bonuses(simulator, answer), answer.fish_prices)
@@ -169,7 +171,10 @@ def _nudges(simulator: Simulator, effort: Floats, sizes: "Sizes") -> dict[str, F
         height = np.minimum(0.01 * sizes.effort, room) * (years < problem.objective.years)
         for period in _WAVE_PERIODS:
             changes[f"a wave of {period} years"] = height * np.cos(2 * np.pi * years / period)
-    return {name: np.clip(effort + change, problem.policy.min_effort, problem._max_effort) for name, change in changes.items()}
+    return {
+        name: np.clip(effort + change, problem.policy.min_effort, problem._max_effort)
+        for name, change in changes.items()
+    }
 
 
 def _feasible(simulator: Simulator, run: Projection, policies: dict[str, Floats]) -> list[Rival]:

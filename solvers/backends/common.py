@@ -32,7 +32,7 @@ IPOPT_OPTIONS: dict[str, Any] = {
     "tol": 1e-9,
     "compl_inf_tol": 1e-11,  # the barrier's last weight, which blurs prices in heavily discounted stages
     "acceptable_iter": 0,
-    "bound_relax_factor": 1e-10,
+    "bound_relax_factor": 1e-13,  # more would let a collapsed stock go below zero
     "nlp_scaling_method": "none",
     "max_iter": 1000,
 }

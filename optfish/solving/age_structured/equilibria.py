@@ -45,7 +45,9 @@ class Equilibria:
         effort = min(effort, self._high)
         recruit, recruits = per_recruit(self._problem._life, effort), self._recruits(effort)
         recruits += max(position - 1, 0.0) * (self._least - recruits)
-        return Equilibrium(effort, recruits * recruit.numbers, recruits * recruit.spawners, recruits * recruit.catch, recruits)
+        return Equilibrium(
+            effort, recruits * recruit.numbers, recruits * recruit.spawners, recruits * recruit.catch, recruits
+        )
 
     def _recruits(self, effort: float) -> float:
         return self._problem.recruitment.equilibrium(per_recruit(self._problem._life, effort).spawners)

@@ -57,7 +57,10 @@ class _Anchors:
         low, high = problem.policy.min_effort, problem._max_effort
         narrowed = problem.objective.discount_rate > 0 and not self._changed
         if narrowed:  # only the direction matters until the anchor is right, and far from it the model can be hard
-            near = {"min_effort": max(low, state.effort / 1.3), "max_effort": min(high, state.effort + 0.3 * sizes.effort)}
+            near = {
+                "min_effort": max(low, state.effort / 1.3),
+                "max_effort": min(high, state.effort + 0.3 * sizes.effort),
+            }
             self.formulation.set(dict(near))
         try:
             result = self._solve(state, sizes)
@@ -87,7 +90,9 @@ class _Anchors:
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     anchors, simulator = _Anchors(problem, workspace), Simulator(problem)
     discounted = problem.objective.discount_rate > 0
-    position = _first_rest(anchors.wish, anchors.equilibria.end) if discounted else _best_gain(simulator, anchors.equilibria)
+    position = (
+        _first_rest(anchors.wish, anchors.equilibria.end) if discounted else _best_gain(simulator, anchors.equilibria)
+    )
     anchors.wish(anchors.equilibria.end if position is None else position)
     _, result, sizes = anchors.trials[anchors.equilibria.end if position is None else position]
     if isinstance(result, SolverError):

@@ -99,7 +99,9 @@ def optimal_findings(simulator: Simulator, answer: "Answer", sizes: "Sizes", che
             "Set policy.max_effort to what the fleet can do."
         )
     if run.numbers[-1] @ simulator.life.weight < 1e-3 * (simulator.life.unfished @ simulator.life.weight):
-        findings.notes.append("The stock is fished to under 0.1% of its unfished biomass. Set limits.min_ssb to keep it.")
+        findings.notes.append(
+            "The stock is fished to under 0.1% of its unfished biomass. Set limits.min_ssb to keep it."
+        )
     return findings
 
 

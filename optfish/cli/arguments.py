@@ -1,0 +1,75 @@
+"""The arguments that commands share, and how their text is read."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..problems.base import Problem
+
+Source = Annotated[str, typer.Argument(metavar="PROBLEM", help="A problem file, or a bundled case.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key, as in objective.discount_rate=0.1. No value restores the default. May be repeated.",
+    ),
+]
+SolverName = Annotated[str | None, typer.Option("--solver", metavar="NAME", help="ipopt, cyipopt or pyomo:NAME.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Save the result, CSV tables and a plot there.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def load_problem(source: str, settings: list[str] | None, solver: str | None = None) -> "Problem":
+    from ..readers.problem_file import load_with
+
+    changes = {key: read_value(text) for key, text in (split_key(setting, "--set") for setting in settings or [])}
+    return load_with(source, changes | ({"solver.name": solver} if solver is not None else {}))
+
+
+def split_key(text: str, flag: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not all(key.strip().split(".")):
+        raise InputError(f"{flag} {text}: write KEY=VALUE, as in objective.discount_rate=0.1.")
+    return key.strip(), value.strip()
+
+
+def read_value(text: str) -> Any:
+    """As TOML; else as a string; None if empty."""
+    if not text:
+        return None
+    try:
+        read = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return read["value"] if len(read) == 1 else text
+
+
+def read_series(text: str, column: str) -> Any:
+    """One number, numbers between commas, or the name of a table that has this column."""
+    try:
+        numbers = [float(part) for part in text.strip("[] ").split(",")]
+    except ValueError:
+        if not Path(text).suffix[1:].isalpha():
+            raise InputError(
+                f"--{column} {text}: give a number, numbers between commas, or a CSV file with a column '{column}'."
+            ) from None
+    else:
+        return numbers[0] if len(numbers) == 1 else numbers
+    from ..readers.tables import read_table
+
+    table = read_table(Path(text), column)
+    values = table.numbers(column, low=0)
+    if (header := table.find("year")) is None:
+        return values
+    years = table.numbers(header)
+    order = years.argsort(kind="stable")
+    for step, row in enumerate(order):
+        if years[row] != years[order[0]] + step:
+            raise InputError(f"{table.place(header, row)}: the years skip or repeat here. Give one row for each year.")
+    return values[order]

@@ -1,0 +1,94 @@
+"""The commands that take one problem and give one answer, and those that hand out problems."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..cases import case_names, case_path, case_title
+from ..errors import InputError
+from ..files import json_text, write_files
+from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_series
+from .display import print_rows, print_solution, say
+from .session import reporting_errors, showing_progress
+
+if TYPE_CHECKING:
+    from ..solution import Solution
+
+
+def solve(
+    source: Source, settings: Settings = None, solver: SolverName = None, out: Out = None, as_json: AsJson = False
+) -> None:
+    """Find the best policy, and verify it by simulation."""
+    with reporting_errors(as_json):
+        problem = load_problem(source, settings, solver)
+        _check(out)
+        with showing_progress() as progress:
+            solution = problem.solve(progress=progress)
+        _hand_over(solution, out, as_json)
+
+
+def simulate(
+    source: Source,
+    effort: Annotated[
+        str | None,
+        typer.Option(metavar="X", help="One effort; one for each year, between commas; or a CSV with a column effort."),
+    ] = None,
+    tail_effort: Annotated[
+        float | None, typer.Option(metavar="X", help="The effort after the horizon; by default the last year's.")
+    ] = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a given policy through the simulator."""
+    with reporting_errors(as_json):
+        problem = load_problem(source, settings)
+        _check(out)
+        policy = {"effort": None if effort is None else read_series(effort, "effort"), "tail_effort": tail_effort}
+        with showing_progress():
+            solution = problem.simulate(**{name: value for name, value in policy.items() if value is not None})
+        _hand_over(solution, out, as_json)
+
+
+def cases(as_json: AsJson = False) -> None:
+    """List the bundled cases."""
+    titles = {name: case_title(name) for name in case_names()}
+    if as_json:
+        print(json_text({"format": 1, "tables": {"cases": {"name": list(titles), "title": list(titles.values())}}}))
+    else:
+        print_rows(titles.items(), "<<")
+
+
+def init(
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A bundled case.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The problem file to make.")],
+) -> None:
+    """Write a commented problem file to edit, from a bundled case."""
+    with reporting_errors():
+        from ..declaration import suggestion
+
+        if case not in case_names():
+            raise InputError(f"there is no case '{case}'. {suggestion(case, case_names(), 'cases')}")
+        if file.exists():
+            raise InputError(f"{file} exists already. Choose another name, or remove it.")
+        write_files(file.parent, {file.name: case_path(case).read_bytes()})
+        say(f"Wrote {file}. Edit it, then run: optfish solve {file}")
+
+
+def _check(out: Path | None) -> None:
+    if out is not None:
+        from ..storage import check_folder
+
+        check_folder(out)
+
+
+def _hand_over(solution: "Solution", out: Path | None, as_json: bool) -> None:
+    if not as_json:
+        print_solution(solution)
+    if out is not None:
+        solution.save(out)
+    if as_json:
+        print(json_text(solution._document()))
+    elif out is not None:
+        say(f"Saved in {out}.")

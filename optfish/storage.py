@@ -1,0 +1,93 @@
+"""Saved solutions. `solution.json` holds all that is read back; the other files are for people and spreadsheets."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+
+from . import __version__
+from .errors import InputError
+from .files import csv_bytes, json_text, refuse_foreign, write_files
+from .problems.base import FORMAT
+from .readers.problem_file import declare
+from .readers.text import read_bytes
+from .solution import Solution
+from .verification.checks import Check
+
+SOLUTION = "solution.json"
+_MAX_BYTES = 1_000_000_000
+
+
+def check_folder(folder: Path, record: str = SOLUTION) -> None:
+    """Raises now, before any long work, if saving there is sure to be refused."""
+    refuse_foreign(folder, [record, "problem.toml", "plot.png"], _written_before(folder / record))
+
+
+def save_solution(solution: Solution, folder: Path) -> Path:
+    document = solution._document()
+    return save_result(folder, SOLUTION, document, solution.plot())
+
+
+def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any) -> Path:
+    """Writes a document as JSON under the name `record`, beside its problem, its tables and its picture."""
+    from .plots.style import png_bytes
+
+    files = {f"{name}.csv": csv_bytes(columns) for name, columns in document["tables"].items()}
+    if "problem" in document:
+        files["problem.toml"] = tomlkit.dumps(document["problem"]).encode(errors="replace")
+    if figure is not None:
+        files["plot.png"] = png_bytes(figure)
+    versions = {"optfish": __version__, **{name: version(name) for name in ("pyomo", "casadi", "numpy")}}
+    files[record] = json_text(document | {"versions": versions, "files": [*files, record]}).encode()
+    write_files(folder, files, _written_before(folder / record))
+    return folder
+
+
+def _written_before(record: Path) -> list[str]:
+    try:
+        names = read_record(record)["files"]
+        return [name for name in names if isinstance(name, str)]
+    except (InputError, KeyError, TypeError):
+        return []
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    content = read_bytes(path, _MAX_BYTES)
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged, or is not JSON ({error}). Solve the problem again.") from None
+    if not isinstance(document, dict) or not isinstance(document.get("format"), int):
+        raise InputError(f"{path} was not saved by optfish: it has no format number. Name a folder made by --out.")
+    if document["format"] > FORMAT:
+        raise InputError(f"{path} has format {document['format']}, and this optfish reads {FORMAT}. Upgrade optfish.")
+    return document
+
+
+def load_solution(source: str | os.PathLike[str]) -> Solution:
+    """The solution that `Solution.save` or `--out` put in a folder, or that `--json` printed to a file."""
+    path = Path(source) / SOLUTION if os.path.isdir(source) else Path(source)  # noqa: PTH112 (it never raises)
+    document = read_record(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            problem = declare(document["problem"], {}, as_saved=True, folder=path.parent)
+        tables = {name: _columns(columns) for name, columns in document["tables"].items()}
+        checks = [Check(**check) for check in document["checks"]]
+        summary, solver = dict(document["summary"]), dict(document["solver"])
+        return Solution(problem, document["status"], summary, tables, checks, document["notes"], solver)
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        fault = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is not a whole solution: {fault}. Solve the problem again.") from None
+
+
+def _columns(columns: Mapping[str, list[Any]]) -> dict[str, Any]:
+    if len(set(map(len, columns.values()))) > 1:
+        raise ValueError("the columns of a table differ in length")
+    numeric = {name for name, cells in columns.items() if set(map(type, cells)) <= {float, type(None)}}
+    return {name: np.array(cells, float) if name in numeric else cells for name, cells in columns.items()}
