@@ -21,7 +21,7 @@ def setting(meaning: str, unit: str = "", **rules: Any) -> Any:
 
 
 class _ClearErrors(ModelMetaclass):
-    def __call__(cls, /, **values: Any) -> Any:
+    def __call__(cls, /, **values: Any) -> Any:  # noqa: N805
         try:
             return super().__call__(**values)
         except ValidationError as error:

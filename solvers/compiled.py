@@ -185,8 +185,8 @@ class Compiled:
                 ) from None
             what = error.node.getname() if hasattr(error.node, "getname") else type(error.node).__name__
             raise UnsupportedModelError(
-                f"{self.name(error.row)} applies '{what}' to a variable, and the solver needs exact second derivatives. "
-                "Write it with smooth functions, or with an extra variable and inequalities."
+                f"{self.name(error.row)} applies '{what}' to a variable, and the solver needs exact second "
+                "derivatives. Write it with smooth functions, or with an extra variable and inequalities."
             ) from None
 
     def _stand_in(self, total: Any, owner: int) -> Any:

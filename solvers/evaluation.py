@@ -52,7 +52,7 @@ class Evaluator:
         self._parameter_count = len(compiled.parameters)
         if rows is not None and variables is not None:
             kept = rows[self._linear.rows] | variables[self._linear.columns]
-            self._linear = Linear(*(array[kept] for array in self._linear))
+            self._linear = Linear._make(array[kept] for array in self._linear)
             shapes = [shape.take(rows[shape.rows] | variables[shape.variables].any(axis=1)) for shape in shapes]
         self._kernels = [_Kernel(shape) for shape in shapes if len(shape.rows)]
         self._curved = [kernel for kernel in self._kernels if kernel.derivatives.pairs[0]]

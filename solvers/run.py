@@ -132,7 +132,7 @@ class Run:
         return solved
 
     def _pass_duals_back(self, point: Point, solved: list[tuple[Window, int]], gap: float) -> float:
-        """Where duals are not unique, as on a kink, each window picks its own. This makes each follow the next one's."""
+        """Where duals are not unique, as on a kink, each window picks its own. Here each follows the next one's."""
         duals = point.duals.copy()
         with contextlib.suppress(SolverError):
             for (window, duals_from), (_, handover) in reversed(list(pairwise(solved))):
@@ -164,7 +164,7 @@ class Run:
             point.close = False
             outcome = self._attempt(program, Start(x))
         if outcome.status != "optimal":
-            where = self._culprit(program, outcome.x, outcome.status)
+            where = self._culprit(program, outcome)
             raise SolverError(f"The solver stopped without an optimum: {outcome.message}.{where}", outcome.status)
         point.values[free] = np.clip(outcome.x * program.sizes, self.data.lower[free], self.data.upper[free])
         taken = row_stages[enforced] >= duals_from
@@ -177,16 +177,19 @@ class Run:
             self._iterations = None if outcome.iterations is None else self._iterations + outcome.iterations
         return outcome
 
-    def _culprit(self, program: Program, x: Floats, status: str) -> str:
+    def _culprit(self, program: Program, outcome: Outcome) -> str:
         with np.errstate(all="ignore"):
-            objective, rows = program.objective(x), program.constraints(x)
+            objective, rows = program.objective(outcome.x), program.constraints(outcome.x)
         undefined = [OBJECTIVE] * (not np.isfinite(objective)) + list(program.enforced[~np.isfinite(rows)])
         if undefined:
             return f" {self.compiled.name(undefined[0])} is undefined there: give its variables other starts or bounds."
         excess = np.maximum(program.row_lower - rows, rows - program.row_upper)
-        if status == "infeasible" and excess.max(initial=0.0) > _FEASIBLE:
-            return f" The constraint furthest from holding is {self.compiled.name(program.enforced[excess.argmax()])}."
-        return ""
+        if outcome.status != "infeasible" or excess.max(initial=0.0) <= _FEASIBLE:
+            return ""
+        # The solver often breaks an equation to keep an inequality, and it is the inequality that can be loosened.
+        tight = (program.row_lower < program.row_upper) & (excess > -1e-5)
+        blame = np.where(tight, np.abs(outcome.multipliers) + excess, -np.inf) if tight.any() else excess
+        return f" The constraint hardest to keep is {self.compiled.name(program.enforced[blame.argmax()])}."
 
     def _lagrangian(self, point: Point) -> tuple[Floats, Floats, Floats]:
         """The rows' values; the Lagrangian's slope in each variable; and the same with every term counted positive."""
@@ -196,7 +199,8 @@ class Run:
         with np.errstate(invalid="ignore"):  # the slope in a fixed variable need not exist
             pulls = entries * multipliers[self.evaluator.entry_rows]
         columns, count = self.evaluator.entry_columns, len(point.values)
-        return rows, np.bincount(columns, pulls, count), np.bincount(columns, np.abs(pulls), count)
+        net, gross = (np.bincount(columns, terms, count).astype(float, copy=False) for terms in (pulls, np.abs(pulls)))
+        return rows, net, gross
 
     def _disagreement(self, point: Point) -> float:
         _, slopes, gross = self._lagrangian(point)
@@ -210,7 +214,7 @@ class Run:
 
     def _refuse_crossed_bounds(self, variables: Mask, rows: Mask, fixed: Mask) -> None:
         names = [self.compiled.variables.objects[j].name for j in np.flatnonzero(variables & ~fixed)[:1]]
-        names += [self.compiled.name(row) for row in np.flatnonzero(rows)[:1]]
+        names += [self.compiled.name(row) for row in np.flatnonzero(rows)[:1].tolist()]
         if names:
             raise SolverError(f"The lower bound of {names[0]} is above its upper bound.", "infeasible")
 

@@ -172,8 +172,8 @@ class OverTime(AgeFormulation):
     def _states(self, result: Result, effort: Floats) -> tuple[Floats, Floats]:
         """Numbers and spawning biomass.
 
-        Recruits too late to be worth anything can lie anywhere under a kinked curve. From the first such year on, the
-        states are those of the model's equations with recruits on it. If that matters to the objective, the replay fails.
+        Recruits too late to be worth anything can lie anywhere under a kinked curve. From the first such year on,
+        the states are those of the model's equations with recruits on it. If that matters, the replay fails.
         """
         numbers, ssb = result.value(self.model.numbers).reshape(self._span, -1), result.value(self.model.ssb)
         equations, lag = self.numeric_equations(), self.problem._lag

@@ -30,7 +30,9 @@ def print_solution(solution: "Solution") -> None:
     for line in filter(None, [problem.name, solution._headline()]):
         say(line)
     say()
-    quantities = [(*problem._quantity(name), value) for name, value in solution.summary.items() if value is not None]
+    # The price of a limit that never binds is no news.
+    told = {name: value for name, value in solution.summary.items() if value or not name.startswith("shadow_price_")}
+    quantities = [(*problem._quantity(name), value) for name, value in told.items() if value is not None]
     print_rows([(label, value, unit) for label, unit, value in quantities], "<><")
     say()
     for line in _verdict(solution):

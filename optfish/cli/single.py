@@ -76,6 +76,14 @@ def init(
         say(f"Wrote {file}. Edit it, then run: optfish solve {file}")
 
 
+def keys(kind: Annotated[str, typer.Argument(metavar="KIND", help="The kind of problem.")] = "age_structured") -> None:
+    """List the keys of a problem file, with their meanings, units and defaults."""
+    with reporting_errors():
+        from ..reference import reference
+
+        print(reference(kind))
+
+
 def _check(out: Path | None) -> None:
     if out is not None:
         from ..storage import check_folder

@@ -56,7 +56,7 @@ class Custom(Curve):
         except Exception as error:
             raise InputError(
                 f"{label} failed with {type(error).__name__}: {str(error).partition(chr(10))[0]}. A curve inside the "
-                "model also gets Pyomo expressions: use arithmetic, optfish.curves.exp and optfish.curves.log, and no if."
+                "model also gets Pyomo expressions: use arithmetic, optfish.curves.exp and log, and no if."
             ) from error
 
 

@@ -44,7 +44,7 @@ def _by_year(solution: Solution, name: str, span: int, ax: Axes) -> None:
         first = problem.limits.min_ssb_from_year if name == "ssb" else 0
         ax.plot([min(first, span - 1), span - 1], [limit, limit], color=RED, linestyle="--", label=_LIMIT_ON[name])
         legend(ax)
-    ax.set_xlabel("year" if span == len(years) else f"year (steady from here to year {len(years) - 1})")
+    ax.set_xlabel("year" if span == len(years) else f"year (then steady, up to year {len(years) - 1})")
     ax.set_ylabel(labelled(*problem._quantity(name)))
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     from_zero(ax)

@@ -36,7 +36,12 @@ ByAge = Annotated[float | tuple[float, ...] | str, PlainValidator(_by_age)]
 if TYPE_CHECKING:
     AgeTable = Table
     RecruitmentCurve = Recruitment
-    GrowthCurve = WeightCurve = MaturityCurve = SelectivityCurve = PriceCurve = DemandCurve = Any
+    GrowthCurve = Any
+    WeightCurve = Any
+    MaturityCurve = Any
+    SelectivityCurve = Any
+    PriceCurve = Any
+    DemandCurve = Any
 else:
     AgeTable = table_with("age")
     RecruitmentCurve = one_of(
@@ -223,8 +228,8 @@ class AgeStructured(Problem):
         years = objective.years + self._tail_years
         if years * len(life.ages) > MAX_CELLS:
             raise InputError(
-                f"objective.years: {years} years of {len(life.ages)} ages is past the limit of {MAX_CELLS} year-classes. "
-                "Shorten the horizon, or gather old ages in a plus group."
+                f"objective.years: {years} years of {len(life.ages)} ages is past the limit of {MAX_CELLS} "
+                "year-classes. Shorten the horizon, or gather old ages in a plus group."
             )
         # Beyond this the discount factor underflows.
         longest = 250 / math.log10(1 + objective.discount_rate) if objective.discount_rate > 1e-9 else math.inf
@@ -240,7 +245,7 @@ class AgeStructured(Problem):
                 raise InputError(f"{key} = {year} is past the last year, {objective.years - 1}. Lower it.")
         if self.policy.min_effort > self._max_effort:
             raise InputError(
-                f"policy.min_effort = {self.policy.min_effort:g} is above max_effort = {self._max_effort:g}. Change one."
+                f"policy.min_effort = {self.policy.min_effort:g} is above max_effort, {self._max_effort:g}. Lower it."
             )
         if self.mean_f.ages and not life.ages[0] <= self.mean_f.ages[0] <= self.mean_f.ages[1] <= life.ages[-1]:
             raise InputError(f"mean_f.ages must lie within the stock's ages, {life.ages[0]} to {life.ages[-1]}.")

@@ -22,7 +22,7 @@ _MAX_MORTALITY = 50.0
 _COLUMNS = ("weight", "maturity", "natural_mortality", "selectivity", "price", "f_before_spawning", "m_before_spawning")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LifeTable:
     """All that the formulations and the simulator share, beside the curves of recruitment and demand."""
 

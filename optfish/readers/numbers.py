@@ -62,7 +62,7 @@ def to_numbers(
 
 def _settle(seen: str, cells: Sequence[Cell], shown: set[str], table_marks: set[str], usual: str | None) -> str | None:
     """The decimal mark of a cell such as 1,234, or None if the file does not tell."""
-    if (shown or table_marks or {usual}) == {seen}:
+    if (shown or table_marks or {usual or ""}) == {seen}:
         return seen
     other = _OTHER[seen]
     if shown == {other}:  # then thousands, if another cell is sure to group its digits so

@@ -49,17 +49,21 @@ def declare(data: Mapping[str, Any], changes: Mapping[str, Any], **context: Any)
     kind = data.get("kind")
     if kind is None:
         raise InputError(f'kind is missing. Add a line such as kind = "{next(iter(KINDS))}" above the first [section].')
+    return declaration_of(kind)._from_data(data, changes, **context)
+
+
+def declaration_of(kind: Any) -> type[Problem]:
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"there is no kind '{kind}'. {suggestion(str(kind), KINDS, 'kinds')}")
     declaration: type[Problem] = KINDS[kind].declaration()
-    return declaration._from_data(data, changes, **context)
+    return declaration
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     content = read_bytes(path)
     text, certain = decode(content, path)
     try:
-        data = tomllib.loads(_with_literal_paths(text))
+        data = tomllib.loads(_as_meant(text))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(text, str(error), path)}") from None
     if not certain and not str(data).isascii():
@@ -70,8 +74,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     return data
 
 
-def _with_literal_paths(text: str) -> str:
-    r"""TOML would read the Windows path "data\new.csv" as holding a line break."""
+def _as_meant(text: str) -> str:
+    r"""TOML would refuse a pasted no-break space, and read the Windows path "data\new.csv" as holding a line break."""
+    text = text.replace("\u00a0", " ")
     path = re.compile(r'(?mi)^(\s*[\w.]+\s*=\s*)"([^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xlsx))"')
     return path.sub(lambda found: found[1] + '"' + re.sub(r"\\+", "/", found[2]) + '"', text)
 

@@ -73,5 +73,7 @@ def _in_our_terms() -> Iterator[None]:
         raise InputError(str(error)) from None
     except SolverError as error:
         if error.status == "infeasible":
-            raise InfeasibleError(f"No policy was found that keeps the limits. {error} Loosen one.") from None
+            raise InfeasibleError(
+                f"No policy was found that keeps the limits. {error} Loosen it, or another."
+            ) from None
         raise NotSolvedError(f"{error} {_REMEDIES.get(error.status, '')}".strip(), error.status) from None

@@ -1,6 +1,6 @@
 """Holds a problem's model and its compiled form from one solve to the next."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..formulations.base import Formulation
@@ -21,7 +21,7 @@ class Workspace:
         self.last: Result | None = None
         self.solver: Solver | None = None
         self.formulation: Any = None
-        self._key: Hashable = None
+        self._key: object = None
 
     def adopt(self, formulation: Formulation[Any], changes: Changes) -> None:
         """Works on a model that the user has had in hand. Its parameters stay as the user left them."""

@@ -1,6 +1,6 @@
 """Checks a solved age-structured model against the simulator."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,12 @@ def _replay(
     simulator: Simulator, answer: "Answer", run: Projection, objective: float, sizes: "Sizes", own_objective: bool
 ) -> list[Check]:
     years, life = _reported(simulator), simulator.life
-    typical = {"numbers": sizes.numbers, "caught": sizes.numbers, "ssb": sizes.ssb, "catch": sizes.catch}
+    typical: dict[str, Any] = {
+        "numbers": sizes.numbers,
+        "caught": sizes.numbers,
+        "ssb": sizes.ssb,
+        "catch": sizes.catch,
+    }
     if life.price is not None:
         money = sizes.catch * np.abs(life.price).max() + np.abs(run.profit).max()
         typical["profit"] = sizes.gain if simulator.problem.objective.maximize == "profit" else money or 1.0

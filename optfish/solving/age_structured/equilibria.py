@@ -24,8 +24,8 @@ class Equilibrium(NamedTuple):
 class Equilibria:
     """The stock's equilibria, from the least fished (position 0) to the most (position `end`).
 
-    Up to position 1 effort rises. A hockey stick can be in equilibrium at any size below its kink, all at the one effort
-    beyond which it collapses; from position 1 to 2 the stock shrinks through those sizes.
+    Up to position 1 effort rises. A hockey stick can be in equilibrium at any size below its kink, all at the one
+    effort beyond which it collapses; from position 1 to 2 the stock shrinks through those sizes.
     """
 
     def __init__(self, problem: AgeStructured) -> None:

@@ -26,7 +26,7 @@ class Scan(NamedTuple):
         if self.excesses.min() > 0:
             return [float(self.efforts[self.excesses.argmin()])]
         scores = np.pad(np.where(self.excesses > 0, -np.inf, self.objectives), 1, constant_values=-np.inf)
-        tops = np.flatnonzero((scores[1:-1] > scores[:-2]) & (scores[1:-1] >= scores[2:]))
+        tops = np.flatnonzero((scores[1:-1] > scores[:-2]) & (scores[1:-1] >= scores[2:])).tolist()
         return [self._refined(top, scores[top : top + 3]) for top in sorted(tops, key=lambda top: -scores[top + 1])]
 
     def _refined(self, top: int, scores: Floats) -> float:
@@ -39,7 +39,7 @@ class Scan(NamedTuple):
 
 
 def effort_grid(problem: AgeStructured) -> Floats:
-    """The bounds, and between them fishing mortalities from slight to annihilating, closest where optima usually are."""
+    """The bounds, and between them fishing mortalities from slight to annihilating, closest where optima are."""
     mortalities = np.concatenate([np.geomspace(1e-5, 0.01, 6)[:-1], np.geomspace(0.01, 10, 29)])
     low, high = problem.policy.min_effort, problem._max_effort
     grid = mortalities / problem._life.selectivity.max()
@@ -67,7 +67,7 @@ def starting_efforts(simulator: Simulator, scanned: Scan) -> Floats:
         else:
             period = periods.pop(0)
             paths.append(np.where(years % period == 0, level * period, 0.0))
-    efforts = np.clip(np.array(paths).T, problem.policy.min_effort, problem._max_effort)
+    efforts: Floats = np.clip(np.array(paths).T, problem.policy.min_effort, problem._max_effort)
     efforts[problem.objective.years :] = flat
     return efforts
 

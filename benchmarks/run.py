@@ -1,0 +1,68 @@
+"""Speed beside hand-written CasADi, as ratios within one run. Exits with 1 if a target is missed.
+
+    python benchmarks/run.py [GROUP]...
+
+Every timing is a new process with one thread. The routes alternate, and each figure is the median of the rounds.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+HERE = Path(__file__).parent
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+Row = tuple[str, float, float]  # what, measured, the most allowed
+
+
+def alternate(*commands: str, rounds: int = 7) -> list[dict[str, float]]:
+    """The medians of what each command reports."""
+    reports: dict[str, list[dict[str, float]]] = {command: [] for command in commands}
+    for _ in range(rounds):
+        for command in commands:
+            script, *words = command.split()
+            printed = subprocess.check_output(
+                [sys.executable, HERE / f"{script}.py", *words], env=os.environ | ONE_THREAD
+            )
+            reports[command].append(json.loads(printed))
+    medians = [{key: median(run[key] for run in runs) for key in runs[0]} for runs in reports.values()]
+    for command, figures in zip(commands, medians, strict=True):
+        print(f"  {command}: " + ", ".join(f"{key} {value:.5g}" for key, value in figures.items()), flush=True)
+    return medians
+
+
+def beside_casadi(ours: str, years: int, points: int = 0, rounds: int = 7) -> float:
+    """Our time over that of the faster style, once both are seen to reach the same answer."""
+    styles = [f"casadi_baseline {years} {style} {points}" for style in ("sx", "mx")]
+    mine, *theirs = alternate(ours, *styles, rounds=rounds)
+    time, answer = ("sweep_seconds", "sweep_last_npv") if points else ("seconds", "npv")
+    if abs(mine["npv"] / theirs[0][answer] - 1) > 1e-6:
+        sys.exit(f"{ours} and the baseline disagree")
+    return mine["seconds"] / min(style[time] for style in theirs)
+
+
+def cold() -> Iterator[Row]:
+    yield "200 years, against CasADi", beside_casadi("timings cold 200", 200), 0.8
+    yield "1000 years, against CasADi", beside_casadi("timings cold 1000", 1000, rounds=3), 1.0
+    short, long = alternate("timings cold 200", "timings cold 2000")
+    yield "2000 years, against 200", long["seconds"] / short["seconds"], 12
+    yield "2000 years, MB", long["megabytes"], 1000
+
+
+GROUPS = {group.__name__: group for group in [cold]}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - GROUPS.keys():
+        sys.exit(f"There is no group {unknown.pop()}. The groups are: {', '.join(GROUPS)}.")
+    rows = [row for name in names or GROUPS for row in GROUPS[name]()]
+    for what, measured, most in rows:
+        print(f"{what:58} {measured:8.3g}  at most {most:<6.3g} {'' if measured <= most else 'MISSED'}")
+    sys.exit(any(measured > most for _, measured, most in rows))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,89 @@
+"""Building the Pyomo model, changing it, and handing it back."""
+
+import pyomo.environ as pyo
+import pytest
+
+import optfish
+from optfish.solvers.backends.pyomo_solver import find_solver
+
+FORMS = ["constant", "path", "steady_state"]
+
+
+def statuses(solution):
+    return {check.name: check.status for check in solution.checks}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_an_unchanged_model_or_its_clone_gets_every_check(short, form):
+    problem = short.replace({"policy.form": form})
+    for model in problem.build(), problem.build().clone():
+        solution = problem.solve(model)
+        assert set(statuses(solution).values()) == {"passed"}
+        assert solution.summary["objective"] == pytest.approx(problem.solve().summary["objective"])
+        assert pyo.value(model.objective) == pytest.approx(solution.summary["objective"])
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_floor_of_the_users_own_acts_like_the_declared_one(short, form):
+    problem = short.replace({"policy.form": form})
+    model = problem.build()
+    model.floor = pyo.Constraint(model.ssb.index_set(), rule=lambda m, *t: m.ssb[t[0] if t else None] >= 18)
+    own, declared = problem.solve(model), problem.replace({"limits.min_ssb": 18}).solve()
+    assert own.summary["objective"] == pytest.approx(declared.summary["objective"], rel=1e-6)
+    price = own.tables["constraints"]["shadow_price"].sum()
+    assert price == pytest.approx(declared.summary["shadow_price_min_ssb"], rel=1e-4)
+    optimum = next(check for check in own.checks if check.name == "optimum")
+    assert (optimum.status, optimum.passed) == ("not_run", False)
+    assert "floor" in optimum.detail
+    assert statuses(own)["replay_states"] == "passed"
+
+
+def test_new_variables_over_a_long_horizon_in_large_units():
+    problem = optfish.load("herring").replace({"policy.form": "path", "objective.years": 300, "solver.starts": 1})
+    problem = problem.replace({"cost.per_effort_squared": 3e9})
+    model = problem.build()
+    model.quota = pyo.Var()
+    model.within_quota = pyo.Constraint(model.years, rule=lambda m, t: m.catch[t] <= m.quota)
+    model.modest = pyo.Constraint(expr=model.quota <= 4e8)
+    assert problem.solve(model).tables["years"]["catch"].max() == pytest.approx(4e8, rel=1e-7)
+
+
+def test_an_objective_of_the_users_own(short):
+    model = short.build()
+    model.objective.deactivate()
+    model.evenness = pyo.Objective(expr=sum((model.catch[t] - 2) ** 2 for t in model.years))
+    solution = short.solve(model)
+    assert list(solution.tables["years"]["catch"]) == pytest.approx([2] * 30, abs=1e-5)
+    assert statuses(solution)["replay_objective"] == "not_run"
+
+
+def test_a_change_to_the_biology_is_refuted(short):
+    model = short.build()
+    model.natural_mortality[5] = 0.5
+    with pytest.raises(optfish.VerificationError, match="changed natural_mortality"):
+        short.solve(model)
+
+
+def test_a_model_that_cannot_be_used_says_why(short):
+    with pytest.raises(optfish.InputError, match="different problem"):
+        short.replace({"objective.years": 5}).solve(short.build())
+    with pytest.raises(optfish.InputError, match=r"problem\.build"):
+        short.solve(pyo.ConcreteModel())
+    model = short.build()
+    model.boats = pyo.Var(domain=pyo.Integers)
+    model.fleet = pyo.Constraint(expr=model.effort[0] == 0.1 * model.boats)
+    with pytest.raises(optfish.InputError, match="boats"):
+        short.solve(model)
+
+
+def test_an_impossible_constraint_is_infeasible(short):
+    model = short.build()
+    model.wish = pyo.Constraint(expr=model.ssb[10] >= 100)
+    with pytest.raises(optfish.InfeasibleError, match="wish"):
+        short.solve(model)
+
+
+def test_a_built_model_can_be_solved_elsewhere(short):
+    model = short.build()
+    pyo.SolverFactory(find_solver("pounce")).solve(model)
+    assert pyo.value(model.objective) == pytest.approx(short.solve().summary["objective"], rel=1e-6)
