@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from .readers.problem_file import load
     from .solution import Solution
     from .storage import load_solution
+    from .studies.comparison import compare
+    from .studies.elasticities import sensitivity
+    from .studies.results import Results
+    from .studies.sweeps import frontier, load_results, sweep
     from .verification.checks import Check
 
 __version__ = "0.1.0"
@@ -27,10 +31,16 @@ __all__ = [
     "NotSolvedError",
     "OptfishError",
     "Problem",
+    "Results",
     "Solution",
     "VerificationError",
+    "compare",
+    "frontier",
     "load",
+    "load_results",
     "load_solution",
+    "sensitivity",
+    "sweep",
 ]
 
 # In a checkout, formulations/ and solvers/ stand beside this folder; once installed, inside it.
@@ -45,6 +55,12 @@ _HOMES = {
     "Solution": ".solution",
     "load": ".readers.problem_file",
     "load_solution": ".storage",
+    "Results": ".studies.results",
+    "compare": ".studies.comparison",
+    "frontier": ".studies.sweeps",
+    "load_results": ".studies.sweeps",
+    "sensitivity": ".studies.elasticities",
+    "sweep": ".studies.sweeps",
 }
 
 

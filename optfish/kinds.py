@@ -3,8 +3,8 @@
 A kind named K has these modules, imported when first needed:
 
 - `optfish.problems.K`: its declaration, a subclass of `Problem`;
-- `optfish.solving.K.optimum`: `build` and `solve`, which use its formulations and checks;
-- `optfish.solving.K.given_policy`: `simulate`;
+- `optfish.solving.K.optimum`: `build`, `solve` and `has_envelope`, which use its formulations and checks;
+- `optfish.solving.K.given_policy`: `simulate`, `worth` (of another problem's policy) and `limit_range`;
 - `optfish.plots.K`: `panels`.
 """
 

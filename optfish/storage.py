@@ -3,7 +3,8 @@
 import json
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,13 @@ import tomlkit
 from . import __version__
 from .errors import InputError
 from .files import csv_bytes, json_text, refuse_foreign, write_files
-from .problems.base import FORMAT
+from .problems.base import FORMAT, Problem
 from .readers.problem_file import declare
 from .readers.text import read_bytes
 from .solution import Solution
 from .verification.checks import Check
 
-SOLUTION = "solution.json"
+SOLUTION, RESULTS, SWEEP = "solution.json", "results.json", "sweep.json"
 _MAX_BYTES = 1_000_000_000
 
 
@@ -74,19 +75,29 @@ def load_solution(source: str | os.PathLike[str]) -> Solution:
     """The solution that `Solution.save` or `--out` put in a folder, or that `--json` printed to a file."""
     path = Path(source) / SOLUTION if os.path.isdir(source) else Path(source)  # noqa: PTH112 (it never raises)
     document = read_record(path)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            problem = declare(document["problem"], {}, as_saved=True, folder=path.parent)
-        tables = {name: _columns(columns) for name, columns in document["tables"].items()}
+    with reading_record(path):
+        problem = saved_problem(document["problem"], path)
+        tables = {name: saved_columns(columns) for name, columns in document["tables"].items()}
         checks = [Check(**check) for check in document["checks"]]
         summary, solver = dict(document["summary"]), dict(document["solver"])
         return Solution(problem, document["status"], summary, tables, checks, document["notes"], solver)
+
+
+@contextmanager
+def reading_record(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (KeyError, TypeError, AttributeError, ValueError) as error:
-        fault = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} is not a whole solution: {fault}. Solve the problem again.") from None
+        fault = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise InputError(f"{path} is not a whole result of this kind: {fault}. Make it again.") from None
 
 
-def _columns(columns: Mapping[str, list[Any]]) -> dict[str, Any]:
+def saved_problem(data: Mapping[str, Any], record: Path) -> Problem:
+    with warnings.catch_warnings(action="ignore"):
+        return declare(data, {}, as_saved=True, folder=record.parent)
+
+
+def saved_columns(columns: Mapping[str, list[Any]]) -> dict[str, Any]:
     if len(set(map(len, columns.values()))) > 1:
         raise ValueError("the columns of a table differ in length")
     numeric = {name for name, cells in columns.items() if set(map(type, cells)) <= {float, type(None)}}

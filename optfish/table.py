@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -16,6 +17,7 @@ from .errors import InputError
 Cell = float | str  # text stays text until its column is needed as numbers
 
 
+@lru_cache(maxsize=4096)
 def column_key(header: str) -> str:
     """A header without its case, spacing, punctuation or bracketed unit: "Weight (kg)" is "weight"."""
     bare = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$", "", unicodedata.normalize("NFKC", header))

@@ -1,6 +1,6 @@
 """What a solve returns, whatever the back end."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,12 @@ class Result:
                 if id(parameter) in totals:
                     totals[id(parameter)] += slope * inner
         return np.array([totals[id(parameter)] for parameter in parameters])
+
+
+def blend(results: list[Result], weights: Floats) -> Result:
+    """A weighted sum of optima of one model. It is no optimum, only a warm start."""
+    values, duals = (weights @ [getattr(result, name) for result in results] for name in ("_values", "_duals"))
+    return replace(results[0], _values=values, _duals=duals)
 
 
 def _pick(array: Floats, numbering: Any, component: Any) -> Any:

@@ -225,7 +225,7 @@ class Run:
         rows, entries = self.evaluator.evaluate(values)
         terms = np.nan_to_num(np.abs(entries * values[self.evaluator.entry_columns]))
         slack = _FEASIBLE * np.maximum(np.bincount(self.evaluator.entry_rows, terms, len(rows)), np.abs(rows))
-        for row in constant:
+        for row in constant.tolist():
             if not self.data.row_lower[row] - slack[row] <= rows[row] <= self.data.row_upper[row] + slack[row]:
                 name = self.compiled.name(row)
                 raise SolverError(f"Constraint {name} does not hold, and has no free variable.", "infeasible")

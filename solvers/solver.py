@@ -91,6 +91,9 @@ class Solver:
                 failures.insert(0, error)
         raise failures[0]
 
+    def made(self, result: Result) -> bool:
+        return result._compiled is self.compiled
+
     def load(self, result: Result) -> None:
         """Puts a result's values into the model, and its duals into a `dual` suffix if the model imports one."""
         self.compiled.load(result._values)

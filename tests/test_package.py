@@ -25,6 +25,7 @@ LAYERS = [
     {"solving"},
     {"plots"},
     {"storage"},
+    {"studies"},
     {"cli"},
 ]
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}

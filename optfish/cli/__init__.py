@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import single
+from . import single, studies
 
 app = typer.Typer(
     add_completion=False,
@@ -18,7 +18,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 solved and verified; 2 bad input; 3 infeasible or not solved; 4 refuted by the simulator.",
 )
-for _command in (single.solve, single.simulate, single.cases, single.init, single.keys):
+_STUDIES = studies.sweep, studies.compare, studies.sensitivity, studies.frontier
+for _command in (single.solve, single.simulate, *_STUDIES, single.cases, single.init, single.keys):
     app.command()(_command)
 
 

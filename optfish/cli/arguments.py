@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
+from ..studies import MAX_POINTS
 
 if TYPE_CHECKING:
     from ..problems.base import Problem
@@ -48,6 +49,31 @@ def read_value(text: str) -> Any:
     except (ValueError, RecursionError):
         return text
     return read["value"] if len(read) == 1 else text
+
+
+def read_grid(variations: list[str] | None, flag: str = "--vary") -> dict[str, list[Any]]:
+    grid: dict[str, list[Any]] = {}
+    for variation in variations or []:
+        key, text = split_key(variation, flag)
+        if key in grid:
+            raise InputError(f"{flag} {key} comes twice. List all its values at once, between commas.")
+        grid[key] = _read_values(text, f"{flag} {variation}")
+    return grid
+
+
+def _read_values(text: str, place: str) -> list[Any]:
+    parts = [read_value(part.strip()) for part in text.split(":")]
+    if len(parts) > 1 and type(parts[0]) in (int, float):
+        start, stop, count = parts if len(parts) == 3 else (None, None, None)
+        if type(stop) not in (int, float) or type(count) is not int or not 2 <= count <= MAX_POINTS:
+            raise InputError(f"{place}: a range is START:STOP:COUNT, with a whole COUNT from 2 to {MAX_POINTS}.")
+        steps = [float(f"{(start * (count - 1 - i) + stop * i) / (count - 1):.14g}") for i in range(count)]
+        whole = type(start) is type(stop) is int and all(step.is_integer() for step in steps)
+        return list(map(int, steps)) if whole else steps
+    if not text:
+        raise InputError(f"{place}: give values between commas, or a range as START:STOP:COUNT.")
+    listed = read_value(f"[{text}]")
+    return listed if isinstance(listed, list) else [read_value(part.strip()) for part in text.split(",")]
 
 
 def read_series(text: str, column: str) -> Any:

@@ -7,6 +7,9 @@ from ..text import harmless, shown
 
 if TYPE_CHECKING:
     from ..solution import Solution
+    from ..studies.results import Results
+
+_MOST_ROWS, _MOST_REMARKS = 60, 5
 
 
 def say(text: str = "") -> None:
@@ -59,3 +62,79 @@ def _verdict(solution: "Solution") -> list[str]:
     if solver:
         lines.append(f"Solved with {solver['name']} in {solver['seconds']:.2f} s.")
     return lines
+
+
+def print_results(results: "Results") -> None:
+    study, columns = results._study, results._document()["tables"]["results"]
+    names = [name for name in _columns_shown(results) if name in columns]
+    if study.problem.name and study.name != "compare":
+        say(study.problem.name + "\n")
+    if "gap" in columns:
+        columns["gap"] = list(map(_percent, columns["gap"]))
+    if "seconds" in columns:
+        columns["seconds"] = [seconds and round(seconds, 2) for seconds in columns["seconds"]]
+    rows = list(zip(*(columns[name] for name in names), strict=True))
+    if study.name == "sensitivity":
+        rows = [
+            tuple(
+                round(cell, 4) if "elasticity" in name and cell else cell for name, cell in zip(names, row, strict=True)
+            )
+            for row in rows
+        ]
+    units = [study.quantity(name)[1] if results[name].dtype.kind in "iuf" else "" for name in names]
+    if len(rows) > _MOST_ROWS:
+        rows[_MOST_ROWS // 2 : -_MOST_ROWS // 2] = [("...",) * len(names)]
+    sides = "".join("<" if name in ("name", "parameter", "status", "unit") else ">" for name in names)
+    print_rows([names, *[units] * any(units), *rows], sides)
+    if len(results) > _MOST_ROWS:
+        say(f"\n{len(results)} rows in all: --out and --json give every one.")
+    if len(study.tables.get("regret", {}).get("policy", [])) > 1:
+        _print_regret(study.tables["regret"])
+    say()
+    for line in [*_remarks(results, columns), *(f"Note: {note}" for note in study.notes)]:
+        say(line)
+
+
+def _columns_shown(results: "Results") -> list[str]:
+    study = results._study
+    if study.name == "sensitivity":
+        policy = [name for name in (f"elasticity_{name}" for name in study.problem._HEADLINES) if name in results]
+        return ["parameter", "value", "slope", "elasticity", *policy[:2]]
+    objective, *policy = study.headlines(results) or [""]
+    if study.name == "compare":
+        return ["name", "status", objective, "value", "gap", *policy[:2], "variables", "iterations", "seconds"]
+    return [*study.keys, "status", objective, "shadow_price", *policy]
+
+
+def _percent(share: float | None) -> str | None:
+    return None if share is None else f"{round(share, 4) + 0:.2%}"
+
+
+def _print_regret(cells: dict[str, list[Any]]) -> None:
+    names = list(dict.fromkeys(cells["policy"]))
+    texts = [
+        (_percent(share) or "-") + ("*" if note and share is not None else " ")
+        for share, note in zip(cells["share"], cells["note"], strict=True)
+    ]
+    say("\nRegret: the value lost by following a row's policy where a column's assumptions hold")
+    rows = [[f"{at + 1}: {name}", *texts[at * len(names) : (at + 1) * len(names)]] for at, name in enumerate(names)]
+    print_rows([["", *(f"{at + 1} " for at in range(len(names)))], *rows], "<" + ">" * len(names))
+    if any(text.endswith("*") for text in texts):
+        say("  * breaks a limit there")
+
+
+def _remarks(results: "Results", columns: dict[str, list[Any]]) -> list[str]:
+    """Each distinct reason or note once, with the first row that has it."""
+    study, lines = results._study, []
+    for column, title in ("reason", "Failed"), ("notes", "Note"):
+        texts = columns.get(column, [])
+        distinct = [text for text in dict.fromkeys(texts) if text]
+        for text in distinct[:_MOST_REMARKS]:
+            first, more = texts.index(text), texts.count(text) - 1
+            where = ", ".join(f"{key}=" * ("." in key) + shown(columns[key][first]) for key in study.keys)
+            lines.append(f"{title} at {where}{f' and {more} more' if more else ''}: {text}")
+        lines += ["There are more: see --out or --json."] * (len(distinct) > _MOST_REMARKS)
+    if study.name == "sensitivity":
+        return [*lines, "An elasticity is the % change for +1% in the parameter. --policy gives the policy's too."]
+    resumed = f", {study.summary['resumed']} of them finished earlier" if study.summary.get("resumed") else ""
+    return [*lines, f"{columns['status'].count('optimal')} of {len(results)} solved and verified{resumed}."]

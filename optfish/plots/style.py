@@ -35,7 +35,13 @@ def legend(ax: Axes, title: str | None = None, **settings: Any) -> None:
     ax.legend(title=title and literal(title), fontsize="small", title_fontsize="small", framealpha=0.85, **settings)
 
 
-def draw(panels: Mapping[str, Panel], title: str, only: str | None = None, ax: Axes | None = None) -> Figure:
+def draw(
+    panels: Mapping[str, Panel],
+    title: str,
+    only: str | None = None,
+    ax: Axes | None = None,
+    panel_size: tuple[float, float] | None = None,
+) -> Figure:
     """A figure of all the panels; or of `only` that one. Given `ax`, the one named, or else the first, goes there."""
     if only is not None and only not in panels:
         raise InputError(f"there is no panel '{only}'. {suggestion(only, panels, 'panels')}")
@@ -43,7 +49,8 @@ def draw(panels: Mapping[str, Panel], title: str, only: str | None = None, ax: A
     if ax is None:
         columns = len(chosen) if len(chosen) < 4 else 2 if len(chosen) == 4 else 3
         rows = math.ceil(len(chosen) / columns)
-        size = (7.5, 5.0) if len(chosen) == 1 else (4.4 * columns, 3.3 * rows + 0.7)
+        width, height = (7.5, 4.5) if len(chosen) == 1 else panel_size or (4.6, 3.3)
+        size = width * columns, height * rows + 0.7
         figure = Figure(figsize=size, layout="constrained")
         figure.suptitle(literal(title, int(11 * size[0])), fontsize=11)
         axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(chosen))]

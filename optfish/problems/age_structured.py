@@ -185,6 +185,14 @@ class AgeStructured(Problem):
     limits: Limits = setting("what must hold", default=Limits())
     mean_f: MeanF = setting("how fishing mortality is reported", default=MeanF())
 
+    _HEADLINES: ClassVar = ("objective", "effort", "mean_effort", "mean_f", "final_ssb", "ssb")
+    _LIMITS: ClassVar = (
+        "limits.min_ssb",
+        "limits.max_catch",
+        "limits.max_catch_change",
+        "policy.min_effort",
+        "policy.max_effort",
+    )
     _QUANTITIES: ClassVar = {
         "effort": ("effort", ""),
         "mean_effort": ("mean effort", ""),

@@ -1,6 +1,7 @@
 """What every kind of problem has and can do."""
 
 from collections.abc import Callable, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
@@ -85,6 +86,10 @@ class Problem(Section):
 
     # The label and unit of each name in a solution's summary and tables.
     _QUANTITIES: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    # The names in the summary that say most, for short tables and plots. A solution need not have them all.
+    _HEADLINES: ClassVar[tuple[str, ...]] = ("objective",)
+    # The keys that have a shadow price.
+    _LIMITS: ClassVar[tuple[str, ...]] = ()
 
     def solve(self, model: Any = None, *, progress: Callable[[str], None] | None = None) -> "Solution":
         """The verified optimum. Raises NotSolvedError or VerificationError if there is none to give.
@@ -141,6 +146,13 @@ class Problem(Section):
     def _quantity(self, name: str) -> tuple[str, str]:
         label, unit = self._QUANTITIES.get(name, (name.replace("_", " "), ""))
         return label, unit.format(**dict(self.units))
+
+    def _unit_of(self, key: str) -> str:
+        *path, name = key.split(".")
+        section = reduce(lambda owner, part: getattr(owner, part, None), path, self)
+        field = type(section).model_fields.get(name) if isinstance(section, Section) else None
+        extra: Any = field and field.json_schema_extra
+        return str((extra or {}).get("unit", "")).format(**dict(self.units)).replace("as x", "")
 
 
 def _changed(data: Any, keys: list[str], value: Any, owner: Any, context: Mapping[str, Any]) -> Any:

@@ -15,6 +15,7 @@ from .text import decode, read_bytes
 MAX_ROWS, MAX_COLUMNS = 100_000, 1_000
 _HEADER_WITHIN = 200  # lines
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+DOTTED = "section.key"
 _USUAL_MARK = {",": ".", " ": ".", "|": "."}
 
 
@@ -24,7 +25,10 @@ class Row(NamedTuple):
 
 
 def read_table(path: Path, key: str | None = None) -> Table:
-    """The table in a file. Its header is the first row that names `key`, or with no key the first full row of text."""
+    """The table in a file. Its header is the row that names `key`, or with no key the row of text above the numbers.
+
+    With the key DOTTED, the header is the row that names a problem's keys, and rows may be all words.
+    """
     content = read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked Excel file. Save it as .xlsx or .csv.")
@@ -80,6 +84,10 @@ def _header_at(rows: Iterable[Row], key: str | None) -> int | None:
     found = None
     for at, (_, cells) in enumerate(rows):
         texts = [cell for cell in cells if isinstance(cell, str) and cell]
+        if key == DOTTED:
+            if any(re.fullmatch(r"[a-z_]+(\.\w+)+", text) for text in texts):
+                return at
+            continue
         named = key is None or column_key(key) in map(column_key, texts)
         if found is not None and any(map(looks_numeric, cells)) and not (key and named):
             break
@@ -91,11 +99,11 @@ def _header_at(rows: Iterable[Row], key: str | None) -> int | None:
 def _table(rows: list[Row], key: str | None, path: Path, usual_mark: str | None) -> Table:
     at = _header_at(rows, key)
     if at is None:
-        wanted = f"a column '{key}'" if key else "the columns' names"
+        wanted = {None: "the columns' names", DOTTED: "keys such as price.strength"}.get(key, f"a column '{key}'")
         raise InputError(f"{path} has no header with {wanted}. Put the names in one row, with the data under them.")
     names = [f"{cell:g}" if isinstance(cell, float) else cell for cell in rows[at].cells]
-    body = [row for row in rows[at + 1 :] if not _is_remark(row, rows[at])]
-    if body and not any(_starts_like_number(cell) for cell in body[0].cells):
+    body = [row for row in rows[at + 1 :] if key == DOTTED or not _is_remark(row, rows[at])]
+    if body and key != DOTTED and not any(_starts_like_number(cell) for cell in body[0].cells):
         body = body[1:]  # a row of units
     if len(body) > MAX_ROWS or len(names) > MAX_COLUMNS:
         raise InputError(f"{path} is past the limit of {MAX_ROWS} rows and {MAX_COLUMNS} columns. Check the file.")

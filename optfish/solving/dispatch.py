@@ -12,6 +12,7 @@ from ..kinds import KINDS
 from ..problems.base import Problem
 from ..solution import Solution
 from ..solvers import SolverError, SolverUnavailableError, UnsupportedModelError
+from ..solvers.backends import find_backend
 from .user_models import take_back
 from .workspace import Workspace
 
@@ -36,14 +37,22 @@ def solve(problem: Problem, model: Any, progress: Callable[[str], None] | None) 
     return solve_in(workspace, problem, into_model=True)
 
 
+def load_machinery(problem: Problem) -> Any:
+    """Imports what solving takes, so that no solve's time includes it. Returns the kind's module."""
+    with _in_our_terms():
+        find_backend(problem.solver.name)
+    return KINDS[problem.kind].optimum()
+
+
 def solve_in(workspace: Workspace, problem: Problem, into_model: bool = False) -> Solution:
-    started = time.perf_counter()
     problem._check()
+    optimum = load_machinery(problem)
+    started = time.perf_counter()
     # A model is a hundred thousand small objects, which the collector would otherwise visit again and again.
     with _in_our_terms(), PauseGC():
-        findings = KINDS[problem.kind].optimum().solve(problem, workspace)
+        findings = optimum.solve(problem, workspace)
     solver, result = workspace.solver, workspace.last
-    assert solver is not None and result is not None
+    assert result is not None
     if into_model:
         solver.load(result)
     if rows := workspace.changes.constraints:

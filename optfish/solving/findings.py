@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..verification.checks import Check
 
@@ -16,6 +16,14 @@ class Findings:
     checks: list[Check]
     notes: list[str] = field(default_factory=list)
     solver: dict[str, Any] = field(default_factory=dict)
+
+
+class Worth(NamedTuple):
+    """What a policy brings in the simulator, and the limits that it breaks there."""
+
+    value: float
+    unit: str
+    broken: list[str]
 
 
 def describe_search(objectives: list[float | None], iterations: list[int | None], size: float) -> dict[str, Any]:

@@ -1,44 +1,75 @@
-"""Holds a problem's model and its compiled form from one solve to the next."""
+"""Holds models, their compiled forms and recent optima from one solve to the next."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..formulations.base import Formulation
 from ..problems.base import Problem
 from ..solvers import Result
 from ..solvers.solver import Solver
+from .trail import Place, Trail
 from .user_models import Changes
 
 F = TypeVar("F", bound=Formulation[Any])
+_KEPT = 4  # structures, for a grid that alternates between them
+
+
+@dataclass
+class _Compiled:
+    key: object
+    formulation: Any
+    solver: Solver
+    trail: Trail = field(default_factory=Trail)
 
 
 class Workspace:
-    """Where only numbers change, the model is kept, and `last` is a warm start. Otherwise it is built anew."""
+    """Where only numbers change, a model is kept. Otherwise it is built anew."""
 
     def __init__(self, progress: Callable[[str], None] | None = None) -> None:
         self.progress = progress or (lambda _: None)
         self.changes = Changes()
-        self.last: Result | None = None
-        self.solver: Solver | None = None
-        self.formulation: Any = None
-        self._key: object = None
+        self.place: Place | None = None  # of the present problem, in a sweep
+        self.follow: Result | None = None  # an optimum to stay with, whether or not there is a better one
+        self.last: Result | None = None  # the answer to the last problem
+        self._models: list[_Compiled] = []  # the present one last
+
+    @property
+    def formulation(self) -> Any:
+        return self._models[-1].formulation
+
+    @property
+    def solver(self) -> Solver:
+        return self._models[-1].solver
 
     def adopt(self, formulation: Formulation[Any], changes: Changes) -> None:
         """Works on a model that the user has had in hand. Its parameters stay as the user left them."""
-        self.formulation, self.changes, self._key = formulation, changes, "adopted"
-        self.solver = _compile(formulation, formulation.problem)
+        self.changes = changes
+        self._models = [_Compiled(None, formulation, _compile(formulation, formulation.problem))]
 
     def prepare(self, kind: type[F], problem: Problem) -> tuple[F, Solver]:
         key = kind, kind.structure(problem), problem.solver.name, _options(problem)
-        if self._key == key:
-            self.formulation.update(problem)
-        elif self._key != "adopted":
-            self._key = self.last = self.solver = self.formulation = None
+        at = next((at for at, model in enumerate(self._models) if model.key in (key, None)), None)
+        if at is None:
+            del self._models[: 1 - _KEPT]
             self.progress("building the model")
-            self.formulation = kind(problem)
-            self.solver, self._key = _compile(self.formulation, problem), key
-        assert self.solver is not None
+            formulation = kind(problem)
+            self._models.append(_Compiled(key, formulation, _compile(formulation, problem)))
+        elif self._models[at].key is not None:
+            self._models.append(self._models.pop(at))
+            self.formulation.update(problem)
         return self.formulation, self.solver
+
+    def followed(self) -> Result | None:
+        return self.follow if self.follow is not None and self.solver.made(self.follow) else None
+
+    def predicted(self) -> Result | None:
+        """A warm start for the present model, from the optima that `remember` was given."""
+        return self.place and self._models[-1].trail.predict(self.place)
+
+    def remember(self, result: Result) -> None:
+        if self.place is not None:
+            self._models[-1].trail.add(self.place, result)
 
 
 def _options(problem: Problem) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from .common import IPOPT_EXITS, Outcome, Start, deferred_interrupt, linked_ipop
 
 _STATUS = {name: status for _, name, status in IPOPT_EXITS}
 _ONE_AT_A_TIME = threading.Lock()  # MUMPS keeps global state
+casadi.has_nlpsol("ipopt")  # loads the library now, with the other imports
 
 
 class _Callback(casadi.Callback):  # type: ignore[misc]

@@ -1,15 +1,18 @@
 """Finds and verifies the best constant effort, path or steady state."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Floats
+from ...errors import InfeasibleError
 from ...formulations.age_structured.equations import ON_THE_CURVE, Answer, Sizes
 from ...formulations.age_structured.over_time import OverTime
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Projection, Simulator
-from ...solvers import SolverError
+from ...solvers import Result, SolverError
 from ...solvers.solver import Search
 from ...verification.age_structured import Verdict, verify
 from ..findings import Findings, describe_search
@@ -22,6 +25,7 @@ from .starts import constant_rivals, scan, starting_efforts, typical_sizes
 from .tables import optimal_findings
 
 _REPAIRS = 2  # restarts from a policy that the simulator finds better than the solver's
+_PULSE_YEARS = 20  # the longest rest between pulses
 
 
 def build(problem: AgeStructured) -> Any:
@@ -33,50 +37,104 @@ def build(problem: AgeStructured) -> Any:
     return hand_out(formulation, _start(formulation, flat), formulation.sized(sizes), sizes.gain)
 
 
+def has_envelope(problem: AgeStructured) -> bool:
+    """Whether the multipliers give the objective's slope in the parameters. The golden rule's anchor moves with them."""
+    return problem.policy.form != "steady_state" or problem.objective.discount_rate == 0
+
+
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     if problem.policy.form == "steady_state":
         return golden_rule.solve(problem, workspace)
-    simulator, changes = Simulator(problem), workspace.changes
-    scanned = scan(simulator)
-    refuse_impossible_limits(simulator, scanned)
-    efforts = starting_efforts(simulator, scanned)
-    flat = simulator.run(efforts[:, :1]).policy(0)
-    sizes, rivals = _sizes(problem, flat), constant_rivals(simulator, scanned, flat)
-    formulation, solver = workspace.prepare(OverTime, problem)
-    hints = formulation.hints(solver, sizes, changed=changes.unseen is not None)
-    if changes.own_objective:  # of unknown size, and not known to be discounted
-        hints = hints._replace(objective_size=None, horizon=None)
+    task = _Task(problem, workspace)
+    attempt = task.from_warm_start() or task.from_fresh_starts()
+    workspace.last = attempt.searches[-1].best
+    if not attempt.refuted and task.is_calm(attempt.answer):
+        workspace.remember(workspace.last)
+    findings = optimal_findings(task.simulator, attempt.answer, task.sizes, attempt.verdict.checks)
+    objectives = [objective for search in attempt.searches for objective in search.objectives]
+    findings.solver = describe_search(objectives, task.iterations, task.sizes.gain)
+    return findings
 
-    def vector(effort: Floats) -> Floats:
-        return solver.vector(_start(formulation, simulator.run(effort[:, None]).policy(0)))
 
-    searches: list[Search] = []
+class _Attempt(NamedTuple):
+    answer: Answer
+    verdict: Verdict
+    searches: list[Search]
 
-    def attempt(starts: list[Floats]) -> tuple[Answer, Verdict]:
+    @property
+    def refuted(self) -> bool:
+        return any(check.status == "failed" for check in self.verdict.checks)
+
+
+class _Task:
+    def __init__(self, problem: AgeStructured, workspace: Workspace) -> None:
+        self.problem, self.workspace, self.simulator = problem, workspace, Simulator(problem)
+        self.scanned = scan(self.simulator)
+        refuse_impossible_limits(self.simulator, self.scanned)
+        efforts = starting_efforts(self.simulator, self.scanned)
+        self.flat = self.simulator.run(efforts[:, :1]).policy(0)
+        self.sizes, self.rivals = _sizes(problem, self.flat), constant_rivals(self.simulator, self.scanned, self.flat)
+        self.formulation, self.solver = workspace.prepare(OverTime, problem)
+        self.hints = self.formulation.hints(self.solver, self.sizes, changed=workspace.changes.unseen is not None)
+        if workspace.changes.own_objective:  # of unknown size, and not known to be discounted
+            self.hints = self.hints._replace(objective_size=None, horizon=None)
+        self.other_efforts = efforts.T[1:]
+        self.iterations: list[int | None] = []
+
+    def from_fresh_starts(self) -> _Attempt:
+        starts = [self.solver.vector(_start(self.formulation, self.flat)), *map(self._vector, self.other_efforts)]
+        for _ in rising_penalties(self.formulation, self.sizes):
+            attempt = self._attempt(starts)
+            while attempt.verdict.better is not None and len(attempt.searches) <= _REPAIRS:
+                attempt = self._attempt([self._vector(attempt.verdict.better)], attempt.searches)
+            shortfall = self.formulation.shortfalls(attempt.searches[-1].best).max(initial=0.0)
+            if not attempt.refuted or shortfall <= ON_THE_CURVE:
+                break
+        return attempt
+
+    def from_warm_start(self) -> _Attempt | None:
+        """A warm start stands in for the constant start alone, and only from one calm optimum to another.
+
+        Among pulses, the optimum reached depends on the start, and a sweep could be trapped in a poor one.
+        """
+        followed = self.workspace.followed()
+        warm = followed or (self.workspace.predicted() if self._prefers_calm() else None)
+        if warm is None:
+            return None
+        next(rising_penalties(self.formulation, self.sizes))
         try:
-            searches.append(solver.search(starts, hints, workspace.progress))
+            attempt = self._attempt([warm] if followed else [warm, *map(self._vector, self.other_efforts)])
+        except (SolverError, InfeasibleError):
+            return None
+        return attempt if not attempt.refuted and (followed or self.is_calm(attempt.answer)) else None
+
+    def _prefers_calm(self) -> bool:
+        problem = self.problem
+        return problem.policy.form == "path" and (problem.cost.per_effort_squared > 0 or problem.demand is not None)
+
+    def is_calm(self, answer: Answer) -> bool:
+        """Whether no year's effort dips to under half of what it reaches both before and after."""
+        effort = answer.effort - self.problem.policy.min_effort
+        ahead = sliding_window_view(np.pad(effort, (0, _PULSE_YEARS)), _PULSE_YEARS).max(axis=1)
+        behind = sliding_window_view(np.pad(effort, (_PULSE_YEARS, 0)), _PULSE_YEARS).max(axis=1)
+        return bool((effort + 1e-6 * self.sizes.effort >= 0.5 * np.minimum(ahead[1:], behind[:-1])).all())
+
+    def _vector(self, effort: Floats) -> Floats:
+        return self.solver.vector(_start(self.formulation, self.simulator.run(effort[:, None]).policy(0)))
+
+    def _attempt(self, starts: Sequence[Floats | Result], earlier: Sequence[Search] = ()) -> _Attempt:
+        changes = self.workspace.changes
+        try:
+            search = self.solver.search(starts, self.hints, self.workspace.progress)
         except SolverError as error:
             if error.status == "infeasible":
-                refuse_impossible_limits(simulator, scanned, solver_failed=True)
+                refuse_impossible_limits(self.simulator, self.scanned, solver_failed=True)
             raise
-        workspace.progress("verifying")
-        answer = formulation.read(searches[-1].best)
-        return answer, verify(simulator, answer, sizes, rivals, changes.unseen, changes.own_objective)
-
-    starts = [solver.vector(_start(formulation, flat)), *map(vector, efforts.T[1:])]
-    for _ in rising_penalties(formulation, sizes):
-        searches.clear()
-        answer, verdict = attempt(starts)
-        while verdict.better is not None and len(searches) <= _REPAIRS:
-            answer, verdict = attempt([vector(verdict.better)])
-        refuted = any(check.status == "failed" for check in verdict.checks)
-        if not refuted or formulation.shortfalls(searches[-1].best).max(initial=0.0) <= ON_THE_CURVE:
-            break
-    workspace.last = searches[-1].best
-    findings = optimal_findings(simulator, answer, sizes, verdict.checks)
-    objectives = [objective for search in searches for objective in search.objectives]
-    findings.solver = describe_search(objectives, [search.best.iterations for search in searches], sizes.gain)
-    return findings
+        self.iterations.append(search.best.iterations)
+        self.workspace.progress("verifying")
+        answer = self.formulation.read(search.best)
+        verdict = verify(self.simulator, answer, self.sizes, self.rivals, changes.unseen, changes.own_objective)
+        return _Attempt(answer, verdict, [*earlier, search])
 
 
 def _sizes(problem: AgeStructured, flat: Projection) -> Sizes:

@@ -1,0 +1,152 @@
+"""The commands that solve more than once."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from ..files import json_text
+from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_grid
+from .display import print_results, say
+from .session import reporting_errors, showing_progress, tell
+
+if TYPE_CHECKING:
+    from ..studies.results import Results
+
+Variations = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="KEY=VALUES", help="As KEY=1,2,3 or KEY=START:STOP:COUNT. Several make a grid."),
+]
+Points = Annotated[Path | None, typer.Option(metavar="FILE", help="A table with a column for each key, a row a point.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="How many local processes to use.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers have optfish.")]
+Resumed = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Save each point as it finishes. The same command resumes.")
+]
+
+
+def sweep(
+    source: Source,
+    vary: Variations = None,
+    points: Points = None,
+    settings: Settings = None,
+    solver: SolverName = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Resumed = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a problem at every point of a grid or a list."""
+    with reporting_errors(as_json):
+        from ..studies.sweeps import sweep
+
+        problem, chosen = load_problem(source, settings, solver), _points(vary, points)
+        if chosen is None:
+            raise InputError("a sweep needs --vary KEY=1,2,3 or --points FILE.")
+        _hand_over(_run(sweep, scheduler, problem, chosen, jobs=jobs, out=out), out, as_json, saved=True)
+
+
+def frontier(
+    source: Source,
+    limit: Annotated[
+        str, typer.Option(metavar="KEY[=VALUES]", help="The limit, and its values if not the whole range.")
+    ] = "limits.min_ssb",
+    settings: Settings = None,
+    solver: SolverName = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Resumed = None,
+    as_json: AsJson = False,
+) -> None:
+    """Trace the objective against a limit. The slope is the limit's shadow price."""
+    with reporting_errors(as_json):
+        from ..studies.sweeps import frontier
+
+        problem = load_problem(source, settings, solver)
+        key, values = read_grid([limit], "--limit").popitem() if "=" in limit else (limit, None)
+        _hand_over(_run(frontier, scheduler, problem, key, values, jobs=jobs, out=out), out, as_json, saved=True)
+
+
+def compare(
+    sources: Annotated[list[str], typer.Argument(metavar="PROBLEM...", help="Problem files or bundled cases.")],
+    vary: Variations = None,
+    points: Points = None,
+    settings: Settings = None,
+    solver: SolverName = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set problems, formulations or solvers side by side, with the cost of believing the wrong one."""
+    with reporting_errors(as_json):
+        from ..studies.comparison import compare
+
+        problems = {source: load_problem(source, settings, solver) for source in sources}
+        _check(out)
+        _hand_over(_run(compare, scheduler, problems, _points(vary, points), jobs=jobs), out, as_json)
+
+
+def sensitivity(
+    source: Source,
+    keys: Annotated[
+        list[str] | None, typer.Option("--key", metavar="KEY", help="Only this key or section. May be repeated.")
+    ] = None,
+    policy: Annotated[bool, typer.Option("--policy", help="Add the policy's elasticities, from reruns.")] = False,
+    by_element: Annotated[
+        bool, typer.Option("--by-element", help="Take lists and columns a number at a time.")
+    ] = False,
+    settings: Settings = None,
+    solver: SolverName = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the elasticity of the objective to every continuous parameter, from one solve."""
+    with reporting_errors(as_json):
+        from ..studies.elasticities import sensitivity
+
+        problem = load_problem(source, settings, solver)
+        _check(out)
+        results = _run(sensitivity, scheduler, problem, keys or None, policy=policy, by_element=by_element, jobs=jobs)
+        _hand_over(results, out, as_json)
+
+
+def _points(vary: list[str] | None, points: Path | None) -> Any:
+    if vary and points:
+        raise InputError("give either --vary or --points, not both.")
+    return read_grid(vary) or points
+
+
+def _check(out: Path | None) -> None:
+    if out is not None:
+        from ..studies.results import check_results_folder
+
+        check_results_folder(out)
+
+
+def _run(study: Callable[..., "Results"], scheduler: str | None, *arguments: Any, **settings: Any) -> "Results":
+    from ..studies.workers import dask_client
+
+    with showing_progress() as progress, dask_client(scheduler) as client:
+        return study(*arguments, executor=client, progress=progress, **settings)
+
+
+def _hand_over(results: "Results", out: Path | None, as_json: bool, saved: bool = False) -> None:
+    if not as_json:
+        print_results(results)
+    if out is not None and not saved:
+        results.save(out)
+    if as_json:
+        print(json_text(results._document()))
+    elif out is not None:
+        say(f"Saved in {out}.")
+    failed = results["status"][results["status"] != "optimal"]
+    if len(failed):
+        tell(
+            f"{len(failed)} of {len(results)} rows were not solved and verified; each has its reason. The others stand."
+        )
+        raise typer.Exit(4 if (failed == "refuted").any() else 3)

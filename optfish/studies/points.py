@@ -1,0 +1,126 @@
+"""The points of a study: which keys change, and to what."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..declaration import Section, as_data
+from ..errors import InputError
+from ..problems.base import Problem
+from ..readers.problem_file import load
+from ..readers.tables import DOTTED, read_table
+from ..solution import plain
+from . import MAX_POINTS
+
+Point = dict[str, Any]
+Vary = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | pd.DataFrame | str | os.PathLike[str]
+Source = Problem | str | os.PathLike[str]
+_WORDS = {"true": True, "false": False}
+
+
+def as_problem(source: Source) -> Problem:
+    if not isinstance(source, Problem | str | os.PathLike):
+        raise InputError(f"a problem, a path or a bundled case is needed, not a {type(source).__name__}.")
+    return source if isinstance(source, Problem) else load(source)
+
+
+def points_of(vary: Vary) -> list[Point]:
+    """A mapping is a grid, whose last key changes fastest. Anything else lists the points."""
+    if isinstance(vary, str | os.PathLike):
+        points = _from_file(Path(vary))
+    elif isinstance(vary, pd.DataFrame):
+        if not vary.columns.is_unique:
+            raise InputError("two columns of the points have one name. Remove one.")
+        points = [_filled(row) for row in vary.to_dict("records")]
+    elif isinstance(vary, Mapping):
+        points = _grid(vary)
+    else:
+        points = list(itertools.islice(vary, MAX_POINTS + 1)) if isinstance(vary, Iterable) else [vary]
+        if not all(isinstance(point, Mapping) for point in points):
+            raise InputError('give a grid, as {"price.strength": [0, 1]}, or points, as [{"price.strength": 0}, ...].')
+    _refuse_too_many(len(points))
+    if not any(points):
+        raise InputError("there is nothing to vary. Give a key and at least one value for it.")
+    return [{str(key): _native(value) for key, value in point.items()} for point in points]
+
+
+def _grid(axes: Mapping[str, Any]) -> list[Any]:
+    values = {}
+    for key, axis in axes.items():
+        single = isinstance(axis, str | Mapping | Section | pd.DataFrame) or not isinstance(axis, Iterable)
+        values[key] = [axis] if single else list(itertools.islice(axis, MAX_POINTS + 1))
+        if not values[key]:
+            raise InputError(f"{key} has no values. Give at least one.")
+    _refuse_too_many(math.prod(map(len, values.values())))
+    return [dict(zip(values, combination, strict=True)) for combination in itertools.product(*values.values())]
+
+
+def _refuse_too_many(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(f"{count} points are past the limit of {MAX_POINTS}. Use a coarser grid, or several sweeps.")
+
+
+def _from_file(path: Path) -> list[Any]:
+    table = read_table(path, DOTTED)
+    rows = [dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
+    for row in rows:
+        for key, cell in row.items():
+            if isinstance(cell, str):
+                row[key] = str(path.parent / cell) if cell and names_file(key) else _WORDS.get(cell.lower(), cell)
+    return [_filled(row) for row in rows]
+
+
+def _filled(row: Mapping[Any, Any]) -> Point:
+    """An empty cell leaves its key as the problem has it."""
+    return {
+        key: cell for key, cell in row.items() if not (pd.isna(cell) is True or (isinstance(cell, str) and not cell))
+    }
+
+
+def _native(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def names_file(key: str) -> bool:
+    return key.rpartition(".")[2] == "table"
+
+
+def keys_of(points: list[Point]) -> list[str]:
+    return list(dict.fromkeys(key for point in points for key in point))
+
+
+def as_json(value: Any) -> Any:
+    """A key's value as it is saved and shown."""
+    if isinstance(value, pd.DataFrame):
+        return plain(value.to_dict("list"))
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item) for key, item in value.items()}
+    if callable(value) and not isinstance(value, Section):
+        return getattr(value, "__name__", "custom")
+    data = plain(as_data(value, complete=True))
+    return data if data is None or isinstance(data, str | int | float | list | dict) else str(data)
+
+
+def value_at(data: Any, key: str) -> Any:
+    """What nested data hold under a dotted key, if anything."""
+    for part in key.split("."):
+        data = data.get(part) if isinstance(data, Mapping) else None
+    return data
+
+
+def refuse_if_all_bad(problem: Problem, points: list[Point]) -> None:
+    """One bad point is a row of the results. If none is good, the fault is in the request: a misspelt key, say."""
+    faults = []
+    for point in points:
+        try:
+            problem.replace(point)
+        except InputError as error:
+            faults.append(error)
+        else:
+            return
+    raise faults[0]

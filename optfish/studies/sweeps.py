@@ -1,0 +1,150 @@
+"""One problem solved at many points."""
+
+import os
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..declaration import as_data
+from ..errors import InputError
+from ..kinds import KINDS
+from ..problems.base import Problem
+from ..solving.trail import Place
+from ..storage import RESULTS, SWEEP, read_record, reading_record, saved_columns, saved_problem
+from .journal import finished_rows, open_journal, record_row
+from .points import Point, Source, Vary, as_json, as_problem, keys_of, points_of, refuse_if_all_bad, value_at
+from .results import Results, Study, results_of
+from .runs import Row, Run, failure
+from .workers import carry_out, check_workers
+
+Folder = str | os.PathLike[str]
+Progress = Callable[[str], None] | None
+_FRONTIER_POINTS = 11
+
+
+def sweep(
+    problem: Source,
+    vary: Vary,
+    *,
+    jobs: int = 1,
+    executor: Any = None,
+    out: Folder | None = None,
+    progress: Progress = None,
+) -> Results:
+    """Solves and verifies a problem at each point. A point that fails is a row with its reason.
+
+    `vary` is a grid, as `{"price.strength": [0, 1, 2]}`; or the points, as a list of dicts, a DataFrame or a CSV file.
+    The work goes to `jobs` local processes, or to a `concurrent.futures` executor or Dask client. With `out`, each
+    point is saved as it finishes, and the same call resumes.
+    """
+    return _study("sweep", as_problem(problem), points_of(vary), jobs, executor, out, progress)
+
+
+def frontier(
+    problem: Source,
+    limit: str,
+    values: Iterable[float] | None = None,
+    *,
+    jobs: int = 1,
+    executor: Any = None,
+    out: Folder | None = None,
+    progress: Progress = None,
+) -> Results:
+    """The objective against a limit, such as "limits.min_ssb". The column `shadow_price` is its slope.
+
+    By default the values run from where the limit begins to bind to about as tight as it can be.
+    """
+    problem = as_problem(problem)
+    limit = next((key for key in problem._LIMITS if key.rpartition(".")[2] == limit), limit)
+    if limit not in problem._LIMITS:
+        raise InputError(f"'{limit}' is not a limit. This kind of problem has: {', '.join(problem._LIMITS) or 'none'}.")
+    if values is None:
+        free = problem.replace({limit: None}).solve(progress=progress)
+        ends = KINDS[problem.kind].given_policy().limit_range(free, limit)
+        if np.isclose(*ends, rtol=1e-6, atol=0.0):
+            raise InputError(f"{limit} has no room between binding and infeasible, at {ends[0]:.6g}. Give its values.")
+        values = [float(f"{value:.6g}") for value in np.linspace(min(ends), max(ends), _FRONTIER_POINTS)]
+    return _study("frontier", problem, points_of({limit: values}), jobs, executor, out, progress)
+
+
+def _study(
+    name: str, problem: Problem, points: list[Point], jobs: int, executor: Any, out: Folder | None, progress: Progress
+) -> Results:
+    check_workers(jobs, executor)
+    refuse_if_all_bad(problem, points)
+    folder, tell, token = None if out is None else Path(out), progress or (lambda _: None), uuid.uuid4().hex
+    rows = {} if folder is None else open_journal(folder, name, problem, points)
+    resumed = len(rows)
+
+    def finish(number: int, row: Row, keep: bool = True) -> None:
+        if folder is not None and keep:
+            record_row(folder, number, row)
+        rows[number] = row
+        tell(f"{len(rows)} of {len(points)} points done")
+
+    def runs() -> Iterator[tuple[int, Run]]:
+        for number, point in enumerate(points):
+            try:
+                if number not in rows:
+                    yield number, Run(problem.replace(point), _place(token, point))
+            except InputError as error:
+                finish(number, failure(error.status, str(error)).row)
+
+    tell(f"{resumed} of {len(points)} points done")
+    with closing(carry_out(runs(), min(jobs, len(points) - resumed), executor)) as outcomes:
+        for number, outcome in outcomes:
+            finish(number, outcome.row, keep=not outcome.lost)
+    results = _table(name, problem, list(map(as_json, points)), rows)
+    results._study.summary["resumed"] = resumed
+    if folder is not None:
+        results._save(folder)
+    return results
+
+
+def _place(token: str, point: Point) -> Place:
+    numbers = {key: value for key, value in point.items() if type(value) in (int, float)}
+    others = {key: as_json(value) for key, value in point.items() if key not in numbers}
+    return Place(f"{token} {list(numbers)} {others}", tuple(numbers.values()))
+
+
+def _table(name: str, problem: Problem, points: list[Point], rows: dict[int, Row]) -> Results:
+    study, data = Study(name, problem, keys_of(points)), as_data(problem, complete=True)
+    unchanged = {key: value_at(data, key) for key in study.keys}
+    waiting = failure("not_run", "the sweep stopped before this point. Run it again to resume.").row
+    table = [unchanged | point | rows.get(number, waiting) for number, point in enumerate(points)]
+    if name == "frontier":
+        price = f"shadow_price_{study.keys[0].rpartition('.')[2]}"
+        table = [row | {"shadow_price": row.get(price, 0.0 if row["verified"] else None)} for row in table]
+        study.labels["shadow_price"] = problem._quantity(price)
+        if not KINDS[problem.kind].optimum().has_envelope(problem):
+            study.summary["price_is_slope"] = False
+            study.notes.append(
+                "This objective is not what the model maximises, so the shadow price is not its slope. Use a path, or "
+                "a discount rate of 0."
+            )
+    if any(key.endswith((".form", ".maximize")) or key.startswith("units") for key in study.keys):
+        study.labels["objective"] = "objective", "its unit differs with the settings"
+    return results_of(study, table)
+
+
+def load_results(source: Folder) -> Results:
+    """The results in a folder: of `Results.save`, or of a sweep with `out`, finished or not."""
+    folder = Path(source)
+    if os.path.exists(folder / SWEEP) and not os.path.exists(folder / RESULTS):  # noqa: PTH110 (it never raises)
+        record = read_record(folder / SWEEP)
+        with reading_record(folder / SWEEP):
+            problem, points = saved_problem(record["problem"], folder / SWEEP), record["points"]
+            return _table(record["study"], problem, points, finished_rows(folder, len(points)))
+    path = folder / RESULTS if os.path.isdir(folder) else folder  # noqa: PTH112
+    record = read_record(path)
+    with reading_record(path):
+        tables = dict(record["tables"])
+        columns = saved_columns(tables.pop("results"))
+        problem = saved_problem(record["problem"], path)
+        summary = {name: value for name, value in record["summary"].items() if name not in ("rows", "failed")}
+        study = Study(record["study"], problem, record["keys"], record["notes"], tables, summary, record["labels"])
+        return results_of(study, columns)
