@@ -52,7 +52,15 @@ def cold() -> Iterator[Row]:
     yield "2000 years, MB", long["megabytes"], 1000
 
 
-GROUPS = {group.__name__: group for group in [cold]}
+def sweeps() -> Iterator[Row]:
+    yield "20-point sweep, against CasADi", beside_casadi("timings sweep 20", 200, points=20, rounds=5), 0.6
+    one, two = alternate("timings sweep 200 1", "timings sweep 200 2", rounds=5)
+    yield "200 points with two jobs, against one", two["seconds"] / one["seconds"], 1 / 1.6
+    (many,) = alternate("timings sweep 2000 1", rounds=1)
+    yield "memory for 2000 points, against 200", many["megabytes"] / one["megabytes"], 1.1
+
+
+GROUPS = {group.__name__: group for group in [cold, sweeps]}
 
 
 def main(names: list[str]) -> None:

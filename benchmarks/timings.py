@@ -10,9 +10,10 @@ import json
 import resource
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 
-import casadi
+import numpy as np
 
 import optfish
 from optfish.kinds import KINDS
@@ -27,13 +28,21 @@ def cold(years: str) -> dict[str, float]:
     return {"seconds": time.perf_counter() - started, "npv": solution.summary["objective"]}
 
 
+def sweep(points: str, jobs: str = "1") -> dict[str, float]:
+    problem, vary = optfish.load(PROBLEM), {"price.strength": np.linspace(1, 2, int(points))}
+    started = time.perf_counter()
+    results = optfish.sweep(problem, vary, jobs=int(jobs))
+    seconds = time.perf_counter() - started
+    if not results["verified"].all():
+        sys.exit("a point of the sweep failed")
+    return {"seconds": seconds, "npv": results["objective"].iloc[-1]}
+
+
 def main(name: str, *arguments: str) -> None:
     for kind in KINDS.values():
         kind.optimum()
-    import optfish.solvers.backends.casadi_ipopt
-    import optfish.solving.dispatch  # noqa: F401
-
-    casadi.load_nlpsol("ipopt")
+    for module in ("solvers.backends.casadi_ipopt", "solving.dispatch", "studies.sweeps"):
+        import_module(f"optfish.{module}")
     report = globals()[name](*arguments)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     print(json.dumps(report | {"megabytes": peak}))

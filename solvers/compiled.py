@@ -93,11 +93,10 @@ class Compiled:
     def read(self) -> Data:
         variables = self.variables.objects
         fixed = np.array(list(map(attrgetter("fixed"), variables)), bool)
-        self._refuse_discrete(fixed)
         for column in np.flatnonzero(fixed & self.used):
             if variables[column].value is None:
                 raise UnsupportedModelError(f"Variable {variables[column].name} is fixed, but has no value. Give one.")
-        bounds = np.array(list(map(attrgetter("bounds"), variables)), float).reshape(-1, 2)
+        bounds = self._variable_bounds(fixed)
         row_bounds = self._row_bounds.copy()
         for row, side, expression in self.moving_bounds:
             row_bounds[row, side] = _number(expression)
@@ -110,11 +109,21 @@ class Compiled:
             row_bounds[:, 1],
         )
 
+    def _variable_bounds(self, fixed: Mask) -> Floats:
+        """Pyomo is slow to work out bounds, so it is asked once for each run of variables that declare the same."""
+        variables = self.variables.objects
+        try:
+            declared = np.array([list(map(id, map(attrgetter(name), variables))) for name in ("_lb", "_ub", "_domain")])
+            differs = np.diff(declared, prepend=0).any(axis=0)
+        except AttributeError:
+            differs = np.ones(len(variables), bool)
+        samples = [variables[column] for column in np.flatnonzero(differs)]
+        if not all(variable.is_continuous() for variable in samples):
+            self._refuse_discrete(fixed)
+        return np.array([variable.bounds for variable in samples], float).reshape(-1, 2)[np.cumsum(differs) - 1]
+
     def _refuse_discrete(self, fixed: Mask) -> None:
         variables = self.variables.objects
-        domains = list(map(attrgetter("domain"), variables))
-        if all(variable.is_continuous() for variable in dict(zip(map(id, domains), variables, strict=True)).values()):
-            return
         for column in np.flatnonzero(self.used & ~fixed):
             if not variables[column].is_continuous():
                 raise UnsupportedModelError(
@@ -228,7 +237,7 @@ def _refuse_foreign_components(model: Any) -> None:
 
 def _number(expression: Any) -> float:
     try:
-        value = pyo.value(expression, exception=False)
+        value = expression(exception=False) if callable(expression) else expression
     except ArithmeticError:
         value = None
     if value is None or isinstance(value, complex | str) or value != value:

@@ -1,31 +1,15 @@
 """Values and exact derivatives of a compiled model's rows, in the model's own units."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, Indices, Mask
 from .compiled import Compiled, Linear
+from .mapping import mapped
 from .tapes import differentiate
 from .tracing import Shape
-
-
-class _Mapped:
-    """One CasADi function over all the terms of a shape, reading and writing NumPy arrays in place."""
-
-    def __init__(self, function: Any, inputs: list[Floats]) -> None:
-        self.output = np.zeros((len(inputs[0]), function.nnz_out(0)))
-        self._inputs = inputs  # the buffer holds bare pointers into these
-        self._buffer, self._run = function.map(len(self.output)).buffer()
-        for position, array in enumerate(inputs):
-            if array.size:
-                self._buffer.set_arg(position, array.reshape(-1).data)
-        self._buffer.set_res(0, self.output.reshape(-1).data)
-
-    def __call__(self) -> Floats:
-        self._run()
-        return self.output
 
 
 class _Kernel:
@@ -33,11 +17,11 @@ class _Kernel:
         self.shape = shape
         self.derivatives = differentiate(shape.tape)
         self.inputs = [np.zeros(shape.variables.shape), np.zeros(shape.parameters.shape), shape.numbers.copy()]
-        self.first = _Mapped(self.derivatives.first, self.inputs)
+        self.first = mapped(self.derivatives.first, self.inputs)
 
     @cached_property
-    def second(self) -> _Mapped:
-        return _Mapped(self.derivatives.second, self.inputs)
+    def second(self) -> Callable[[], Floats]:
+        return mapped(self.derivatives.second, self.inputs)
 
 
 class Evaluator:
@@ -111,6 +95,6 @@ class Evaluator:
         for kernel in self._kernels:
             shape = kernel.shape
             if shape.parameters.size:
-                slopes = _Mapped(kernel.derivatives.by_parameter(), kernel.inputs)()
+                slopes = mapped(kernel.derivatives.by_parameter(), kernel.inputs)()
                 np.add.at(gradient, shape.parameters, slopes * (shape.weights * multipliers[shape.rows])[:, None])
         return gradient

@@ -74,6 +74,7 @@ class Numbering:
 
     def __init__(self, objects: Iterable[Any] = ()) -> None:
         self.objects = list(objects)
+        self._members: dict[int, tuple[Any, Indices]] = {}
         self._numbers = dict(zip(map(id, self.objects), range(len(self.objects)), strict=True))
 
     def __len__(self) -> int:
@@ -85,6 +86,12 @@ class Numbering:
     def find(self, column: Iterable[Any]) -> Indices:
         """The numbers of objects that have been seen. Raises KeyError for any other."""
         return np.fromiter(map(self._numbers.__getitem__, map(id, column)), np.intp)
+
+    def members(self, component: Any) -> Indices:
+        """`find` for all the members of an indexed component, which Pyomo is slow to list."""
+        if id(component) not in self._members:
+            self._members[id(component)] = component, self.find(component.values())
+        return self._members[id(component)][1]
 
     def add(self, column: Column) -> Indices:
         """The numbers of these objects, new ones included."""

@@ -35,9 +35,12 @@ class Result:
 
     def dual(self, constraint: Any) -> Any:
         """d objective / d bound, for `lower <= body <= upper`; for an indexed constraint, an array."""
-        if constraint.is_indexed() and not all(map(self._compiled.rows.__contains__, constraint.values())):
+        try:
+            return _pick(self._duals, self._compiled.rows, constraint)
+        except KeyError:
+            if not constraint.is_indexed():
+                raise
             return np.array([self.dual(member) if member.active else 0.0 for member in constraint.values()])
-        return _pick(self._duals, self._compiled.rows, constraint)
 
     def bound_dual(self, variable: Any) -> Any:
         """d objective / d bound of a variable that is fixed or on a bound; for an indexed one, an array."""
@@ -82,7 +85,7 @@ def blend(results: list[Result], weights: Floats) -> Result:
 def _pick(array: Floats, numbering: Any, component: Any) -> Any:
     try:
         if component.is_indexed():
-            return array[numbering.find(component.values())]
+            return array[numbering.members(component)]
         return float(array[numbering.find([component])[0]])
     except KeyError:
         raise KeyError(f"{component.name} was not an active part of the model that was solved.") from None

@@ -39,6 +39,7 @@ class Point:
     duals: Floats
     warm: bool  # the duals are those of a nearby optimum
     close: bool  # the values are
+    carried: bool = False  # the next window's duals are a good guess
 
 
 class Run:
@@ -127,9 +128,23 @@ class Run:
             step_back = trusted == window.trusted and (binding >= window.step_back - windows.memory).any()
             window = windows.starting_at(window.step_back if step_back else trusted)
             progress(f"from stage {trusted} of {count}")
+            if point.close and not point.warm and window.begin == trusted:
+                self._carry_forward(point, trusted - 1)
             self._solve(point, window, trusted)
             solved.append((window, trusted))
         return solved
+
+    def _carry_forward(self, point: Point, stage: int) -> None:
+        """Where the optimum has settled by this stage, the same again is the best guess for all later ones."""
+        windows, movable = self._windows, np.where(self._movable, self._windows.stages, -1)
+        earlier, last = (point.values[movable == at] / self.scaling.sizes[movable == at] for at in (stage - 1, stage))
+        if earlier.shape != last.shape or not np.allclose(earlier, last, rtol=1e-4, atol=1e-6):
+            return
+        targets, sources = windows.counterparts(movable, stage)
+        point.values[targets] = np.clip(point.values[sources], self.data.lower[targets], self.data.upper[targets])
+        targets, sources = windows.counterparts(windows.row_stages, stage)
+        point.duals[targets] = point.duals[sources] * windows.worth[windows.row_stages[targets]] / windows.worth[stage]
+        point.carried = True
 
     def _pass_duals_back(self, point: Point, solved: list[tuple[Window, int]], gap: float) -> float:
         """Where duals are not unique, as on a kink, each window picks its own. Here each follows the next one's."""
@@ -159,7 +174,8 @@ class Run:
         program.load(self.data, self.scaling._replace(objective_factor=factor), point.values, point.duals)
         to_multipliers = -factor / program.row_factors
         x, multipliers = point.values[free] / program.sizes, point.duals[enforced] * to_multipliers
-        outcome = self._attempt(program, Start(x, point.close, multipliers if point.warm and point.close else None))
+        known, point.carried = (point.warm or point.carried) and point.close, False
+        outcome = self._attempt(program, Start(x, point.close, multipliers if known else None))
         if outcome.status != "optimal" and point.close:
             point.close = False
             outcome = self._attempt(program, Start(x))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from .arrays import Floats, Indices, Mask
+from .arrays import Floats, Mask
 from .backends import find_backend
 from .compiled import Compiled
 from .errors import SolverError
@@ -41,19 +41,12 @@ class Solver:
         self.compiled = Compiled(model)
         self.evaluator = Evaluator(self.compiled)
         self._programs: dict[bytes, Program] = {}
-        self._columns: dict[int, Indices] = {}
-
-    def columns(self, variable: Any) -> Indices:
-        """Where the members of a Var stand in a vector of values."""
-        if id(variable) not in self._columns:
-            self._columns[id(variable)] = self.compiled.variables.find(variable.values())
-        return self._columns[id(variable)]
 
     def vector(self, parts: Sequence[tuple[Any, Any]], fill: float = np.nan) -> Floats:
         """A number for each variable of the model, from pairs of a Var and its numbers."""
         vector = np.full(len(self.compiled.variables), fill)
         for variable, numbers in parts:
-            vector[self.columns(variable)] = np.ravel(numbers)
+            vector[self.compiled.variables.members(variable)] = np.ravel(numbers)
         return vector
 
     def solve(self, start: Floats | Result | None = None, hints: Hints | None = None) -> Result:

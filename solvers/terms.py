@@ -13,6 +13,7 @@ from .nodes import Column, Numbering, arguments, common_role, partition, role
 # Named expressions that refer to each other twice would double the terms at each level. Below this depth they are
 # left whole, and tracing visits each once.
 MAX_DEPTH = 24
+CHUNK = 2000
 _DATA = ("number", "parameter")
 
 
@@ -29,6 +30,12 @@ class Terms(NamedTuple):
         factors = tuple((operator, column[at]) for operator, column in self.factors)
         return Terms(list(map(self.nodes.__getitem__, positions)), self.rows[at], self.weights[at], factors)
 
+    def chunks(self) -> Iterator["Terms"]:
+        """Parts small enough for their nodes to stay in the processor's cache while they are walked."""
+        for at in (slice(first, first + CHUNK) for first in range(0, len(self.nodes), CHUNK)):
+            factors = tuple((operator, column[at]) for operator, column in self.factors)
+            yield Terms(self.nodes[at], self.rows[at], self.weights[at], factors)
+
 
 def split(terms: Terms, parameters: Numbering) -> list[Terms]:
     """Opens sums, signs, names and constant factors. Each batch returned has nodes of one role."""
@@ -37,6 +44,9 @@ def split(terms: Terms, parameters: Numbering) -> list[Terms]:
     while pending:
         batch, depth = pending.pop()
         if not batch.nodes:
+            continue
+        if len(batch.nodes) > CHUNK:
+            pending += [(part, depth) for part in batch.chunks()][::-1]
             continue
         kind = common_role(batch.nodes)
         if kind is None:

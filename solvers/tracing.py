@@ -45,7 +45,7 @@ def shapes_of(
     terms: Terms, variables: Numbering, parameters: Numbering, stand_in: Callable[[Any, int], Any]
 ) -> Iterator[Shape]:
     """The shapes among these terms. `stand_in(sum, row)` gives the variable that replaces a long sum."""
-    pending = [terms]
+    pending = list(terms.chunks())[::-1]
     while pending:
         batch = pending.pop()
         try:

@@ -58,6 +58,13 @@ class Windows:
         np.minimum.at(first, self._columns[beside >= 0], beside[beside >= 0])
         self.stages[unknown] = np.where(first < len(self.worth), first, 0)[unknown]
 
+    @staticmethod
+    def counterparts(stages: Indices, stage: int) -> tuple[Indices, Indices]:
+        """The variables or rows of each later stage that has as many as this one, and those that match them in it."""
+        sources, later = np.flatnonzero(stages == stage), np.flatnonzero(stages > stage)
+        later = later[np.bincount(stages[later])[stages[later]] == len(sources)]
+        return later[np.argsort(stages[later], kind="stable")], np.resize(sources, len(later))
+
     def starting_at(self, begin: int) -> Window:
         count = len(self.worth)
         step_back, trusted, end = (

@@ -73,7 +73,7 @@ def python(tmp_path):
 
     def start(*words, env=None, **settings):
         env = os.environ | {"PYTHONPATH": str(Path(optfish.__file__).parent.parent)} | (env or {})
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        return subprocess.Popen([sys.executable, *map(str, words)], cwd=tmp_path, env=env, **pipes | settings)
+        pipes = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen([sys.executable, *map(str, words)], env=env, **pipes | settings)
 
     return start

@@ -103,8 +103,7 @@ def test_the_price_slope(case, efforts, values, weights, mean_fs, shadow_cost):
 )
 def test_mean_f(case, key, value, mean_fs):
     problem = optfish.load(case).replace({key: value})
-    found = [problem.replace({"price.strength": strength}).solve().summary["mean_f"] for strength in (0, 1, 2)]
-    assert found == pytest.approx(mean_fs, rel=5e-3)
+    assert list(optfish.sweep(problem, {"price.strength": [0, 1, 2]})["mean_f"]) == pytest.approx(mean_fs, rel=5e-3)
 
 
 @pytest.mark.parametrize(

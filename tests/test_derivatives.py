@@ -1,10 +1,14 @@
 """Compiled values and derivatives against Pyomo's own evaluation and finite differences, on random expressions."""
 
+from unittest import mock
+
 import numpy as np
 import pyomo.environ as pyo
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from optfish.solvers import mapping
 from optfish.solvers.compiled import Compiled
 from optfish.solvers.evaluation import Evaluator
 from optfish.solvers.program import Program, Scaling
@@ -65,9 +69,15 @@ def dense(pattern, entries, height):
     return matrix
 
 
-@settings(max_examples=200)
+@pytest.mark.parametrize("many_terms", [1, 1000], ids=["by NumPy", "by CasADi"])
+@settings(max_examples=150)
 @given(st.lists(TREES, min_size=2, max_size=4), st.integers(0, 2**30))
-def test_values_and_derivatives_of_random_expressions(trees, seed):
+def test_values_and_derivatives_of_random_expressions(many_terms, trees, seed):
+    with mock.patch.object(mapping, "MANY_TERMS", many_terms):
+        compare_with_differences(trees, seed)
+
+
+def compare_with_differences(trees, seed):
     random, model = np.random.default_rng(seed), pyo.ConcreteModel()
     model.x = pyo.Var(range(COUNT), initialize=lambda *_: random.uniform(-1, 1))
     model.p = pyo.Param(range(COUNT), initialize=lambda *_: random.uniform(-1, 1), mutable=True)

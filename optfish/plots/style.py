@@ -62,6 +62,7 @@ def draw(
         place.grid(color="#e5e5e5", linewidth=0.6)
         place.set_axisbelow(True)
         place.ticklabel_format(useOffset=False, scilimits=(-3, 5))
+        place.locator_params(axis="x", nbins=6)
         panel(place)
     found: Figure = axes[0].figure.figure  # the root, if the axes are on a subfigure
     return found

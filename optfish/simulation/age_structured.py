@@ -1,5 +1,6 @@
 """An age-structured stock, year by year, under any number of policies at once."""
 
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..problems.age_structured import AgeStructured
 
-_BATCH_CELLS = 2_000_000  # policies x years x ages held at once
+_BATCH_CELLS = 4_000_000  # policies x years x ages held at once
 
 
 class Year(NamedTuple):
@@ -62,6 +63,13 @@ class Simulator:
 
     def year(self, numbers: Floats, effort: Floats) -> Year:
         """One year, for stocks and efforts of any matching shape."""
+        fishing = effort[..., None] * self.life.selectivity
+        aged = (numbers * np.exp(-fishing - self.life.natural_mortality)) @ self._birthday
+        caught, *totals = self._harvest(numbers, effort)
+        return Year(aged, caught, np.einsum("...a,...a->...", numbers, self._spawning(fishing)), *totals)
+
+    def _harvest(self, numbers: Floats, effort: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Fish caught, catch, profit and gain."""
         life, cost = self.life, self.problem.cost
         fishing = effort[..., None] * life.selectivity
         total = fishing + life.natural_mortality
@@ -76,9 +84,7 @@ class Simulator:
                 revenue = revenue * self.problem.demand(catch)
             profit = revenue - cost.fixed - cost.per_catch * catch
             profit -= (cost.per_effort + cost.per_effort_squared * effort) * effort
-        gain = profit if self.problem.objective.maximize == "profit" else catch
-        ssb = (numbers * self._spawning(fishing)).sum(axis=-1)
-        return Year((numbers * np.exp(-total)) @ self._birthday, caught, ssb, catch, profit, gain)
+        return caught, catch, profit, profit if self.problem.objective.maximize == "profit" else catch
 
     def _spawning(self, fishing: Floats) -> Floats:
         """The spawning biomass that one fish at the start of the year gives."""
@@ -97,24 +103,24 @@ class Simulator:
             ssb[: lag - 1] = numbers[0] @ self._spawning_weight if earlier_ssb is None else earlier_ssb
         else:
             ssb[: lag - 1] = life.earlier_ssb[:, None]
-        fishing = effort[..., None] * life.selectivity
-        surviving = np.exp(-fishing - life.natural_mortality)
-        spawning = np.broadcast_to(self._spawning(fishing), fishing.shape)
-        for t in range(years):
-            ssb[t + lag - 1] = np.einsum("pa,pa->p", numbers[t], spawning[t])
-            np.dot(numbers[t] * surviving[t], self._birthday, out=numbers[t + 1])
-            numbers[t + 1, :, 0] += recruits(ssb[t])
-        return Projection(effort, numbers[:-1], *self.year(numbers[:-1], effort)[1:])
+        distinct = effort[:1] if (effort == effort[0]).all() else effort  # constant efforts need their rates once
+        fishing = distinct[..., None] * life.selectivity
+        surviving = np.broadcast_to(np.exp(-fishing - life.natural_mortality), numbers[1:].shape)
+        spawning = np.broadcast_to(self._spawning(fishing), surviving.shape) if self._spawns_late else None
+        for t, (now, then) in enumerate(pairwise(numbers)):
+            ssb[t + lag - 1] = now.dot(self._spawning_weight) if spawning is None else (now * spawning[t]).sum(axis=1)
+            (now * surviving[t]).dot(self._birthday, out=then)
+            then[:, 0] += recruits(ssb[t])
+        caught, *totals = self._harvest(numbers[:-1], distinct)
+        return Projection(effort, numbers[:-1], caught, ssb[lag - 1 :], *totals)
 
-    def totals(self, effort: Floats) -> Projection:
-        """As `run`, without the detail by age, so that memory does not grow with the number of policies."""
+    def first_and_totals(self, effort: Floats) -> tuple[Projection, Projection]:
+        """The first policy's run, and all of them without the detail by age, so that memory does not grow with them."""
         width = max(1, _BATCH_CELLS // (len(effort) * len(self.life.ages)))
-        nothing = np.zeros((len(effort), 0))
-        parts = [
-            self.run(effort[:, first : first + width])._replace(numbers=nothing, caught=nothing)
-            for first in range(0, effort.shape[1], width)
-        ]
-        return Projection(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+        batches = (self.run(effort[:, first : first + width]) for first in range(0, effort.shape[1], width))
+        head, nothing = next(batches), np.zeros((len(effort), 0))
+        parts = [batch._replace(numbers=nothing, caught=nothing) for batch in chain([head], batches)]
+        return head.policy(0), Projection(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
 
     def excesses(self, run: Projection) -> dict[str, Floats]:
         """By how much each year breaks each limit that the problem sets, relative to the limit. Positive is broken."""

@@ -45,12 +45,14 @@ def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
     steps[:, :count] = _STEP * biomass[:, None] / np.maximum(life.weight, 1e-3 * life.weight.max())
     steps[:, count] = _STEP * np.maximum(effort, 1e-3 / life.selectivity.max())
     # Forward differences of second order, since effort and numbers cannot step below zero.
-    moves = steps[:, :, None] * np.eye(count + 1)
-    inputs = np.column_stack([numbers, effort])[:, None, :]
-    base, once, twice = (simulator.year(x[..., :-1], x[..., -1]) for x in (inputs, inputs + moves, inputs + 2 * moves))
+    stock, fleet, more_fish = numbers[:, None], effort[:, None], steps[:, :count, None] * np.eye(count)
+    base = simulator.year(stock, fleet)
+    by_fish = [simulator.year(stock + k * more_fish, fleet) for k in (1, 2)]
+    by_effort = [simulator.year(stock, fleet + k * steps[:, count:]) for k in (1, 2)]
 
     def slope(name: str) -> Floats:
-        change = 4 * getattr(once, name) - getattr(twice, name) - 3 * getattr(base, name)
+        parts = [4 * getattr(once, name) - getattr(twice, name) for once, twice in (by_fish, by_effort)]
+        change = np.concatenate(parts, axis=1) - 3 * getattr(base, name)
         result: Floats = change / (2 * (steps[..., None] if name == "aged" else steps))
         return result
 
@@ -84,9 +86,9 @@ def along_path(
     years, count = run.numbers.shape
     lag, discount, payments = simulator.problem._lag, simulator.discount, simulator.payments()
     bonuses = bonuses or Bonuses(np.zeros(years), np.zeros(years))
-    least, greatest = _recruitment_slopes(simulator, run.ssb)
+    least, greatest = (slopes.tolist() for slopes in _recruitment_slopes(simulator, run.ssb))
     values, gross = np.zeros((years + lag, count + 1)), np.zeros(years)
-    chunk = max(1, 500_000 // count**2)
+    chunk = max(1, 50_000 // count**2)
     for first in reversed(range(0, years, chunk)):
         span = slice(first, min(first + chunk, years))
         slopes = _slopes(simulator, run.numbers[span], run.effort[span])
@@ -95,8 +97,8 @@ def along_path(
         carried = discount * slopes.aged
         for t in reversed(range(span.start, span.stop)):
             i = t - first
-            value = direct[i] + carried[i] @ values[t + 1, :-1]
-            recruit = discount**lag * values[t + lag, 0]
+            value = direct[i] + carried[i].dot(values[t + 1, :-1])
+            recruit = discount**lag * values.item(t + lag, 0)
             spawning = recruit * least[t]
             if least[t] != greatest[t] and claimed is not None:
                 spawning = _nearest(spawning, recruit * greatest[t], claimed[t] - value[:-1], slopes.ssb[i, :-1])

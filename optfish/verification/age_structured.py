@@ -43,13 +43,13 @@ def verify(
         return Verdict(_verify_steady(simulator, answer, sizes, unseen, own_objective), None)
     nudges = _nudges(simulator, answer.effort, sizes) if unseen is None else {}
     with np.errstate(all="ignore"):  # nonsense in, NaN out, and the check fails
-        run = simulator.run(answer.effort[:, None]).policy(0)
+        run, runs = simulator.first_and_totals(np.array([answer.effort, *nudges.values()]).T)
         objective = float(simulator.weights() @ run.gain)
         checks = _replay(simulator, answer, run, objective, sizes, own_objective) + limit_checks(simulator, run)
         if unseen is not None:
             return Verdict(checks + [not_run(name, unseen) for name in ("optimum", "rivals", "prices")], None)
         values = along_path(simulator, run, _bonuses(simulator, answer), answer.fish_prices)
-        rivals = rivals + _feasible(simulator, run, nudges)
+        rivals = rivals + _feasible(simulator, runs, list(nudges))
         best = max(rivals, key=lambda rival: rival.objective, default=None)
         contest = _contest(simulator, objective, best, len(rivals), sizes)
         checks += [_optimum(simulator, answer, run, values, sizes), contest, _prices(simulator, answer, values, sizes)]
@@ -182,11 +182,12 @@ def _nudges(simulator: Simulator, effort: Floats, sizes: "Sizes") -> dict[str, F
     }
 
 
-def _feasible(simulator: Simulator, run: Projection, policies: dict[str, Floats]) -> list[Rival]:
-    runs = simulator.totals(np.array(list(policies.values())).T)
-    allowed = simulator.worst_excess(runs) <= simulator.worst_excess(run)
-    scored = zip(simulator.weights() @ runs.gain, policies.values(), policies, strict=True)
-    return [Rival(*rival) for rival, keeps in zip(scored, allowed, strict=True) if keeps]
+def _feasible(simulator: Simulator, runs: Projection, names: list[str]) -> list[Rival]:
+    """Of the runs after the first, which is the answer's, those that keep the limits as well as it does."""
+    excesses, objectives = simulator.worst_excess(runs), simulator.weights() @ runs.gain
+    return [
+        Rival(objectives[k], runs.effort[:, k], name) for k, name in enumerate(names, 1) if excesses[k] <= excesses[0]
+    ]
 
 
 def _contest(simulator: Simulator, objective: float, best: Rival | None, count: int, sizes: "Sizes") -> Check:

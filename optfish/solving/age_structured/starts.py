@@ -48,7 +48,7 @@ def effort_grid(problem: AgeStructured) -> Floats:
 
 def scan(simulator: Simulator) -> Scan:
     efforts = effort_grid(simulator.problem)
-    runs = simulator.totals(np.broadcast_to(efforts, (simulator.years, len(efforts))))
+    _, runs = simulator.first_and_totals(np.broadcast_to(efforts, (simulator.years, len(efforts))))
     return Scan(efforts, simulator.weights() @ runs.gain, simulator.worst_excess(runs), runs)
 
 
