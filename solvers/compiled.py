@@ -120,7 +120,8 @@ class Compiled:
         samples = [variables[column] for column in np.flatnonzero(differs)]
         if not all(variable.is_continuous() for variable in samples):
             self._refuse_discrete(fixed)
-        return np.array([variable.bounds for variable in samples], float).reshape(-1, 2)[np.cumsum(differs) - 1]
+        bounds = np.array([variable.bounds for variable in samples], float).reshape(-1, 2)
+        return bounds.take(np.cumsum(differs) - 1, axis=0)
 
     def _refuse_discrete(self, fixed: Mask) -> None:
         variables = self.variables.objects

@@ -64,7 +64,7 @@ def read_grid(variations: list[str] | None, flag: str = "--vary") -> dict[str, l
 def _read_values(text: str, place: str) -> list[Any]:
     parts = [read_value(part.strip()) for part in text.split(":")]
     if len(parts) > 1 and type(parts[0]) in (int, float):
-        start, stop, count = parts if len(parts) == 3 else (None, None, None)
+        start, stop, count = parts if len(parts) == 3 else (0, 0, 0)
         if type(stop) not in (int, float) or type(count) is not int or not 2 <= count <= MAX_POINTS:
             raise InputError(f"{place}: a range is START:STOP:COUNT, with a whole COUNT from 2 to {MAX_POINTS}.")
         steps = [float(f"{(start * (count - 1 - i) + stop * i) / (count - 1):.14g}") for i in range(count)]

@@ -45,7 +45,7 @@ def plot_study(study: Any, rows: pd.DataFrame, y: Any, x: str | None, kind: str 
     return draw(panels, title, None, ax, panel_size=(6.5, 4.6) if roomy else None)
 
 
-def _is_number(column: pd.Series) -> bool:
+def _is_number(column: Any) -> bool:
     return column.dtype.kind in "iuf" and bool(column.notna().all())
 
 
@@ -79,7 +79,7 @@ def _lines(study: Any, rows: pd.DataFrame, x: str, others: list[str], name: str,
         ax.plot(line[x], line[name], style, markersize=4, label=label if others and at % named == 0 else None)
     failed = rows[rows["status"] != "optimal"]
     if len(failed):
-        on_the_axis = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        on_the_axis: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(failed[x], np.zeros(len(failed)), "x", color=RED, label="not solved", **on_the_axis)
     if others or len(failed):
         legend(ax, ", ".join(others))
@@ -144,7 +144,7 @@ def _side_by_side(study: Any, rows: pd.DataFrame, name: str, ax: Axes) -> None:
 
 def _regret(cells: pd.DataFrame, ax: Axes) -> None:
     names = list(dict.fromkeys(cells["policy"]))
-    shares = cells["share"].to_numpy(float).reshape(len(names), -1)
+    shares: Any = cells["share"].to_numpy(float).reshape(len(names), -1)
     top = max(np.nan_to_num(shares).max(), 1e-3)
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1.6 * top, aspect="auto")
     for (row, column), note in zip(np.ndindex(shares.shape), cells["note"], strict=True) if len(names) <= 10 else ():

@@ -1,7 +1,6 @@
 """What every kind of problem has and can do."""
 
 from collections.abc import Callable, Mapping
-from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
@@ -149,7 +148,9 @@ class Problem(Section):
 
     def _unit_of(self, key: str) -> str:
         *path, name = key.split(".")
-        section = reduce(lambda owner, part: getattr(owner, part, None), path, self)
+        section: Any = self
+        for part in path:
+            section = getattr(section, part, None)
         field = type(section).model_fields.get(name) if isinstance(section, Section) else None
         extra: Any = field and field.json_schema_extra
         return str((extra or {}).get("unit", "")).format(**dict(self.units)).replace("as x", "")

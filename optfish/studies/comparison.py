@@ -106,7 +106,7 @@ def _worth(problem: Problem, solution: Solution) -> Worth | str:
 
 
 def _regret(worths: Mapping[tuple[str, str], Worth | str]) -> dict[str, list[Any]]:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for (policy, assumptions), worth in worths.items():
         own = worths[assumptions, assumptions]
         if isinstance(worth, str) or isinstance(own, str):

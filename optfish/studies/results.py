@@ -44,7 +44,7 @@ class Study:
 
 
 class _Plot(PlotAccessor):
-    def __call__(self, y: Any = None, *, x: Any = None, kind: Any = None, ax: "Axes | None" = None, **more: Any) -> Any:  # type: ignore[override]
+    def __call__(self, y: Any = None, *, x: Any = None, kind: Any = None, ax: "Axes | None" = None, **more: Any) -> Any:
         """A figure of the study. `y` is a column or a list of them; `x` a varied key; `kind` "line" or "contour".
 
         With any other of pandas's arguments or kinds, this is pandas's plot.

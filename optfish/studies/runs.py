@@ -43,7 +43,7 @@ class Runner:
         workspace = Workspace() if run.alone else self._workspace
         try:
             workspace.place = workspace.follow = None
-            workspace.follow = run.near and self._optimum_of(run.near)
+            workspace.follow = None if run.near is None else self._optimum_of(run.near)
             workspace.place = run.place
             solution = solve_in(workspace, run.problem)
         except OptfishError as error:

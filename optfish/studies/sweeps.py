@@ -65,7 +65,7 @@ def frontier(
     if values is None:
         free = problem.replace({limit: None}).solve(progress=progress)
         ends = KINDS[problem.kind].given_policy().limit_range(free, limit)
-        if np.isclose(*ends, rtol=1e-6, atol=0.0):
+        if np.ptp(ends) <= 1e-6 * max(ends):
             raise InputError(f"{limit} has no room between binding and infeasible, at {ends[0]:.6g}. Give its values.")
         values = [float(f"{value:.6g}") for value in np.linspace(min(ends), max(ends), _FRONTIER_POINTS)]
     return _study("frontier", problem, points_of({limit: values}), jobs, executor, out, progress)

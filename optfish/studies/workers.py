@@ -1,5 +1,6 @@
 """Spreads runs over this process, local processes, or anybody's executor."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -146,6 +147,7 @@ def _attach(stop: Any) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # or the collector would touch, and so copy, all that was inherited
     threading.Thread(target=watch, daemon=True).start()
 
 

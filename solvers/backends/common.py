@@ -39,8 +39,9 @@ IPOPT_OPTIONS: dict[str, Any] = {
 _QUIET = {"print_level": 0, "sb": "yes", "option_file_name": ""}  # or a stray ipopt.opt would change the solve
 # Orderings other than QAMD take quadratic time on a variable that appears in every year.
 _MUMPS = {"mumps_pivot_order": 6, "mumps_permuting_scaling": 0, "mumps_mem_percent": 100}
-# The barrier starts under compl_inf_tol, or lowering it would cost two iterations.
-_CLOSE = {"mu_init": 1e-12, "mu_strategy": "monotone", "bound_mult_init_method": "mu-based"}
+# The barrier starts under compl_inf_tol, or lowering it would cost two iterations. A good guess can be off by the same
+# little in every stage, and that adds up, so the constraints are held tighter.
+_CLOSE = {"mu_init": 1e-12, "constr_viol_tol": 1e-12, "mu_strategy": "monotone", "bound_mult_init_method": "mu-based"}
 _FEW_ITERATIONS = 20
 _WARM = {
     "warm_start_init_point": "yes",

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Floats
 from ...errors import InfeasibleError
@@ -21,11 +20,10 @@ from ..workspace import Workspace
 from . import golden_rule
 from .infeasibility import refuse_impossible_limits
 from .kinks import rising_penalties
-from .starts import constant_rivals, scan, starting_efforts, typical_sizes
+from .starts import constant_rivals, has_pulses, scan, starting_efforts, typical_sizes
 from .tables import optimal_findings
 
 _REPAIRS = 2  # restarts from a policy that the simulator finds better than the solver's
-_PULSE_YEARS = 20  # the longest rest between pulses
 
 
 def build(problem: AgeStructured) -> Any:
@@ -38,7 +36,7 @@ def build(problem: AgeStructured) -> Any:
 
 
 def has_envelope(problem: AgeStructured) -> bool:
-    """Whether the multipliers give the objective's slope in the parameters. The golden rule's anchor moves with them."""
+    """Whether the multipliers give the objective's slopes. Not for the golden rule, whose anchor moves too."""
     return problem.policy.form != "steady_state" or problem.objective.discount_rate == 0
 
 
@@ -48,7 +46,7 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     task = _Task(problem, workspace)
     attempt = task.from_warm_start() or task.from_fresh_starts()
     workspace.last = attempt.searches[-1].best
-    if not attempt.refuted and task.is_calm(attempt.answer):
+    if not attempt.refuted and task.is_calm(attempt):
         workspace.remember(workspace.last)
     findings = optimal_findings(task.simulator, attempt.answer, task.sizes, attempt.verdict.checks)
     objectives = [objective for search in attempt.searches for objective in search.objectives]
@@ -106,18 +104,14 @@ class _Task:
             attempt = self._attempt([warm] if followed else [warm, *map(self._vector, self.other_efforts)])
         except (SolverError, InfeasibleError):
             return None
-        return attempt if not attempt.refuted and (followed or self.is_calm(attempt.answer)) else None
+        return attempt if not attempt.refuted and (followed or self.is_calm(attempt)) else None
 
     def _prefers_calm(self) -> bool:
         problem = self.problem
         return problem.policy.form == "path" and (problem.cost.per_effort_squared > 0 or problem.demand is not None)
 
-    def is_calm(self, answer: Answer) -> bool:
-        """Whether no year's effort dips to under half of what it reaches both before and after."""
-        effort = answer.effort - self.problem.policy.min_effort
-        ahead = sliding_window_view(np.pad(effort, (0, _PULSE_YEARS)), _PULSE_YEARS).max(axis=1)
-        behind = sliding_window_view(np.pad(effort, (_PULSE_YEARS, 0)), _PULSE_YEARS).max(axis=1)
-        return bool((effort + 1e-6 * self.sizes.effort >= 0.5 * np.minimum(ahead[1:], behind[:-1])).all())
+    def is_calm(self, attempt: _Attempt) -> bool:
+        return not has_pulses((attempt.answer.effort - self.problem.policy.min_effort) / self.sizes.effort)
 
     def _vector(self, effort: Floats) -> Floats:
         return self.solver.vector(_start(self.formulation, self.simulator.run(effort[:, None]).policy(0)))
