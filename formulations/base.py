@@ -59,16 +59,16 @@ class Formulation(Generic[P]):
                 parameter.set_value(float(value))
 
     def symbolic(self, name: str, curve: Any) -> Any:
-        """A curve whose coefficients are the model's parameters, as named by `curve_parameters`."""
-        return curve.with_coefficients({key: self.model.component(f"{name}_{key}") for key in curve.coefficients()})
+        """A curve whose numbers are the model's parameters, as named by `curve_parameters`."""
+        return curve.with_numbers({key: self.model.component(f"{name}_{key}") for key in curve.numbers()})
 
 
 def curve_parameters(name: str, curve: Curve | None) -> Parameters:
-    return {f"{name}_{key}": value for key, value in curve.coefficients().items()} if curve else {}
+    return {f"{name}_{key}": value for key, value in curve.numbers().items()} if curve else {}
 
 
 def curve_structure(curve: Curve | None) -> Hashable:
-    return curve and (type(curve), tuple(item for item in curve if item[0] not in curve.coefficients()))
+    return curve and (type(curve), tuple(item for item in curve if item[0] not in curve.numbers()))
 
 
 def equal(state: Any, value: Any) -> Any:

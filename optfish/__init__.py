@@ -13,10 +13,11 @@ from .errors import InfeasibleError, InputError, NotSolvedError, OptfishError, V
 if TYPE_CHECKING:
     from .problems.age_structured import AgeStructured
     from .problems.base import Problem
+    from .problems.size_game import SizeGame
     from .readers.problem_file import load
     from .solution import Solution
     from .storage import load_solution
-    from .studies.comparison import compare
+    from .studies.comparison import compare, instruments
     from .studies.elasticities import sensitivity
     from .studies.results import Results
     from .studies.sweeps import frontier, load_results, sweep
@@ -32,10 +33,12 @@ __all__ = [
     "OptfishError",
     "Problem",
     "Results",
+    "SizeGame",
     "Solution",
     "VerificationError",
     "compare",
     "frontier",
+    "instruments",
     "load",
     "load_results",
     "load_solution",
@@ -58,6 +61,8 @@ _HOMES = {
     "Results": ".studies.results",
     "compare": ".studies.comparison",
     "frontier": ".studies.sweeps",
+    "instruments": ".studies.comparison",
+    "SizeGame": ".problems.size_game",
     "load_results": ".studies.sweeps",
     "sensitivity": ".studies.elasticities",
     "sweep": ".studies.sweeps",

@@ -29,4 +29,4 @@ class Kind(NamedTuple):
         return import_module(f"optfish.plots.{self.name}")
 
 
-KINDS = {kind.name: kind for kind in [Kind("age_structured", "AgeStructured")]}
+KINDS = {kind.name: kind for kind in [Kind("age_structured", "AgeStructured"), Kind("size_game", "SizeGame")]}

@@ -18,8 +18,16 @@ _UFUNCS: dict[int, Callable[..., Any]] = {
     for name, function in {
         **{name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
         **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-        "add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide, "neg": np.negative,
-        "pow": np.power, "constpow": np.power, "sq": np.square, "inv": np.reciprocal, "twice": lambda x: x + x,
+        "add": np.add,
+        "sub": np.subtract,
+        "mul": np.multiply,
+        "div": np.divide,
+        "neg": np.negative,
+        "pow": np.power,
+        "constpow": np.power,
+        "sq": np.square,
+        "inv": np.reciprocal,
+        "twice": lambda x: x + x,
     }.items()
     if hasattr(casadi, f"OP_{name.upper()}")
 }

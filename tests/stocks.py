@@ -84,3 +84,56 @@ def random_stock(seed, form=None):
         policy={"form": chosen, "max_effort": random.choice([1.0, 2.0, 3.0])},
         limits=limits,
     )
+
+
+def random_size_game(seed):
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    def one_of(*options):
+        return options[random.integers(len(options))]
+
+    mortality, heavy, level = between(0.01, 2), between(0.01, 1000), between(0.1, 100)
+    ages = np.linspace(0, 12 / mortality, 25)
+    von_bertalanffy = {"model": "von_bertalanffy", "asymptotic_length": 1, "k": mortality * between(0.4, 2.5)}
+    biology = one_of(
+        {"weight": {"model": "polynomial", "coefficients": [0, heavy * mortality / 3]}},
+        {
+            "weight": {
+                "model": "allometric",
+                "coefficient": heavy * (mortality / 3) ** (b := random.uniform(1, 3)),
+                "exponent": b,
+            }
+        },
+        {"growth": von_bertalanffy, "weight": {"model": "allometric", "coefficient": heavy, "exponent": 3}},
+        {"table": {"size": ages, "weight": heavy * (1 - np.exp(-0.7 * mortality * ages)) ** 3}},
+    )
+    price = one_of(
+        {"model": "constant", "level": level},
+        {"model": "polynomial", "coefficients": [level, level / heavy * between(0.1, 3)]},
+        {
+            "model": "linear",
+            "level": level,
+            "slope": 0.8 * level,
+            "pivot": heavy / 3,
+            "floor": level / 2,
+            "cap": 2 * level,
+        },
+        {"model": "weight_classes", "boundaries": [heavy / 20, heavy / 4], "prices": [0.7 * level, level, 1.2 * level]},
+    )
+    stock = {"recruits": between(1, 1e9), "natural_mortality": mortality, "table": biology.pop("table", None)}
+    game = optfish.SizeGame(stock=stock, price=price, cost={"per_effort": 1}, **biology)
+    cohort, knife_edge, unit = game._cohort, random.random() < 0.6, one_of("none", "none", "numbers", "weight", "value")
+    peak = cohort.measures(cohort.peak)[unit] * cohort.unfished(cohort.peak)
+    changes = {
+        "cost.per_effort": cohort.peak_biovalue * between(0.005, 0.7) / (mortality if knife_edge else 1),
+        "fleet.selectivity": "knife_edge" if knife_edge else "perfect",
+        "fleet.players": round(between(1, 50)),
+        "fleet.max_effort": one_of(None, None, None, mortality * between(0.5, 10)),
+        "limits.min_size": one_of(None, None, None, cohort.peak * random.uniform(0.2, 1.2)),
+        "quota": {"unit": unit, "size": one_of("best", *[float(peak) * between(0.05, 1) or "best"] * 2)},
+        "tax": one_of(None, None, None, {"unit": "value", "rate": random.uniform(0, 0.5)}),
+    }
+    return game.replace(changes)

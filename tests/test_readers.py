@@ -53,6 +53,12 @@ def test_what_is_ambiguous_is_not_guessed(tmp_path, text, words):
         read_table(tmp_path / "stock.csv", "age")
 
 
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    (tmp_path / "stock.csv").write_text("weight,age\n#DIV/0!,1\n2.5,2\n")
+    with pytest.raises(optfish.InputError, match="line 2"):
+        read_table(tmp_path / "stock.csv", "age").numbers("weight")
+
+
 def test_rows_in_any_order_a_marked_plus_group_and_a_dataframe(own_stock):
     expected = optfish.load("benchmark.toml").simulate(effort=0.2).summary
     frame = pd.read_csv("benchmark.csv")

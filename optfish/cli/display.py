@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ..studies.results import Results
 
 _MOST_ROWS, _MOST_REMARKS = 60, 5
+_SETTINGS = ("quota", "quota_price", "tax_rate", "min_size", "max_effort")
 
 
 def say(text: str = "") -> None:
@@ -36,7 +37,7 @@ def print_solution(solution: "Solution") -> None:
     # The price of a limit that never binds is no news.
     told = {name: value for name, value in solution.summary.items() if value or not name.startswith("shadow_price_")}
     quantities = [(*problem._quantity(name), value) for name, value in told.items() if value is not None]
-    print_rows([(label, value, unit) for label, unit, value in quantities], "<><")
+    print_rows({label: (label, value, unit) for label, unit, value in quantities}.values(), "<><")
     say()
     for line in _verdict(solution):
         say(line)
@@ -69,8 +70,8 @@ def print_results(results: "Results") -> None:
     names = [name for name in _columns_shown(results) if name in columns]
     if study.problem.name and study.name != "compare":
         say(study.problem.name + "\n")
-    if "gap" in columns:
-        columns["gap"] = list(map(_percent, columns["gap"]))
+    for name in columns.keys() & {"gap", "rent_share"}:
+        columns[name] = list(map(_percent, columns[name]))
     if "seconds" in columns:
         columns["seconds"] = [seconds and round(seconds, 2) for seconds in columns["seconds"]]
     rows = list(zip(*(columns[name] for name in names), strict=True))
@@ -100,6 +101,8 @@ def _columns_shown(results: "Results") -> list[str]:
     if study.name == "sensitivity":
         policy = [name for name in (f"elasticity_{name}" for name in study.problem._HEADLINES) if name in results]
         return ["parameter", "value", "slope", "elasticity", *policy[:2]]
+    if study.name == "instruments":
+        return ["name", "status", "rent_share", "objective", "first_size", "effort", *_SETTINGS]
     objective, *policy = study.headlines(results) or [""]
     if study.name == "compare":
         return ["name", "status", objective, "value", "gap", *policy[:2], "variables", "iterations", "seconds"]

@@ -37,6 +37,8 @@ def simulate(
     tail_effort: Annotated[
         float | None, typer.Option(metavar="X", help="The effort after the horizon; by default the last year's.")
     ] = None,
+    first_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where fishing begins.")] = None,
+    last_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where it ends.")] = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -46,6 +48,7 @@ def simulate(
         problem = load_problem(source, settings)
         _check(out)
         policy = {"effort": None if effort is None else read_series(effort, "effort"), "tail_effort": tail_effort}
+        policy |= {"first_size": first_size, "last_size": last_size}
         with showing_progress():
             solution = problem.simulate(**{name: value for name, value in policy.items() if value is not None})
         _hand_over(solution, out, as_json)

@@ -51,8 +51,9 @@ def sweep(
 def frontier(
     source: Source,
     limit: Annotated[
-        str, typer.Option(metavar="KEY[=VALUES]", help="The limit, and its values if not the whole range.")
-    ] = "limits.min_ssb",
+        str | None,
+        typer.Option(metavar="KEY[=VALUES]", help="Such as limits.min_ssb; by default over its whole range."),
+    ] = None,
     settings: Settings = None,
     solver: SolverName = None,
     jobs: Jobs = 1,
@@ -65,7 +66,7 @@ def frontier(
         from ..studies.sweeps import frontier
 
         problem = load_problem(source, settings, solver)
-        key, values = read_grid([limit], "--limit").popitem() if "=" in limit else (limit, None)
+        key, values = read_grid([limit], "--limit").popitem() if limit and "=" in limit else (limit, None)
         _hand_over(_run(frontier, scheduler, problem, key, values, jobs=jobs, out=out), out, as_json, saved=True)
 
 
@@ -113,6 +114,24 @@ def sensitivity(
         _check(out)
         results = _run(sensitivity, scheduler, problem, keys or None, policy=policy, by_element=by_element, jobs=jobs)
         _hand_over(results, out, as_json)
+
+
+def instruments(
+    source: Source,
+    settings: Settings = None,
+    solver: SolverName = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank quotas, size limits, effort caps and taxes by the share of first-best rent that each recovers."""
+    with reporting_errors(as_json):
+        from ..studies.comparison import instruments
+
+        problem = load_problem(source, settings, solver)
+        _check(out)
+        _hand_over(_run(instruments, scheduler, problem, jobs=jobs), out, as_json)
 
 
 def _points(vary: list[str] | None, points: Path | None) -> Any:

@@ -1,4 +1,4 @@
-"""What every curve can do, and the two that are not formulas: a table's column and a user's function."""
+"""What every curve can do, and those that fit anywhere: a table's column, a polynomial, a user's function."""
 
 from collections.abc import Callable, Mapping
 from functools import reduce
@@ -18,20 +18,34 @@ class Curve(Section):
     def __call__(self, x: Any) -> Any:
         raise NotImplementedError
 
-    def coefficients(self) -> dict[str, float]:
+    def breaks(self) -> tuple[float, ...]:
+        """The arguments at which the curve has a kink or a jump."""
+        return ()
+
+    def numbers(self) -> dict[str, float]:
         """The continuous parameters, by name."""
         return {name: value for name, value in self if isinstance(value, float)}
 
-    def with_coefficients(self, coefficients: Mapping[str, Any]) -> Self:
-        """The same formula with anything in place of its coefficients: Pyomo's mutable parameters, for one."""
-        return self.model_copy(update=coefficients)
+    def with_numbers(self, numbers: Mapping[str, Any]) -> Self:
+        """The same formula with anything in place of its numbers: Pyomo's mutable parameters, for one."""
+        return self.model_copy(update=numbers)
 
 
 class FromTable(Section):
-    """Values by age from a column of the stock's table."""
+    """Values from a column of the stock's table."""
 
     model: Literal["table"] = "table"
     column: str | None = setting("the column, if it is not named after this section", default=None)
+
+
+class Polynomial(Curve):
+    """coefficients[0] + coefficients[1] x + coefficients[2] x^2 + ..."""
+
+    model: Literal["polynomial"] = "polynomial"
+    coefficients: tuple[float, ...] = setting("from the constant up", min_length=1, max_length=12)
+
+    def __call__(self, x: Any) -> Any:
+        return reduce(lambda total, coefficient: total * x + coefficient, reversed(self.coefficients), 0.0)
 
 
 class Custom(Curve):

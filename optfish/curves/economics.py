@@ -45,6 +45,12 @@ class LinearPrice(Curve):
         price = price if self.floor is None else maximum(price, self.floor)
         return price if self.cap is None else minimum(price, self.cap)
 
+    def breaks(self) -> tuple[float, ...]:
+        rise = self.strength * self.slope
+        return tuple(
+            self.pivot * (1 + (end - self.level) / rise) for end in (self.floor, self.cap) if end is not None and rise
+        )
+
 
 class WeightClasses(Curve):
     """One price for each class of weight. A fish exactly on a boundary is in the heavier class."""
@@ -64,6 +70,9 @@ class WeightClasses(Curve):
 
     def __call__(self, weight: Any) -> Any:
         return np.array(self.prices)[np.searchsorted(self.boundaries, weight, side="right")]
+
+    def breaks(self) -> tuple[float, ...]:
+        return self.boundaries
 
 
 class LinearDemand(Curve):

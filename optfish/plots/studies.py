@@ -17,6 +17,7 @@ from ..text import shown
 from .style import BLUE, COLOUR_MAP, COLOURS, GREY, RED, Panel, draw, labelled, legend, literal
 
 _MOST_BARS, _MOST_LINES_NAMED = 15, 12
+_SHARES = ("gap", "rent_share")
 
 
 def plot_study(study: Any, rows: pd.DataFrame, y: Any, x: str | None, kind: str | None, ax: Axes | None) -> Figure:
@@ -35,13 +36,15 @@ def plot_study(study: Any, rows: pd.DataFrame, y: Any, x: str | None, kind: str 
         panel, usual = partial(_tornado, study, rows), ["elasticity", *policy[:1]]
     elif study.name == "compare":
         panel, usual = partial(_side_by_side, study, rows), ["gap", *headlines[1:2], "seconds", "regret"]
+    elif study.name == "instruments":
+        panel, usual = partial(_side_by_side, study, rows), ["rent_share", "first_size"]
     elif study.name == "frontier":
         panel, usual = partial(_frontier, study, rows), [*headlines[:1], "shadow_price"]
     else:
         panel, usual = _over_keys(study, rows, x, kind), headlines
     panels: dict[str, Panel] = {name: partial(panel, name) for name in asked or usual}
     title = "" if study.name == "compare" else study.problem.name
-    roomy = study.name in ("sensitivity", "compare")
+    roomy = study.name in ("sensitivity", "compare", "instruments")
     return draw(panels, title, None, ax, panel_size=(6.5, 4.6) if roomy else None)
 
 
@@ -134,10 +137,10 @@ def _side_by_side(study: Any, rows: pd.DataFrame, name: str, ax: Axes) -> None:
     values = rows[name].to_numpy(float)
     if name == "effort" and "mean_effort" in rows:
         values = rows[name].fillna(rows["mean_effort"]).to_numpy(float)
-    _bars(ax, rows["name"], values, BLUE, "{:.2%}".format if name == "gap" else partial(shown, digits=3))
+    _bars(ax, rows["name"], values, BLUE, "{:.2%}".format if name in _SHARES else partial(shown, digits=3))
     own = {"gap": ("gap to the best", ""), "seconds": ("time to solve and verify", "s")}
     ax.set_xlabel(labelled(*own.get(name) or study.quantity(name)))
-    if name == "gap":
+    if name in _SHARES:
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.set_xlim(0, max(ax.get_xlim()[1], 1e-3))
 

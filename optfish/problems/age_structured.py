@@ -13,6 +13,7 @@ from ..declaration import Section, setting
 from ..errors import InputError
 from ..table import Table
 from .base import Problem, table_with
+from .choices import GrowthCurve, PriceCurve, WeightCurve
 
 if TYPE_CHECKING:
     from .life_table import LifeTable
@@ -36,11 +37,8 @@ ByAge = Annotated[float | tuple[float, ...] | str, PlainValidator(_by_age)]
 if TYPE_CHECKING:
     AgeTable = Table
     RecruitmentCurve = Recruitment
-    GrowthCurve = Any
-    WeightCurve = Any
     MaturityCurve = Any
     SelectivityCurve = Any
-    PriceCurve = Any
     DemandCurve = Any
 else:
     AgeTable = table_with("age")
@@ -51,11 +49,8 @@ else:
         curves.ConstantRecruitment,
         custom=curves.CustomRecruitment,
     )
-    GrowthCurve = one_of(curves.FromTable, curves.VonBertalanffy)
-    WeightCurve = one_of(curves.FromTable, curves.Allometric)
     MaturityCurve = one_of(curves.FromTable, curves.Logistic, curves.KnifeEdge)
     SelectivityCurve = one_of(curves.FromTable, curves.Power, curves.Logistic, curves.KnifeEdge)
-    PriceCurve = one_of(curves.FromTable, curves.ConstantPrice, curves.LinearPrice, curves.WeightClasses)
     DemandCurve = one_of(curves.LinearDemand, curves.IsoelasticDemand)
 
 
@@ -186,13 +181,14 @@ class AgeStructured(Problem):
     mean_f: MeanF = setting("how fishing mortality is reported", default=MeanF())
 
     _HEADLINES: ClassVar = ("objective", "effort", "mean_effort", "mean_f", "final_ssb", "ssb")
-    _LIMITS: ClassVar = (
-        "limits.min_ssb",
-        "limits.max_catch",
-        "limits.max_catch_change",
-        "policy.min_effort",
-        "policy.max_effort",
-    )
+    _LIMITS: ClassVar = {
+        f"{section}.{name}": f"shadow_price_{name}"
+        for section, names in {
+            "limits": ("min_ssb", "max_catch", "max_catch_change"),
+            "policy": ("min_effort", "max_effort"),
+        }.items()
+        for name in names
+    }
     _QUANTITIES: ClassVar = {
         "effort": ("effort", ""),
         "mean_effort": ("mean effort", ""),
@@ -261,6 +257,9 @@ class AgeStructured(Problem):
             raise InputError(
                 'profit needs a price. Add a [price] section or a column price, or set objective.maximize = "yield".'
             )
+
+    def _prices_are_slopes(self) -> bool:
+        return self.policy.form != "steady_state" or self.objective.discount_rate == 0
 
     def _describe(self) -> str:
         objective = self.objective

@@ -87,8 +87,8 @@ class Problem(Section):
     _QUANTITIES: ClassVar[Mapping[str, tuple[str, str]]] = {}
     # The names in the summary that say most, for short tables and plots. A solution need not have them all.
     _HEADLINES: ClassVar[tuple[str, ...]] = ("objective",)
-    # The keys that have a shadow price.
-    _LIMITS: ClassVar[tuple[str, ...]] = ()
+    # The keys that have a shadow price, and its name in the summary.
+    _LIMITS: ClassVar[Mapping[str, str]] = {}
 
     def solve(self, model: Any = None, *, progress: Callable[[str], None] | None = None) -> "Solution":
         """The verified optimum. Raises NotSolvedError or VerificationError if there is none to give.
@@ -137,6 +137,14 @@ class Problem(Section):
 
     def _check(self) -> None:
         """Raises InputError for a fault that involves more than one key."""
+
+    def _prices_are_slopes(self) -> bool:
+        """Whether the objective is what is maximised, so that a limit's shadow price is its slope."""
+        return False
+
+    def _instruments(self) -> dict[str, Self]:
+        """The problem under each way of regulating it."""
+        raise InputError(f"a problem of kind {self.kind} has no instruments to rank. Use a size_game.")
 
     def _describe(self) -> str:
         """One line on what is being asked."""

@@ -16,6 +16,8 @@ MAX_ROWS, MAX_COLUMNS = 100_000, 1_000
 _HEADER_WITHIN = 200  # lines
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 DOTTED = "section.key"
+# A spreadsheet's #N/A or #DIV/0! in the first column is a bad cell, and no comment.
+_COMMENT = re.compile(r'(?m)^(?:[ \t]*#(?![,;\t]|N/A|[A-ZÀ-Ý/0]+[!?]|#+[,;\t]).*|"?sep=."?)$')
 _USUAL_MARK = {",": ".", " ": ".", "|": "."}
 
 
@@ -59,7 +61,7 @@ def _header_width(head: str, delimiter: str, key: str | None, path: Path) -> flo
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    text = re.sub(r"(?m)^(?:[ \t]*#(?![,;\t]).*|\"?sep=.\"?)$", "", text)
+    text = _COMMENT.sub("", text)
     if delimiter == " ":
         text = text.replace("\t", " ")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -85,7 +87,7 @@ def _header_at(rows: Iterable[Row], key: str | None) -> int | None:
     for at, (_, cells) in enumerate(rows):
         texts = [cell for cell in cells if isinstance(cell, str) and cell]
         if key == DOTTED:
-            if any(re.fullmatch(r"[a-z_]+(\.\w+)+", text) for text in texts):
+            if any(re.fullmatch(r"[A-Za-z_]+(\.\w+)+", text) for text in texts):
                 return at
             continue
         named = key is None or column_key(key) in map(column_key, texts)

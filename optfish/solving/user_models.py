@@ -36,12 +36,13 @@ class _Origin:
 
 
 def hand_out(
-    formulation: Formulation[Any], start: list[tuple[Any, Any]], sizes: list[tuple[Any, Any]], gain: float
+    formulation: Formulation[Any], start: list[tuple[Any, Any]], sizes: list[tuple[Any, Any]], gain: float | None
 ) -> Any:
     """The model with starting values and Pyomo's scaling suffix, so that it can be solved elsewhere too."""
     model = formulation.model
     model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.LOCAL)
-    model.scaling_factor[model.objective] = 100 / gain
+    if gain is not None:
+        model.scaling_factor[model.objective] = 100 / gain
     for (variable, values), (_, typical) in zip(start, sizes, strict=True):
         for member, value, size in zip(variable.values(), np.ravel(values), np.ravel(typical), strict=True):
             member.set_value(float(value), skip_validation=True)

@@ -33,6 +33,7 @@ class Workspace:
         self.follow: Result | None = None  # an optimum to stay with, whether or not there is a better one
         self.last: Result | None = None  # the answer to the last problem
         self._models: list[_Compiled] = []  # the present one last
+        self._aside: Workspace | None = None
 
     @property
     def formulation(self) -> Any:
@@ -59,6 +60,11 @@ class Workspace:
             self._models.append(self._models.pop(at))
             self.formulation.update(problem)
         return self.formulation, self.solver
+
+    def aside(self) -> "Workspace":
+        """For a solve that only serves as a yardstick, and so must not see the user's changes or move the model."""
+        self._aside = self._aside or Workspace()
+        return self._aside
 
     def followed(self) -> Result | None:
         return self.follow if self.follow is not None and self.solver.made(self.follow) else None

@@ -6,6 +6,8 @@ from contextlib import closing
 from itertools import product
 from typing import Any
 
+import pandas as pd
+
 from ..errors import InputError, OptfishError
 from ..kinds import KINDS
 from ..problems.base import Problem
@@ -70,6 +72,14 @@ def compare(
             for number, (name, (_, point)) in enumerate(zip(names, entries, strict=True))
         ),
     )
+
+
+def instruments(problem: Source, *, jobs: int = 1, executor: Any = None, progress: Progress = None) -> Results:
+    """Ranks the ways of regulating a size game, each at its best setting, by the share of first-best rent recovered."""
+    problem = as_problem(problem)
+    rows = pd.DataFrame(compare(problem._instruments(), jobs=jobs, executor=executor, progress=progress))
+    rows = rows.drop(columns=["gap", "unit"], errors="ignore").sort_values("objective", ascending=False, kind="stable")
+    return results_of(Study("instruments", problem, ["name"]), rows.to_dict("records"))
 
 
 def _named(problems: Any) -> dict[str, Problem]:

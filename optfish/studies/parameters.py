@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..problems.base import Problem
 from ..table import Table, column_key
 
-_LABELS = ("age", "year")  # columns that name their rows
+_LABELS = ("age", "size", "year")  # columns that name their rows
 
 
 class Parameter(NamedTuple):
@@ -62,7 +62,9 @@ def parameters_of(problem: Problem, keys: Iterable[str] | None, by_element: bool
 def _within(section: Section | Table, path: str, by_element: bool) -> Iterator[Parameter]:
     for name, value in section.items() if isinstance(section, Table) else section:
         key = path + name
-        if key == "solver" or (isinstance(section, Table) and (column_key(name) in _LABELS or "." in name)):
+        if key in ("solver", "best_reply") or (
+            isinstance(section, Table) and (column_key(name) in _LABELS or "." in name)
+        ):
             continue
         if isinstance(value, Section | Table):
             yield from _within(value, f"{key}.", by_element)

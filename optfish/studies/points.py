@@ -20,6 +20,9 @@ from . import MAX_POINTS
 Point = dict[str, Any]
 Vary = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | pd.DataFrame | str | os.PathLike[str]
 Source = Problem | str | os.PathLike[str]
+_HEADERS = {"scenario": "name", "label": "name"} | dict.fromkeys(
+    ("comment", "comments", "note", "notes", "remarks"), ""
+)
 _WORDS = {"true": True, "false": False}
 
 
@@ -67,7 +70,10 @@ def _refuse_too_many(count: int) -> None:
 
 def _from_file(path: Path) -> list[Any]:
     table = read_table(path, DOTTED)
-    rows = [dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
+    keys = [_HEADERS.get(header.lower(), header.lower()) for header in table]
+    if len(named := list(filter(None, keys))) > len(set(named)):
+        raise InputError(f"{path} has two columns for one key. Remove one.")
+    rows = [dict(zip(keys, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
     for row in rows:
         for key, cell in row.items():
             if isinstance(cell, str):
@@ -78,7 +84,9 @@ def _from_file(path: Path) -> list[Any]:
 def _filled(row: Mapping[Any, Any]) -> Point:
     """An empty cell leaves its key as the problem has it."""
     return {
-        key: cell for key, cell in row.items() if not (pd.isna(cell) is True or (isinstance(cell, str) and not cell))
+        key: cell
+        for key, cell in row.items()
+        if key and not (pd.isna(cell) is True or (isinstance(cell, str) and not cell))
     }
 
 

@@ -46,7 +46,7 @@ def sweep(
 
 def frontier(
     problem: Source,
-    limit: str,
+    limit: str | None = None,
     values: Iterable[float] | None = None,
     *,
     jobs: int = 1,
@@ -56,15 +56,15 @@ def frontier(
 ) -> Results:
     """The objective against a limit, such as "limits.min_ssb". The column `shadow_price` is its slope.
 
-    By default the values run from where the limit begins to bind to about as tight as it can be.
+    By default the limit is the first that its kind has, and the values run
+    from where the limit begins to bind to about as tight as it can be.
     """
     problem = as_problem(problem)
-    limit = next((key for key in problem._LIMITS if key.rpartition(".")[2] == limit), limit)
+    limit = next((key for key in problem._LIMITS if limit in (None, key.rpartition(".")[2])), limit or "")
     if limit not in problem._LIMITS:
         raise InputError(f"'{limit}' is not a limit. This kind of problem has: {', '.join(problem._LIMITS) or 'none'}.")
     if values is None:
-        free = problem.replace({limit: None}).solve(progress=progress)
-        ends = KINDS[problem.kind].given_policy().limit_range(free, limit)
+        ends = KINDS[problem.kind].given_policy().limit_range(problem, limit)
         if np.ptp(ends) <= 1e-6 * max(ends):
             raise InputError(f"{limit} has no room between binding and infeasible, at {ends[0]:.6g}. Give its values.")
         values = [float(f"{value:.6g}") for value in np.linspace(min(ends), max(ends), _FRONTIER_POINTS)]
@@ -117,15 +117,12 @@ def _table(name: str, problem: Problem, points: list[Point], rows: dict[int, Row
     waiting = failure("not_run", "the sweep stopped before this point. Run it again to resume.").row
     table = [unchanged | point | rows.get(number, waiting) for number, point in enumerate(points)]
     if name == "frontier":
-        price = f"shadow_price_{study.keys[0].rpartition('.')[2]}"
+        price = problem._LIMITS[study.keys[0]]
         table = [row | {"shadow_price": row.get(price, 0.0 if row["verified"] else None)} for row in table]
         study.labels["shadow_price"] = problem._quantity(price)
-        if not KINDS[problem.kind].optimum().has_envelope(problem):
+        if not problem._prices_are_slopes():
             study.summary["price_is_slope"] = False
-            study.notes.append(
-                "This objective is not what the model maximises, so the shadow price is not its slope. Use a path, or "
-                "a discount rate of 0."
-            )
+            study.notes.append("This objective is not what is maximised here, so the shadow price is not its slope.")
     if any(key.endswith((".form", ".maximize")) or key.startswith("units") for key in study.keys):
         study.labels["objective"] = "objective", "its unit differs with the settings"
     return results_of(study, table)

@@ -1,7 +1,9 @@
 """One row of a verdict."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -44,3 +46,12 @@ def worst(errors: Floats) -> tuple[float, tuple[int, ...]]:
 def difference(claimed: Floats, found: Floats, floor: Floats | float) -> Floats:
     """The difference relative to what the simulator found, or to `floor` where that is smaller still."""
     return np.abs(claimed - found) / np.maximum(np.abs(found), floor)
+
+
+def worst_of(verdicts: Iterable[list[Check]]) -> list[Check]:
+    """Of the checks of one name in several verdicts, the one that fared worst."""
+    by_name: dict[str, list[Check]] = {}
+    for check in chain.from_iterable(verdicts):
+        by_name.setdefault(check.name, []).append(check)
+    order = ("passed", "not_run", "failed")
+    return [max(same, key=lambda check: (order.index(check.status), check.error or 0.0)) for same in by_name.values()]

@@ -46,10 +46,9 @@ def worth(problem: AgeStructured, solution: Solution) -> Worth:
     return Worth(float(simulator.weights() @ run.gain), unit, broken)
 
 
-def limit_range(solution: Solution, key: str) -> tuple[float, float]:
-    """From where a limit would begin to bind on a solution that is free of it, to about as tight as it can be."""
-    problem: Any = solution.problem
-    years = solution._columns["years"]
+def limit_range(problem: AgeStructured, key: str) -> tuple[float, float]:
+    """From where a limit would begin to bind, to about as tight as it can be."""
+    years = problem.replace({key: None}).solve()._columns["years"]
     if key == "limits.min_ssb":
         steady, first = problem.policy.form == "steady_state", problem.limits.min_ssb_from_year
         rested = problem.replace({"stock.initial": None, "stock.scale.initial": None}) if steady else problem

@@ -37,7 +37,7 @@ def build(problem: AgeStructured) -> Any:
 
 def has_envelope(problem: AgeStructured) -> bool:
     """Whether the multipliers give the objective's slopes. Not for the golden rule, whose anchor moves too."""
-    return problem.policy.form != "steady_state" or problem.objective.discount_rate == 0
+    return problem._prices_are_slopes()
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:

@@ -1,0 +1,1 @@
+"""The Pyomo models of a size game: `knife_edge`, and `perfect` selectivity."""
