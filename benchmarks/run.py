@@ -60,7 +60,23 @@ def sweeps() -> Iterator[Row]:
     yield "memory for 2000 points, against 200", many["megabytes"] / one["megabytes"], 1.1
 
 
-GROUPS = {group.__name__: group for group in [cold, sweeps]}
+def in_cold_solves(*works: tuple[str, str, float]) -> Iterator[Row]:
+    unit, *reports = alternate("timings cold 200", *(f"timings {command}" for _, command, _ in works))
+    for (what, _, most), report in zip(works, reports, strict=True):
+        yield f"{what}, in cold solves", report["seconds"] / unit["seconds"], most
+    yield "the largest of these, MB", max(report["megabytes"] for report in reports), 500
+
+
+def size_games() -> Iterator[Row]:
+    yield from in_cold_solves(
+        ("a knife-edge equilibrium", "case race", 1),
+        ("the same with a quota to clear", "case quota quota.size=0.2", 1),
+        ("the race under perfect selectivity", "case race fleet.selectivity=perfect", 1),
+        ("Table 1", "table_1", 5),
+    )
+
+
+GROUPS = {group.__name__: group for group in [cold, sweeps, size_games]}
 
 
 def main(names: list[str]) -> None:

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import optfish
+from optfish.cli.arguments import load_problem
 from optfish.kinds import KINDS
 
 PROBLEM = Path(__file__).with_name("benchmark.toml")
@@ -36,6 +37,23 @@ def sweep(points: str, jobs: str = "1") -> dict[str, float]:
     if not results["verified"].all():
         sys.exit("a point of the sweep failed")
     return {"seconds": seconds, "npv": results["objective"].iloc[-1]}
+
+
+def case(name: str, *settings: str) -> dict[str, float]:
+    problem = load_problem(name, list(settings))
+    started = time.perf_counter()
+    problem.solve()
+    return {"seconds": time.perf_counter() - started}
+
+
+def table_1() -> dict[str, float]:
+    problem = optfish.load("race")
+    rows = [(cost, players) for cost, most in ((0.03, 5), (0.3, 4), (3, 4)) for players in range(1, most + 1)]
+    started = time.perf_counter()
+    results = optfish.sweep(problem, [{"cost.per_effort": cost, "fleet.players": players} for cost, players in rows])
+    if not results["verified"].all():
+        sys.exit("a row of the table failed")
+    return {"seconds": time.perf_counter() - started}
 
 
 def main(name: str, *arguments: str) -> None:

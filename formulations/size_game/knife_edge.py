@@ -133,7 +133,7 @@ class KnifeEdge(Formulation[SizeGame]):
         values = curves(np.append(window, fine))
         across = (fine - middles[panel, None]) / np.maximum(halves[panel, None], 1e-300)
         weighted = values[:, len(window) :].reshape(len(CURVES), *fine.shape) * spans * _FINE[1]
-        weights = np.zeros((_PANELS, len(CURVES), _ORDER))
+        weights: Any = np.zeros((_PANELS, len(CURVES), _ORDER))
         np.add.at(weights, panel, np.einsum("cpf,pfn->pcn", weighted, legendre.legvander(across, _ORDER - 1) @ _BASIS))
         weights = weights.transpose(1, 0, 2).reshape(len(CURVES), -1)
 

@@ -83,6 +83,7 @@ class SoleOwner(_Cells):
     def place(self, edges: Floats, widths: Floats, rules: Rules) -> None:
         super().place(edges, widths, rules)
         shut = (widths == 0) & (self.problem.cost.per_effort_squared > 0 or rules.max_effort < np.inf)
+        shut[1:] |= (widths[:-1] == 0) & (edges[2:] == edges[1:-1])  # a second impulse at one size would be a tie
         for taken, closed in zip(self.model.taken.values(), shut.tolist(), strict=True):
             taken.setub(0 if closed else None)
         self._set_cells(

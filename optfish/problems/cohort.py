@@ -20,7 +20,7 @@ _NEGLIGIBLE, _SLIGHT = 1e-13, 1e-4  # biovalue, relative to its peak
 class Rules(NamedTuple):
     """What a player takes as given."""
 
-    quota_price: float
+    quota_price: Any  # a number; in a sketch, an array of them
     tax_rate: float
     min_size: float
     max_effort: float  # of all players together; may be infinite

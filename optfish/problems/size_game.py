@@ -218,17 +218,17 @@ class SizeGame(Problem):
 
     def _instruments(self) -> dict[str, Self]:
         free = self.replace(dict.fromkeys(("quota", "tax", "limits", "best_reply")))
-        limits = {"minimum size": {"limits.min_size": "best"}} if self.fleet.first_size is None else {}
+        limits: dict[str, Any] = {"minimum size": {"limits.min_size": "best"}} if self.fleet.first_size is None else {}
         limits |= {"effort cap": {"limits.max_effort": "best"}} if self.fleet.effort is None else {}
         taxes = {f"tax on {unit}": {"tax.unit": unit} for unit in ("value", "weight", "numbers")}
         quotas = {f"quota in {unit}": {"quota.unit": unit} for unit in ("value", "weight", "numbers")}
-        single = limits | taxes | quotas
+        single: dict[str, Any] = limits | taxes | quotas
         pairs = [(quota, "minimum size") for quota in quotas] + [("quota in value", "effort cap")]
         pairs += [("quota in numbers", "tax on value"), ("minimum size", "effort cap")]
         combined = {
             f"{one} + {other}": single[one] | single[other] for one, other in pairs if {one, other} <= single.keys()
         }
-        return {name: free.replace(changes) for name, changes in ({"no rules": {}} | single | combined).items()}
+        return {"no rules": free} | {name: free.replace(changes) for name, changes in (single | combined).items()}
 
     def _describe(self) -> str:
         players = self.fleet.players

@@ -1,6 +1,6 @@
 """A cohort under a given fishing pattern, and one player's payoff against given rivals."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.integrate import quad_vec
@@ -41,8 +41,12 @@ def replay(cohort: Cohort, pattern: Pattern) -> Replay:
             return np.asarray(cohort.terms(ends - (1 - along) * widths) * (catching * np.exp(-dying * along)))
 
         sizes = np.abs(rate(0.01)).sum(axis=1, keepdims=True) + np.abs(rate(0.5)).sum(axis=1, keepdims=True) + 1e-300
-        landings[:, fished] = sizes * quad_vec(lambda t: rate(t) / sizes, 0, 1, epsabs=1e-10, norm="max", limit=100)[0]
+        landings[:, fished] = sizes * _integral(lambda along: rate(along) / sizes)
     return Replay(numbers, landings)
+
+
+def _integral(rate: Any) -> Any:
+    return quad_vec(rate, 0.0, 1.0, epsabs=1e-10, norm="max", limit=100)[0]
 
 
 def knife_edge_pattern(cohort: Cohort, first_size: float, effort: float, last_size: float = np.inf) -> Pattern:
@@ -76,7 +80,7 @@ def still_to_come(sizes: Floats, ends: Floats, middles: Floats, mortality: Float
 def revenues(
     cohort: Cohort, sizes: Floats, net: tuple[Floats, Floats], efforts: Floats, rivals: tuple[float, float]
 ) -> Floats:
-    """One player's revenue, by own effort and own first size, against rivals' first size (one of `sizes`) and effort."""
+    """One player's revenue, by own effort and first size, against rivals' first size (one of `sizes`) and effort."""
     their_size, their_effort = rivals
     mortality = cohort.mortality + efforts[:, None] + their_effort * (sizes[:-1] >= their_size)
     arriving = cohort.unfished(sizes) * np.exp(-their_effort * np.maximum(sizes - their_size, 0.0))

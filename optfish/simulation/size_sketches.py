@@ -51,16 +51,16 @@ class KnifeEdgeSketcher:
 
     def __call__(self, rules: Rules, prices: Floats) -> Sketch:
         self._tabulate(rules)
-        problem, efforts, by_price = self._problem, self._efforts, rules._replace(quota_price=prices[:, None, None])  # type: ignore[arg-type]
+        problem, efforts, by_price = self._problem, self._efforts, rules._replace(quota_price=prices[:, None, None])
         own, rows = problem._share * efforts, np.arange(len(efforts))
         at, beside, part = self._first_sizes(by_price, own)
 
-        def there(table: Floats) -> Floats:
+        def there(table: Any) -> Floats:
             return np.asarray(table[:, rows, at] * (1 - part) + table[:, rows, beside] * part)
 
         size = self.sizes[at] * (1 - part) + self.sizes[beside] * part
         alive, later = self._cohort.unfished(size), there(self._later)
-        marginal = alive * net_of(later + own * there(self._slopes), rules._replace(quota_price=prices[:, None]))  # type: ignore[arg-type]
+        marginal = alive * net_of(later + own * there(self._slopes), rules._replace(quota_price=prices[:, None]))
         cost = problem.cost.per_effort + 2 * problem.cost.per_effort_squared * own
         low, high, share = _balance(efforts, marginal, cost)
         points = np.arange(len(prices))
@@ -73,7 +73,7 @@ class KnifeEdgeSketcher:
         return Sketch(between(size), between(efforts), between(efforts * alive * later[1]), between(rent))
 
     def _first_sizes(self, rules: Rules, own: Floats) -> tuple[Any, Any, Floats]:
-        """By price and effort: the best node for a player whose rivals are fishing, its neighbour, and how far to it."""
+        """By price and effort: the best node for one whose rivals are fishing, its neighbour, and how far to it."""
         later, now = net_of(self._later, rules), net_of(self._terms, rules)[:, 0]
         if self._problem.fleet.first_size is not None:
             first = np.zeros(later.shape[:2], int)
@@ -133,7 +133,7 @@ class RaceSketcher:
         terms = cohort.terms(sizes)
         spent = race(
             cohort, self._cost, sizes, net_of(terms, rules._replace(quota_price=prices[:, None])), rules.max_effort
-        )  # type: ignore[arg-type]
+        )
         spent[:, 0] = 0.0
         whole = terms[:2] * cohort.unfished(sizes)
         whole = np.where(np.diff(sizes) > 1e-14 * sizes[1:], (whole[:, 1:] + whole[:, :-1]) / 2, whole[:, 1:])

@@ -79,7 +79,7 @@ def instruments(problem: Source, *, jobs: int = 1, executor: Any = None, progres
     problem = as_problem(problem)
     rows = pd.DataFrame(compare(problem._instruments(), jobs=jobs, executor=executor, progress=progress))
     rows = rows.drop(columns=["gap", "unit"], errors="ignore").sort_values("objective", ascending=False, kind="stable")
-    return results_of(Study("instruments", problem, ["name"]), rows.to_dict("records"))
+    return results_of(Study("instruments", problem, ["name"]), {str(name): rows[name].to_numpy() for name in rows})
 
 
 def _named(problems: Any) -> dict[str, Problem]:

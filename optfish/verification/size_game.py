@@ -166,7 +166,7 @@ def _refined(problem: SizeGame, outcome: "Outcome") -> tuple[Pattern, Replay, Fl
     cohort, (edges, efforts) = problem._cohort, outcome.pattern
     extra = cohort.survey(600, outcome.rules.min_size)
     cell = np.clip(np.searchsorted(edges, extra) - 1, 0, len(efforts) - 1)
-    extra = np.setdiff1d(extra[efforts[cell] <= 1e-9 * efforts.sum()], edges)
+    extra = np.setdiff1d(extra[(efforts[cell] <= 1e-9 * efforts.sum()) | (extra < edges[0])], edges)
     order = np.argsort(np.append(edges, extra), kind="stable")
     pattern = Pattern(np.append(edges, extra)[order], np.concatenate([[0.0], efforts, 0 * extra])[order][1:])
     run = replay(cohort, pattern)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
+from scipy.optimize import brentq
 
 from ...arrays import Floats
 from ...errors import NotSolvedError
@@ -18,7 +19,7 @@ from ...solvers.run import Hints
 from ..workspace import Workspace
 from .games import Outcome
 
-_MOVES = 60
+_MOVES = 20
 _FITS, _AT_REST, _ON_EDGE = 1e-8, 1e-7, 1e-6  # relative: a polynomial's misfit, a gain, a distance to a bound
 
 
@@ -54,7 +55,7 @@ class KnifeEdgeGame:
         question = _Question(
             rules, self._curves(rules), cohort.breaks, self._efforts(rules, 1.0), problem.fleet.players == 1, quota
         )
-        step = self._settle(question, *self._guess(rules, quota))
+        step = self._search(question, *self._guess(rules, quota))
         if quota is not None:
             used, price = (
                 pyo.value(model.quota_used),
@@ -84,7 +85,7 @@ class KnifeEdgeGame:
         question = _Question(
             rules, curves, np.union1d(self._cohort.breaks, steep), self._efforts(rules, self.problem._share), True
         )
-        step = self._settle(question, *guess)
+        step = self._search(question, *guess)
         return step.size, step.effort, pyo.value(self._formulation.model.profit)
 
     def _curves(self, rules: Rules) -> Callable[[Floats], Floats]:
@@ -112,9 +113,34 @@ class KnifeEdgeGame:
         shrink = quota / max(sketch.quota_used[at], quota)
         return float(sketch.first_size[at]), float(sketch.effort[at] * shrink)
 
-    def _settle(self, question: _Question, size: float, effort: float) -> _Step:
+    def _search(self, question: _Question, size: float, effort: float) -> _Step:
+        """Where moving both choices at once stalls, as it can on a kink, the first size is bracketed instead."""
+        cohort, lowest = self._cohort, question.rules.min_size
+        step = self._settle(question, size, effort, self.problem.fleet.first_size)
+        if step is not None:
+            return step
+        steps: list[_Step] = []
+
+        def earlier(size: float) -> float:
+            step = self._settle(question, size, steps[-1].effort if steps else effort, size)
+            if step is None:
+                raise NotSolvedError("No equilibrium was found in which all players do the same.", "no_equilibrium")
+            steps.append(step)
+            return step.earlier
+
+        down, stride = earlier(size) > 0, 0.02 * (cohort.peak - cohort.start)
+        while size != (end := lowest if down else cohort.end):
+            before, size = size, max(size - stride, end) if down else min(size + stride, end)
+            if (earlier(size) > 0) != down:
+                root = brentq(earlier, before, size, xtol=1e-10 * stride)
+                earlier(next((jump for jump in cohort.jumps if abs(jump - root) < 1e-8 * stride), root))
+                break
+            stride *= 1.3
+        return steps[-1]
+
+    def _settle(self, question: _Question, size: float, effort: float, fixed: float | None) -> _Step | None:
         """A choice on a bound is held there and its condition dropped, for as long as the player pushes against it."""
-        cohort, (least, most), fixed = self._cohort, question.efforts, self.problem.fleet.first_size
+        cohort, (least, most) = self._cohort, question.efforts
         lowest, effort = question.rules.min_size, float(np.clip(effort, least, most))
         starts = np.append(lowest, cohort.jumps[cohort.jumps > lowest])  # of the stretches without a jump
         size = (
@@ -159,14 +185,8 @@ class KnifeEdgeGame:
                 moved, zoom = True, zoom / 8
             if not moved and before == (hold_size, hold_effort):
                 unrest = max(abs(step.earlier) * sized, abs(step.more) * (not hold_effort))
-                if question.owner or unrest < 100 * _AT_REST:
-                    return step
-                break
-        raise NotSolvedError(
-            "No equilibrium was found in which all players do the same. With a price that jumps, there may be none: try "
-            "a smooth price curve, or fix fleet.first_size.",
-            "no_equilibrium",
-        )
+                return step if question.owner or unrest < 100 * _AT_REST else None
+        return None
 
     def _try(
         self, question: _Question, window: tuple[float, float], start: tuple[float, float], free: tuple[bool, bool]

@@ -5,6 +5,7 @@ where demand comes near the quota, and there the model is solved.
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -24,7 +25,7 @@ def charges(game: Game, rules: Rules, term: int = 1) -> Floats:
     choke = game.sketcher.choke(rules, term)
     if choke <= 0:
         return np.zeros(1)
-    return choke * np.append(_ODDS / (1 + _ODDS), [1.0] if game.problem.fleet.effort is not None else [1.0, 1.002])
+    return np.append(choke * _ODDS / (1 + _ODDS), [choke] if game.problem.fleet.effort else [choke, 1.002 * choke])
 
 
 def clearing(game: Game, rules: Rules, quota: float, known: Outcome | None = None) -> list[Outcome]:
@@ -65,7 +66,7 @@ def clearing(game: Game, rules: Rules, quota: float, known: Outcome | None = Non
 
 def _sign_changes(curve: dict[float, float]) -> list[tuple[float, float]]:
     prices = sorted(curve)
-    return [(low, high) for low, high in zip(prices, prices[1:], strict=False) if curve[low] * curve[high] < 0]
+    return [(low, high) for low, high in pairwise(prices) if curve[low] * curve[high] < 0]
 
 
 def _add_turns(curve: dict[float, float], excess: Callable[[float], float]) -> None:

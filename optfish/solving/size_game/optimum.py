@@ -80,8 +80,8 @@ def _equilibria(game: Game, workspace: Workspace) -> tuple[Outcome, list[Outcome
     problem = game.problem
     rules, quota, beside = given_rules(problem), given_quota(problem), list[Outcome]()
     if problem.fleet.players == 1:  # whom no rule can improve on
-        outcome = game.solve(rules, quota)
-        return outcome, [outcome], beside
+        owners = game.solve(rules, quota)
+        return owners, [owners], beside
     outcome = None
     if levers(problem):
         outcome, beside = Regulator(game, workspace.progress).best()

@@ -1,5 +1,7 @@
 """Solves the models of perfect selectivity, on grids that gather where the fishing is."""
 
+from typing import Any
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -22,7 +24,8 @@ class _Perfect:
     def __init__(self, problem: SizeGame, workspace: Workspace) -> None:
         self.problem, self._cohort, self._workspace = problem, problem._cohort, workspace
         self.sketcher: KnifeEdgeSketcher | RaceSketcher = RaceSketcher(problem)
-        self._formulation, self._solver = workspace.prepare(SoleOwner if problem.fleet.players == 1 else Race, problem)
+        kind: Any = SoleOwner if problem.fleet.players == 1 else Race
+        self._formulation, self._solver = workspace.prepare(kind, problem)
         self.iterations: list[int | None] = []
         self._outer = max(problem.grid.cells // 12, 8)
         self._inner = (problem.grid.cells - 2 * self._outer - 1) | 1  # odd, so that a cell's middle is the grid's
@@ -56,7 +59,7 @@ class _Perfect:
             rules, totals[0] - cost, profit, totals[3], totals[1], effort, *_span(pattern), pattern, numbers, costate
         )
 
-    def _margin(self, sizes: Floats | float, rules: Rules) -> Floats:
+    def _margin(self, sizes: Any, rules: Rules) -> Any:
         """What the first unit of effort on the unfished cohort would gain."""
         return self._cohort.net_value(sizes, rules) * self._cohort.unfished(sizes) - self.problem.cost.per_effort
 
@@ -69,11 +72,11 @@ class _Perfect:
 
 
 class RaceGame(_Perfect):
-    _last: Result | None = None
+    _last: Any = None
 
     def solve(self, rules: Rules, quota: float | None = None) -> Outcome:
         model, edges = self._formulation.model, self._place(self._inner_edges(rules), rules).edges
-        cohort, hints = self._cohort, Hints(self._solver.vector([], fill=0.1), 1.0)
+        cohort, hints = self._cohort, Hints(self._solver.vector([], fill=0.1), 3.0 * len(edges))
         # The simulator's race suggests where the cap binds; the model's own answer then confirms or mends that.
         spent = race(cohort, self.problem.cost.per_effort, edges, cohort.net_value(edges, rules), rules.max_effort)
         self._formulation.saturate(-spent[1:])

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
@@ -67,7 +68,7 @@ class Regulator:
         else:
             for shrink in (1.0, 0.2):  # a simplex can stall on a ridge, so it starts twice
                 simplex = np.vstack([start, start + np.diag(shrink * np.where(start < 0.5, steps, -steps))])
-                options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9, "maxfev": 400}
+                options: Any = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9, "maxfev": 400}
                 start = minimize(
                     self._loss, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options
                 ).x
@@ -128,7 +129,7 @@ class Regulator:
                 rules = rules._replace(**{name: float(np.interp(at, np.linspace(0, 1, len(grid)), grid))})
         return rules
 
-    def _loss(self, position: "Floats | list[float] | tuple[float, ...]") -> float:
+    def _loss(self, position: Any) -> float:
         position = tuple(map(float, position))
         if position not in self._tried:
             self._progress(f"trying setting {len(self._tried) + 1} of the rules")
