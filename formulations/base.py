@@ -58,6 +58,12 @@ class Formulation(Generic[P]):
             else:
                 parameter.set_value(float(value))
 
+    def set_arrays(self, **arrays: Any) -> None:
+        """Sets indexed parameters, in the order of their indices."""
+        self.set(
+            {name: dict(zip(self.model.component(name), array.tolist(), strict=True)) for name, array in arrays.items()}
+        )
+
     def symbolic(self, name: str, curve: Any) -> Any:
         """A curve whose numbers are the model's parameters, as named by `curve_parameters`."""
         return curve.with_numbers({key: self.model.component(f"{name}_{key}") for key in curve.numbers()})

@@ -13,12 +13,15 @@ from .errors import InfeasibleError, InputError, NotSolvedError, OptfishError, V
 if TYPE_CHECKING:
     from .problems.age_structured import AgeStructured
     from .problems.base import Problem
+    from .problems.biomass import Biomass
+    from .problems.open_access import OpenAccess
     from .problems.size_game import SizeGame
     from .readers.problem_file import load
     from .solution import Solution
     from .storage import load_solution
     from .studies.comparison import compare, instruments
     from .studies.elasticities import sensitivity
+    from .studies.fitting import fit_biomass
     from .studies.results import Results
     from .studies.sweeps import frontier, load_results, sweep
     from .verification.checks import Check
@@ -26,10 +29,12 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "AgeStructured",
+    "Biomass",
     "Check",
     "InfeasibleError",
     "InputError",
     "NotSolvedError",
+    "OpenAccess",
     "OptfishError",
     "Problem",
     "Results",
@@ -37,6 +42,7 @@ __all__ = [
     "Solution",
     "VerificationError",
     "compare",
+    "fit_biomass",
     "frontier",
     "instruments",
     "load",
@@ -62,6 +68,9 @@ _HOMES = {
     "compare": ".studies.comparison",
     "frontier": ".studies.sweeps",
     "instruments": ".studies.comparison",
+    "Biomass": ".problems.biomass",
+    "OpenAccess": ".problems.open_access",
+    "fit_biomass": ".studies.fitting",
     "SizeGame": ".problems.size_game",
     "load_results": ".studies.sweeps",
     "sensitivity": ".studies.elasticities",

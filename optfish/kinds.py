@@ -4,7 +4,8 @@ A kind named K has these modules, imported when first needed:
 
 - `optfish.problems.K`: its declaration, a subclass of `Problem`;
 - `optfish.solving.K.optimum`: `build`, `solve` and `has_envelope`, which use its formulations and checks;
-- `optfish.solving.K.given_policy`: `simulate`, `worth` (of another problem's policy) and `limit_range`;
+- `optfish.solving.K.given_policy`: `simulate`, `worth` (of a policy of a kind in `TAKES_POLICIES_OF`), and
+  `limit_range` if it has limits;
 - `optfish.plots.K`: `panels`.
 """
 
@@ -29,4 +30,12 @@ class Kind(NamedTuple):
         return import_module(f"optfish.plots.{self.name}")
 
 
-KINDS = {kind.name: kind for kind in [Kind("age_structured", "AgeStructured"), Kind("size_game", "SizeGame")]}
+KINDS = {
+    kind.name: kind
+    for kind in [
+        Kind("age_structured", "AgeStructured"),
+        Kind("biomass", "Biomass"),
+        Kind("size_game", "SizeGame"),
+        Kind("open_access", "OpenAccess"),
+    ]
+}

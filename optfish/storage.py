@@ -13,6 +13,7 @@ import numpy as np
 import tomlkit
 
 from . import __version__
+from .declaration import as_data
 from .errors import InputError
 from .files import csv_bytes, json_text, refuse_foreign, write_files
 from .problems.base import FORMAT, Problem
@@ -41,13 +42,21 @@ def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any
 
     files = {f"{name}.csv": csv_bytes(columns) for name, columns in document["tables"].items()}
     if "problem" in document:
-        files["problem.toml"] = tomlkit.dumps(document["problem"]).encode(errors="replace")
+        files["problem.toml"] = _toml(document["problem"])
     if figure is not None:
         files["plot.png"] = png_bytes(figure)
     versions = {"optfish": __version__, **{name: version(name) for name in ("pyomo", "casadi", "numpy")}}
     files[record] = json_text(document | {"versions": versions, "files": [*files, record]}).encode()
     write_files(folder, files, _written_before(folder / record))
     return folder
+
+
+def problem_bytes(problem: Problem) -> bytes:
+    return _toml(as_data(problem, complete=True))
+
+
+def _toml(data: Mapping[str, Any]) -> bytes:
+    return tomlkit.dumps(data).encode(errors="replace")
 
 
 def _written_before(record: Path) -> list[str]:

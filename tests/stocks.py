@@ -3,6 +3,7 @@
 import numpy as np
 
 import optfish
+from optfish.formulations.open_access import mesh, unfished_cells
 
 
 def random_stock(seed, form=None):
@@ -137,3 +138,84 @@ def random_size_game(seed):
         "tax": one_of(None, None, None, {"unit": "value", "rate": random.uniform(0, 0.5)}),
     }
     return game.replace(changes)
+
+
+def random_biomass(seed):
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    def sometimes(value, otherwise=None):
+        return value if random.random() < 0.3 else otherwise
+
+    rate, capacity, catchability, price = between(0.05, 2), between(1, 1e9), between(1e-5, 2), between(0.1, 1000)
+    initial, effort, revenue = (
+        capacity * random.uniform(0.05, 1.2),
+        rate / catchability / 2,
+        price * rate * capacity / 4,
+    )
+    return optfish.Biomass(
+        stock={"growth_rate": rate, "capacity": capacity, "initial": initial},
+        growth=[{"model": "logistic"}, {"model": "fox"}, {"model": "pella_tomlinson", "shape": between(0.2, 3)}][
+            seed % 3
+        ],
+        harvest={"catchability": catchability},
+        price={"model": "constant", "level": price},
+        demand=sometimes({"model": "linear", "reference_catch": revenue / price, "flexibility": between(0.02, 0.4)}),
+        cost={
+            "per_effort": revenue / effort * between(0.02, 2.2) * (random.random() < 0.85),
+            "per_effort_squared": sometimes(revenue / effort**2 * between(0.02, 1), 0),
+        },
+        objective={
+            "discount_rate": random.choice([0, 0.02, 0.05, 0.1, 0.3]),
+            "years": between(5, 150),
+            "terminal": random.choice(["steady_state", "none"]),
+        },
+        policy={"form": sometimes("steady_state", "path"), "max_effort": sometimes(effort * between(0.7, 5))},
+        limits={
+            "max_catch": sometimes(revenue / price * between(0.5, 4)),
+            "min_biomass": sometimes(min(initial, capacity) * random.uniform(0.3, 0.95)),
+        },
+    )
+
+
+def random_open_access(seed):
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    def one_of(*options):
+        return options[random.integers(len(options))]
+
+    k, heavy, recruits = between(0.05, 1), between(10, 1e5), between(1, 1e9)
+    rising = {"model": "saturating", "half": heavy * between(0.01, 0.3), "exponent": random.uniform(1, 3)}
+    problem = optfish.OpenAccess(
+        growth={"model": "von_bertalanffy", "k": k, "exponent": random.uniform(2.7, 3.3), "asymptotic_weight": heavy},
+        stock={
+            "egg_weight": between(1e-4, 1e-2),
+            "maturation_weight": heavy * random.uniform(0.1, 0.5),
+            "natural_mortality": k * between(0.7, 2.5),
+            "mortality_exponent": random.uniform(0, 0.3),
+        },
+        recruitment={
+            "model": one_of("constant", "beverton_holt", "ricker"),
+            "unfished": recruits,
+            "ceiling": between(1.02, 3),
+        },
+        harvest={"catchability": between(0.01, 1), "by_weight": one_of(None, None, rising)},
+        price=one_of(
+            {"model": "constant", "level": 1},
+            rising,
+            {"model": "weight_classes", "boundaries": [heavy / 5], "prices": [1, 2]},
+        ),
+        cost={
+            "per_effort": 1,
+            "by_weight": one_of(None, None, {"model": "polynomial", "coefficients": [1, 1 / heavy]}),
+        },
+    )
+    cells = unfished_cells(problem, mesh(problem, None))
+    just_pays = cells.margins[cells.middles < 0.9 * heavy].max()
+    form = one_of(*["open_access"] * 5, "managed", "best_yield", "best_profit")
+    return problem.replace({"cost.per_effort": just_pays / between(0.7, 50), "policy.form": form})

@@ -15,6 +15,7 @@ from ...problems.cohort import Rules, net_of
 from ...problems.size_game import SizeGame
 from ...solvers import Result
 from ..base import Formulation, Parameters, equal
+from ..race import write_race
 
 
 def cell_count(problem: SizeGame) -> int:
@@ -47,9 +48,6 @@ class _Cells(Formulation[SizeGame]):
         """The value, quota, tax base and weight of the catch; and its cost."""
         taken = np.exp(-np.cumsum(efforts)) * np.expm1(efforts)
         return self._whole @ taken, float(self.problem.cost.per_effort * efforts.sum() + self._squared @ efforts**2)
-
-    def _set_cells(self, **arrays: Floats) -> None:
-        self.set({name: dict(enumerate(array.tolist())) for name, array in arrays.items()})
 
 
 class SoleOwner(_Cells):
@@ -86,10 +84,10 @@ class SoleOwner(_Cells):
         shut[1:] |= (widths[:-1] == 0) & (edges[2:] == edges[1:-1])  # a second impulse at one size would be a tie
         for taken, closed in zip(self.model.taken.values(), shut.tolist(), strict=True):
             taken.setub(0 if closed else None)
-        self._set_cells(
+        self.set_arrays(
             most_taken=-np.expm1(-self._most), cap_slack=np.where(shut | (self._most == np.inf), np.inf, 0.0)
         )
-        self._set_cells(
+        self.set_arrays(
             net_biovalue=net_of(self._whole, rules), quota_if_all=self._whole[1], squared_cost=self._squared
         )
 
@@ -112,14 +110,7 @@ class Race(_Cells):
     _BY_CELL = ("least_effort", "ceiling")
 
     def write(self) -> None:
-        model = self.model
-        model.cells = pyo.Set(initialize=range(cell_count(self.problem)))
-        model.effort = pyo.Var(model.cells, bounds=lambda m, j: (m.least_effort[j], None))
-        model.log_survival = pyo.Var(model.cells, bounds=lambda m, j: (None, m.ceiling[j]))  # at the cell's end
-        model.dynamics = pyo.Constraint(
-            model.cells, rule=lambda m, j: equal(m.log_survival[j], (m.log_survival[j - 1] if j else 0) - m.effort[j])
-        )
-        model.objective = pyo.Objective(expr=pyo.quicksum(model.log_survival.values()), sense=pyo.maximize)
+        write_race(self.model, cell_count(self.problem))
 
     def place(self, edges: Floats, widths: Floats, rules: Rules) -> None:
         super().place(edges, widths, rules)
@@ -131,7 +122,7 @@ class Race(_Cells):
         """Puts effort at the cap wherever this stock would need more. Says whether the stock obeys the race already."""
         before = np.append(0.0, log_survival[:-1])
         saturated = before - self._ceiling > self._most
-        self._set_cells(
+        self.set_arrays(
             least_effort=np.where(saturated, self._most, 0.0), ceiling=np.where(saturated, 1.0, self._ceiling)
         )
         return bool(np.allclose(log_survival, np.clip(self._ceiling, before - self._most, before), rtol=0, atol=1e-8))

@@ -19,7 +19,7 @@ app = typer.Typer(
     epilog="Exit codes: 0 solved and verified; 2 bad input; 3 infeasible or not solved; 4 refuted by the simulator.",
 )
 _STUDIES = studies.sweep, studies.compare, studies.sensitivity, studies.frontier, studies.instruments
-for _command in (single.solve, single.simulate, *_STUDIES, single.cases, single.init, single.keys):
+for _command in (single.solve, single.simulate, *_STUDIES, single.cases, single.init, single.fit_biomass, single.keys):
     app.command()(_command)
 
 

@@ -73,10 +73,30 @@ def init(
 
         if case not in case_names():
             raise InputError(f"there is no case '{case}'. {suggestion(case, case_names(), 'cases')}")
-        if file.exists():
-            raise InputError(f"{file} exists already. Choose another name, or remove it.")
-        write_files(file.parent, {file.name: case_path(case).read_bytes()})
+        _write_new(file, case_path(case).read_bytes())
         say(f"Wrote {file}. Edit it, then run: optfish solve {file}")
+
+
+def fit_biomass(
+    source: Source,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The problem file to make.")],
+    growth: Annotated[str, typer.Option(metavar="MODEL", help="logistic, fox or pella_tomlinson.")] = "logistic",
+    settings: Settings = None,
+) -> None:
+    """Fit a biomass model to an age-structured problem's equilibrium yield."""
+    with reporting_errors():
+        from ..storage import problem_bytes
+        from ..studies.fitting import fit_biomass
+
+        fitted = fit_biomass(load_problem(source, settings), growth)
+        _write_new(file, problem_bytes(fitted))
+        say(f"Wrote {file}: {fitted.name}. For the cost of ignoring age, run: optfish compare {source} {file}")
+
+
+def _write_new(file: Path, content: bytes) -> None:
+    if file.exists():
+        raise InputError(f"{file} exists already. Choose another name, or remove it.")
+    write_files(file.parent, {file.name: content})
 
 
 def keys(kind: Annotated[str, typer.Argument(metavar="KIND", help="The kind of problem.")] = "age_structured") -> None:

@@ -2,7 +2,8 @@
 
 from .algebra import exp, log
 from .base import Custom, FromTable, Polynomial
-from .biology import Allometric, KnifeEdge, Logistic, Power, VonBertalanffy
+from .biology import Allometric, KnifeEdge, Logistic, Power, Saturating, VonBertalanffy
+from .surplus import Fox, LogisticGrowth, PellaTomlinson
 from .economics import ConstantPrice, IsoelasticDemand, LinearDemand, LinearPrice, WeightClasses
 from .recruitment import BevertonHolt, ConstantRecruitment, CustomRecruitment, HockeyStick, Ricker
 
@@ -13,6 +14,7 @@ __all__ = [
     "ConstantRecruitment",
     "Custom",
     "CustomRecruitment",
+    "Fox",
     "FromTable",
     "HockeyStick",
     "IsoelasticDemand",
@@ -20,9 +22,12 @@ __all__ = [
     "LinearDemand",
     "LinearPrice",
     "Logistic",
+    "LogisticGrowth",
+    "PellaTomlinson",
     "Polynomial",
     "Power",
     "Ricker",
+    "Saturating",
     "VonBertalanffy",
     "WeightClasses",
     "exp",

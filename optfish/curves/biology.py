@@ -57,6 +57,19 @@ class Power(Curve):
         return (x / self.reference) ** self.exponent
 
 
+class Saturating(Curve):
+    """level x^exponent / (x^exponent + half^exponent)"""
+
+    model: Literal["saturating"] = "saturating"
+    half: float = setting("where the curve is half its level", "as x", gt=0)
+    exponent: float = setting("how steeply it rises", default=1.0, gt=0, le=20)
+    level: float = setting("what it approaches", default=1.0, ge=0)
+
+    def __call__(self, x: Any) -> Any:
+        rise = (x / self.half) ** self.exponent
+        return self.level * rise / (1 + rise)
+
+
 class KnifeEdge(Curve):
     """0 below first_age, and 1 from it on"""
 

@@ -62,6 +62,7 @@ def _fishing_mortality(solution: Solution, ax: Axes) -> None:
         where = sizes["size"][sudden & (sizes["effort"] > 1e-2 * sizes["effort"][sudden].max())]
         label = f"an impulse of effort {sizes['effort'][sudden].sum():.3g}"
         ax.vlines(where, 0, 0.8, color=RED, transform=ax.get_xaxis_transform(), label=label)
+        ax.tick_params(labelleft=bool(rates.where(~sudden, 0.0).max() > 1e-6))
         legend(ax)
 
 

@@ -13,7 +13,7 @@ from ..declaration import Section, setting
 from ..errors import InputError
 from ..table import Table
 from .base import Problem, table_with
-from .choices import GrowthCurve, PriceCurve, WeightCurve
+from .choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve
 
 if TYPE_CHECKING:
     from .life_table import LifeTable
@@ -39,7 +39,6 @@ if TYPE_CHECKING:
     RecruitmentCurve = Recruitment
     MaturityCurve = Any
     SelectivityCurve = Any
-    DemandCurve = Any
 else:
     AgeTable = table_with("age")
     RecruitmentCurve = one_of(
@@ -51,7 +50,6 @@ else:
     )
     MaturityCurve = one_of(curves.FromTable, curves.Logistic, curves.KnifeEdge)
     SelectivityCurve = one_of(curves.FromTable, curves.Power, curves.Logistic, curves.KnifeEdge)
-    DemandCurve = one_of(curves.LinearDemand, curves.IsoelasticDemand)
 
 
 class Scale(Section):

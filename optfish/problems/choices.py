@@ -9,9 +9,16 @@ if TYPE_CHECKING:
     GrowthCurve = Any
     WeightCurve = Any
     PriceCurve = Any
+    DemandCurve = Any
 else:
+    DemandCurve = one_of(curves.LinearDemand, curves.IsoelasticDemand)
     GrowthCurve = one_of(curves.FromTable, curves.VonBertalanffy)
     WeightCurve = one_of(curves.FromTable, curves.Allometric, curves.Polynomial)
     PriceCurve = one_of(
-        curves.FromTable, curves.ConstantPrice, curves.LinearPrice, curves.WeightClasses, curves.Polynomial
+        curves.FromTable,
+        curves.ConstantPrice,
+        curves.LinearPrice,
+        curves.WeightClasses,
+        curves.Polynomial,
+        curves.Saturating,
     )

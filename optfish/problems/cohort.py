@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..curves import FromTable, WeightClasses
 from ..errors import InputError
+from ..table import Table
 
 if TYPE_CHECKING:
     from .size_game import SizeGame
@@ -39,7 +40,7 @@ class Cohort:
         self._units, self._table = (problem.quota.unit, problem.tax.unit), stock.table
         if not self.mortality:
             raise InputError("stock.natural_mortality is 0, so the cohort's biovalue never peaks. Give it a mortality.")
-        self._rows = self._table_sizes()
+        self._rows, self._order = rising_sizes(stock.table, "size")
         self.start = (
             stock.recruit_size if stock.recruit_size is not None else float(self._rows[0]) if len(self._rows) else 0.0
         )
@@ -99,23 +100,12 @@ class Cohort:
         )
         return np.asarray(given if curve is None else curve(np.asarray(given, float)), float)
 
-    def _table_sizes(self) -> Floats:
-        if self._table is None:
-            return np.zeros(0)
-        sizes = self._table.numbers("size", low=0)
-        self._order = np.argsort(sizes, kind="stable")
-        for row in self._order[1:][np.diff(sizes[self._order]) == 0]:
-            raise InputError(
-                f"{self._table.place(self._table.require('size'), row)}: this size comes twice. Remove one."
-            )
-        return sizes[self._order]
-
     def _column(self, name: str, curve: FromTable) -> Floats:
         section = "growth" if name == "length" else name
         if self._table is None:
             raise InputError(f"{name} is not given. Add a [{section}] section with a model, or a stock.table with it.")
         self._table.require(curve.column or name, f", or a [{section}] section with a model")
-        return self._table.numbers(curve.column or name, low=0)[self._order]
+        return np.asarray(self._table.numbers(curve.column or name, low=0)[self._order])
 
     def _survey_axis(self, max_size: float | None) -> None:
         reach = min(_LIFETIMES / self.mortality, math.inf if max_size is None else max_size - self.start)
@@ -167,6 +157,17 @@ class Cohort:
             before = heavy(self.weight(middle)) == sides[at]
             low, high = np.where(before, middle, low), np.where(before, high, middle)
         return high
+
+
+def rising_sizes(table: Table | None, column: str) -> tuple[Floats, Any]:
+    """A table's sizes in order, and the rows that they come from."""
+    if table is None:
+        return np.zeros(0), np.zeros(0, int)
+    sizes = table.numbers(column, low=0)
+    order = np.argsort(sizes, kind="stable")
+    for row in order[1:][np.diff(sizes[order]) == 0]:
+        raise InputError(f"{table.place(table.require(column), row)}: this {column} comes twice. Remove one.")
+    return sizes[order], order
 
 
 def net_of(terms: Any, rules: Rules) -> Floats:

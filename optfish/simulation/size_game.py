@@ -8,18 +8,7 @@ from scipy.integrate import quad_vec
 from ..arrays import Floats
 from ..problems.cohort import Cohort
 from ..problems.size_game import SizeGame
-
-
-class Pattern(NamedTuple):
-    """Fishing mortality is even within each cell, and adds up to its effort. A cell without width is an impulse."""
-
-    edges: Floats
-    efforts: Floats
-
-    def widths(self) -> Floats:
-        """Zero for the cell between the two sides of a jump."""
-        widths = np.diff(self.edges)
-        return np.where(widths > 1e-14 * self.edges[1:], widths, 0.0)
+from .pattern import Pattern
 
 
 class Replay(NamedTuple):

@@ -43,6 +43,10 @@ class Workspace:
     def solver(self) -> Solver:
         return self._models[-1].solver
 
+    @property
+    def adopted(self) -> bool:
+        return bool(self._models) and self._models[-1].key is None
+
     def adopt(self, formulation: Formulation[Any], changes: Changes) -> None:
         """Works on a model that the user has had in hand. Its parameters stay as the user left them."""
         self.changes = changes

@@ -106,7 +106,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 def _worth(problem: Problem, solution: Solution) -> Worth | str:
     """Or why there is none."""
-    if problem.kind != solution.problem.kind:
+    if solution.problem.kind not in KINDS[problem.kind].given_policy().TAKES_POLICIES_OF:
         return "a policy of another kind of problem"
     try:
         worth: Worth = KINDS[problem.kind].given_policy().worth(problem, solution)

@@ -55,3 +55,11 @@ def worst_of(verdicts: Iterable[list[Check]]) -> list[Check]:
         by_name.setdefault(check.name, []).append(check)
     order = ("passed", "not_run", "failed")
     return [max(same, key=lambda check: (order.index(check.status), check.error or 0.0)) for same in by_name.values()]
+
+
+def as_one(name: str, checks: list[Check]) -> Check:
+    """The checks of a yardstick, as one: the largest share of its tolerance that any of them uses."""
+    run = [check for check in checks if check.status != "not_run"]
+    shares = [np.inf if check.error is None else check.error / (check.tolerance or 1.0) for check in run]
+    weakest = run[int(np.argmax(shares))]
+    return measured(name, max(shares), 1.0, f"its weakest check is {weakest.name}: {weakest.detail}")

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import Floats
 from ..problems.cohort import Rules, net_of
 from ..problems.size_game import SizeGame
-from ..simulation.size_game import Pattern, Replay, cost_of, replay, revenues
+from ..simulation.pattern import Pattern
+from ..simulation.size_game import Replay, cost_of, replay, revenues
 from .checks import Check, difference, measured, not_run, worst
 
 if TYPE_CHECKING:
@@ -163,12 +164,8 @@ def best_replies(problem: SizeGame, gaps: Floats) -> Check:
 
 def _refined(problem: SizeGame, outcome: "Outcome") -> tuple[Pattern, Replay, Floats]:
     """The same pattern with the simulator's own sizes added where nobody fishes, and the net biovalue at its edges."""
-    cohort, (edges, efforts) = problem._cohort, outcome.pattern
-    extra = cohort.survey(600, outcome.rules.min_size)
-    cell = np.clip(np.searchsorted(edges, extra) - 1, 0, len(efforts) - 1)
-    extra = np.setdiff1d(extra[(efforts[cell] <= 1e-9 * efforts.sum()) | (extra < edges[0])], edges)
-    order = np.argsort(np.append(edges, extra), kind="stable")
-    pattern = Pattern(np.append(edges, extra)[order], np.concatenate([[0.0], efforts, 0 * extra])[order][1:])
+    cohort = problem._cohort
+    pattern = outcome.pattern.with_sizes(cohort.survey(600, outcome.rules.min_size))
     run = replay(cohort, pattern)
     return pattern, run, cohort.net_value(pattern.edges, outcome.rules) * run.numbers
 
@@ -244,12 +241,3 @@ def best_setting(problem: SizeGame, outcome: "Outcome", beside: list["Outcome"])
     rents = np.array([_rent(problem, one, replay(problem._cohort, one.pattern)) for one in (outcome, *beside)])
     gain = (rents[1:].max() - rents[0]) / problem._cohort.peak_biovalue
     return measured("best_setting", gain, _tolerance(problem) / 10, f"the gain from {len(beside)} settings close by")
-
-
-def first_best(checks: list[Check]) -> Check:
-    """The sole owner's own checks, as one: the largest share of its tolerance that any of them uses."""
-    shares = [np.inf if check.error is None else check.error / (check.tolerance or 1.0) for check in checks]
-    weakest = checks[int(np.argmax(shares))]
-    return measured(
-        "first_best", max(shares), 1.0, f"the sole owner's weakest check is {weakest.name}: {weakest.detail}"
-    )

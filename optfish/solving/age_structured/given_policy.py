@@ -12,9 +12,10 @@ from ...simulation.marginal_values import along_path
 from ...solution import Solution
 from ...verification.age_structured import limit_checks
 from ..findings import Findings, Worth
+from ..policies import efforts_of, yearly
 from .tables import run_findings
 
-_MAX_EFFORT = 1e100
+TAKES_POLICIES_OF = ("age_structured", "biomass")
 
 
 def simulate(problem: AgeStructured, effort: Any = None, tail_effort: Any = None) -> Findings:
@@ -37,7 +38,9 @@ def worth(problem: AgeStructured, solution: Solution) -> Worth:
 
     A path is cut to the horizon, and is followed by its own tail effort, or else by its mean.
     """
-    simulator, efforts = Simulator(problem), np.asarray(solution._columns["years"]["effort"])
+    simulator, (times, efforts) = Simulator(problem), efforts_of(solution)
+    years = np.arange(np.ceil(times[-1]) + 1).clip(max=times[-1])
+    efforts = np.diff(np.interp(years, times, np.append(0.0, np.cumsum(efforts * np.diff(times))))) / np.diff(years)
     kept = efforts[: problem.objective.years]
     after = solution.summary.get("tail_effort", efforts.mean())
     run = simulator.run(np.pad(kept, (0, simulator.years - len(kept)), constant_values=after)[:, None]).policy(0)
@@ -62,20 +65,3 @@ def limit_range(problem: AgeStructured, key: str) -> tuple[float, float]:
         "policy.min_effort": (years["effort"].min(), min(2 * years["effort"].mean(), problem._max_effort)),
     }
     return ends[key]
-
-
-def yearly(name: str, values: Any, years: int) -> Floats:
-    """One number for all years, or one for each."""
-    try:
-        numbers = np.atleast_1d(np.array(values, float))
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number, or a list of numbers with one for each year.") from None
-    if numbers.ndim > 1 or len(numbers) not in (1, years):
-        raise InputError(
-            f"{name} has {numbers.size} values, and the problem has {years} years. Give one value, or one for each "
-            "year, or change objective.years."
-        )
-    for year in np.flatnonzero(~((numbers >= 0) & (numbers < _MAX_EFFORT)))[:1]:
-        when = f" in year {year}" if len(numbers) > 1 else ""
-        raise InputError(f"{name} is {numbers[year]:g}{when}. Give a finite number of at least 0.")
-    return numbers

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 from ...arrays import Floats
 from ...problems.cohort import Rules
 from ...problems.size_game import SizeGame
-from ...simulation.size_game import Pattern
+from ...simulation.pattern import Pattern
 from ...simulation.size_sketches import KnifeEdgeSketcher, RaceSketcher
 
 

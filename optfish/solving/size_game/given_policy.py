@@ -7,13 +7,16 @@ import numpy as np
 from ...errors import InputError
 from ...problems.cohort import Rules, net_of
 from ...problems.size_game import SizeGame
-from ...simulation.size_game import Pattern, cost_of, knife_edge_pattern, replay
+from ...simulation.pattern import Pattern
+from ...simulation.size_game import cost_of, knife_edge_pattern, replay
 from ...solution import Solution
 from ...verification.size_game import limit_checks
 from ..findings import Findings, Worth
 from .games import Outcome
 from .regulator import given_quota, given_rules
 from .tables import findings_of
+
+TAKES_POLICIES_OF = ("size_game",)
 
 
 def simulate(problem: SizeGame, effort: Any = None, first_size: Any = None, last_size: Any = None) -> Findings:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.size_game import SizeGame
 from ...verification import size_game as verification
-from ...verification.checks import Check, worst_of
+from ...verification.checks import Check, as_one, worst_of
 from ..findings import Columns, Findings
 from ..user_models import hand_out
 from ..workspace import Workspace
@@ -47,7 +47,7 @@ def solve(problem: SizeGame, workspace: Workspace) -> Findings:
         sides = [game.solve(outcome.rules._replace(quota_price=0.0), quota * (1 + step)) for step in (-_NUDGE, _NUDGE)]
         checks.append(verification.quota_price(problem, outcome, *sides))
     if problem.best_reply.rival_sizes:
-        tables["best_reply"] = _best_replies(_game(problem, workspace.aside()), outcome, checks)
+        tables["best_reply"] = _best_replies(_game(problem, _spare(problem, workspace)), outcome, checks)
     if problem.quota.unit != "none" and problem.fleet.players != 1:
         prices = charges(game, free := outcome.rules._replace(quota_price=0.0))
         tables["demand"] = {"quota_price": prices, "quota_used": game.sketcher(free, prices).quota_used}
@@ -66,6 +66,11 @@ def _game(problem: SizeGame, workspace: Workspace) -> Any:
     return (KnifeEdgeGame if problem._knife_edge else OwnerGame if problem.fleet.players == 1 else RaceGame)(
         problem, workspace
     )
+
+
+def _spare(problem: SizeGame, workspace: Workspace) -> Workspace:
+    """For a yardstick. Under a knife edge one model serves owner and players, unless the user has had it in hand."""
+    return workspace if problem._knife_edge and not workspace.adopted else workspace.aside()
 
 
 def _settled(game: Game, outcome: Outcome) -> tuple[Any, float | None]:
@@ -103,8 +108,8 @@ def _first_best(problem: SizeGame, outcome: Outcome, workspace: Workspace, check
     same = problem.fleet.players == 1 and problem.fleet.effort is problem.fleet.first_size is None
     if same and outcome.rules == given_rules(owner) and not workspace.changes.unseen:
         return outcome
-    best: Outcome = _game(owner, workspace.aside()).solve(given_rules(owner))
-    checks.append(verification.first_best(verification.verify(owner, best, None, None)))
+    best: Outcome = _game(owner, _spare(problem, workspace)).solve(given_rules(owner))
+    checks.append(as_one("first_best", verification.verify(owner, best, None, None)))
     return best
 
 

@@ -9,7 +9,7 @@ from ...arrays import Floats
 from ...formulations.size_game.perfect import Race, SoleOwner
 from ...problems.cohort import Rules, net_of, summit
 from ...problems.size_game import SizeGame
-from ...simulation.size_game import Pattern
+from ...simulation.pattern import Pattern
 from ...simulation.size_sketches import KnifeEdgeSketcher, RaceSketcher, race
 from ...solvers import Result
 from ...solvers.run import Hints
@@ -53,11 +53,12 @@ class _Perfect:
         efforts = efforts * (efforts.sum() > _DUST)
         pattern = Pattern(edges, efforts)
         totals, cost = self._formulation.totals(efforts)
-        numbers = self._cohort.unfished(edges) * np.exp(-np.append(0.0, np.cumsum(efforts)))
+        span, pattern = _span(pattern), pattern.with_sizes(self._cohort.survey(200, self._cohort.start))
+        passed = np.cumsum(np.isin(pattern.edges, edges))
+        costate = costate[np.maximum(passed - 1, 0)]  # it is level where nobody fishes
+        numbers = self._cohort.unfished(pattern.edges) * np.exp(-np.append(0.0, np.cumsum(pattern.efforts)))
         profit, effort = float(net_of(totals, rules)) - cost, float(efforts.sum())
-        return Outcome(
-            rules, totals[0] - cost, profit, totals[3], totals[1], effort, *_span(pattern), pattern, numbers, costate
-        )
+        return Outcome(rules, totals[0] - cost, profit, totals[3], totals[1], effort, *span, pattern, numbers, costate)
 
     def _margin(self, sizes: Any, rules: Rules) -> Any:
         """What the first unit of effort on the unfished cohort would gain."""

@@ -1,0 +1,1 @@
+"""The Pyomo models of a biomass fishery: a `path` in continuous time, and a `steady_state`."""

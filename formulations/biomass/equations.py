@@ -1,0 +1,41 @@
+"""The growth and the profit of a biomass fishery."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from ...problems.biomass import Biomass
+from ..base import Formulation, Parameters, curve_parameters, curve_structure
+
+
+class BiomassFormulation(Formulation[Biomass]):
+    @classmethod
+    def structure(cls, problem: Biomass) -> Hashable:
+        return curve_structure(problem.growth), curve_structure(problem.demand)
+
+    @classmethod
+    def parameters(cls, problem: Biomass) -> Parameters:
+        stock, limits = problem.stock, problem.limits
+        out_of_reach = 10 * problem.harvest.catchability * problem._max_effort * max(stock.capacity, problem._initial)
+        return {
+            "growth_rate": stock.growth_rate,
+            "capacity": stock.capacity,
+            "catchability": problem.harvest.catchability,
+            "price": 0.0 if problem.price is None else problem.price.level,
+            **{f"cost_{name}": amount for name, amount in problem.cost},
+            **curve_parameters("growth", problem.growth),
+            **curve_parameters("demand", problem.demand),
+            "discount_rate": problem.objective.discount_rate,
+            "max_effort": problem._max_effort,
+            "max_catch": limits.max_catch or out_of_reach,
+            "min_biomass": limits.min_biomass or 0.0,
+        }
+
+    def growth(self, relative_biomass: Any) -> Any:
+        """Per unit of biomass."""
+        return self.model.growth_rate * self.symbolic("growth", self.problem.growth)(relative_biomass)
+
+    def profit(self, catch: Any, effort: Any) -> Any:
+        model, demand = self.model, self.problem.demand
+        price = model.price if demand is None else model.price * self.symbolic("demand", demand)(catch)
+        of_effort = (model.cost_per_effort + model.cost_per_effort_squared * effort) * effort
+        return price * catch - model.cost_per_catch * catch - of_effort - model.cost_fixed

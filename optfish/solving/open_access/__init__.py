@@ -1,0 +1,1 @@
+"""Solves stocks by body mass."""

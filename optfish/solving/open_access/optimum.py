@@ -1,0 +1,102 @@
+"""Finds and verifies open access, the managed fishery or the sole owner's, by body mass."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ...errors import InputError
+from ...problems.open_access import OpenAccess
+from ...verification import open_access as verification
+from ...verification.checks import worst_of
+from ..findings import Columns, Findings
+from ..user_models import hand_out
+from ..workspace import Workspace
+from .models import Models, peak_weight
+from .tables import Outcome, effort_of, findings_of, fished_range
+
+_ABOVE_BREAK_EVEN = np.geomspace(1.02, 100, 25)  # the price levels of a yield curve
+_DOUBLINGS = 3
+
+
+def has_envelope(problem: OpenAccess) -> bool:
+    """No: the model's numbers are those of its cells, which move with the parameters."""
+    return False
+
+
+def build(problem: OpenAccess) -> Any:
+    """The model as it stands at the answer."""
+    workspace = Workspace()
+    _solve_on_grid(problem, workspace)
+    assert workspace.last is not None
+    workspace.solver.load(workspace.last)
+    return hand_out(workspace.formulation, [], [], None)
+
+
+def solve(problem: OpenAccess, workspace: Workspace) -> Findings:
+    """Unless the user has chosen the cells, they are doubled while the answer is too coarse to verify."""
+    chosen = "cells" in problem.grid.model_fields_set or workspace.adopted
+    for doublings in range(1 if chosen else _DOUBLINGS + 1):
+        finer = problem.replace({"grid.cells": problem.grid.cells * 2**doublings}) if doublings else problem
+        findings = _solve_on_grid(finer, workspace)
+        if not any(check.status == "failed" for check in findings.checks):
+            break
+    return findings
+
+
+def _solve_on_grid(problem: OpenAccess, workspace: Workspace) -> Findings:
+    form, peak, unseen = problem.policy.form, peak_weight(problem), workspace.changes.unseen
+    models = Models(problem, workspace, (problem.policy.managed_weight or peak) if form == "managed" else None)
+    curve: list[Outcome] = []
+    if form == "largest_yield":
+        outcome, curve, beside = _largest_yield(models, workspace)
+        checks = worst_of(verification.verify(problem, one, unseen) for one in (outcome, *curve))
+        checks.append(verification.largest_yield(problem, [one.pattern for one in (outcome, *beside)]))
+    else:
+        outcome = models.open_access() if form == "open_access" else models.owner()
+        checks = verification.verify(problem, outcome, unseen)
+    if form == "managed":
+        curve = list(map(models.managed, np.linspace(0, min(2.5 * outcome.fishing.sum(), 5.0), 41)))
+    findings = findings_of(problem, models.cells, outcome, peak, checks)
+    if curve:
+        findings.tables["yield_curve"] = _yield_curve(problem, models, curve)
+    if form == "largest_yield" and outcome.price_multiple > 0.99 * curve[-1].price_multiple:
+        findings.notes.append(
+            "Yield still rises at the highest price level tried, 100 times that at which fishing begins."
+        )
+    counts = models.iterations
+    findings.solver = {"iterations": None if None in counts else sum(filter(None, counts)), "cells": problem.grid.cells}
+    return findings
+
+
+def _largest_yield(models: Models, workspace: Workspace) -> tuple[Outcome, list[Outcome], list[Outcome]]:
+    """The best outcome, the whole curve, and the outcomes just beside the best."""
+    if not models.cells.margins.max() > 0:
+        raise InputError("price is nowhere above 0, so no price level makes fishing pay. Give a price.")
+    levels = np.log(_ABOVE_BREAK_EVEN / models.cells.margins.max())
+
+    @cache
+    def at(level: float) -> Outcome:
+        workspace.progress(f"price level {at.cache_info().currsize + 1}")
+        return models.open_access(float(np.exp(level)))
+
+    curve = list(map(at, levels))
+    top = int(np.argmax([outcome.caught for outcome in curve]))
+    bounds = levels[max(top - 1, 0)], levels[min(top + 1, len(levels) - 1)]
+    best = minimize_scalar(lambda level: -at(level).caught, bounds=bounds, options={"xatol": 1e-4}).x
+    beside = [at(min(best + step, levels[-1])) for step in (-0.02, 0.02)]
+    return models.open_access(float(np.exp(best))), curve, beside
+
+
+def _yield_curve(problem: OpenAccess, models: Models, curve: list[Outcome]) -> Columns:
+    cells, axis, entry = models.cells, problem._axis, problem.policy.form == "largest_yield"
+    columns = {
+        "effort": [effort_of(problem, cells, outcome.fishing) for outcome in curve],
+        "yield": [outcome.caught for outcome in curve],
+        "min_weight": [fished_range(cells, outcome, entry)[0] for outcome in curve],
+    }
+    if entry:
+        given = (axis.price(cells.middles) / axis.cost(cells.middles)).max()
+        columns["profitability"] = [given * outcome.price_multiple for outcome in curve]
+    return {name: np.array(values, float) for name, values in columns.items()}

@@ -1,0 +1,37 @@
+"""Efforts over time, as users and other solutions give them."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..solution import Solution
+
+_MAX_EFFORT = 1e100
+
+
+def efforts_of(solution: Solution) -> tuple[Floats, Floats]:
+    """The times at which a solution's effort changes, and the mean effort between them."""
+    columns = solution._columns
+    if "years" in columns or len(columns["path"]["time"]) == 1:
+        efforts = np.asarray(columns.get("years", columns.get("path", {}))["effort"])
+        return np.arange(len(efforts) + 1.0), efforts
+    return np.asarray(columns["path"]["time"]), np.asarray(columns["path"]["mean_effort"][:-1])
+
+
+def yearly(name: str, values: Any, years: int) -> Floats:
+    """One number for all years, or one for each."""
+    try:
+        numbers = np.atleast_1d(np.array(values, float))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number, or a list of numbers with one for each year.") from None
+    if numbers.ndim > 1 or len(numbers) not in (1, years):
+        raise InputError(
+            f"{name} has {numbers.size} values, and the problem has {years} years. Give one value, or one for each "
+            "year, or change objective.years."
+        )
+    for year in np.flatnonzero(~((numbers >= 0) & (numbers < _MAX_EFFORT)))[:1]:
+        when = f" in year {year}" if len(numbers) > 1 else ""
+        raise InputError(f"{name} is {numbers[year]:g}{when}. Give a finite number of at least 0.")
+    return numbers
