@@ -76,7 +76,15 @@ def size_games() -> Iterator[Row]:
     )
 
 
-GROUPS = {group.__name__: group for group in [cold, sweeps, size_games]}
+def gordon_schaefer() -> Iterator[Row]:
+    yield from in_cold_solves(("a biomass path", "case schaefer", 1), ("open access by body mass", "case balanced", 1))
+    for case, key, cells in ("schaefer", "elements", 50), ("balanced", "cells", 400):
+        few, many = alternate(*(f"timings case {case} grid.{key}={count}" for count in (cells, 10 * cells)), rounds=3)
+        yield f"{case}: ten times the {key}", many["seconds"] / few["seconds"], 15
+        yield f"{case}: the same, MB", many["megabytes"], 500
+
+
+GROUPS = {group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer]}
 
 
 def main(names: list[str]) -> None:

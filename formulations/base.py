@@ -41,6 +41,10 @@ class Formulation(Generic[P]):
         """Every number of the model, by the name of its Param."""
         raise NotImplementedError
 
+    def numbers_for(self, problem: P) -> Parameters:
+        """As `parameters`, with whatever this model has been given since."""
+        return self.parameters(problem)
+
     def write(self) -> None:
         """Adds the variables, constraints and objective."""
         raise NotImplementedError

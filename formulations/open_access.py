@@ -36,9 +36,7 @@ def mesh(problem: OpenAccess, impulse_at: float | None) -> Floats:
     axis = problem._axis
     places = np.linspace(axis.stretched(axis.lightest), axis.stretched(axis.heaviest), 2000)
     progress = np.cbrt(axis.unstretched(places)[0] / axis.largest) + 0.4 * np.linspace(0, 1, len(places))
-    edges = axis.unstretched(
-        np.interp(np.linspace(progress[0], progress[-1], problem.grid.cells + 1), progress, places)
-    )[0]
+    edges = axis.unstretched(np.interp(np.linspace(progress[0], progress[-1], problem._cells + 1), progress, places))[0]
     edges[[0, -1]] = axis.lightest, axis.heaviest
     extra = [*axis.breaks, *np.nextafter(axis.breaks, 0), *[impulse_at] * 2 * (impulse_at is not None)]
     return np.sort(np.concatenate([[axis.lightest], edges, np.array(extra, float)]))
@@ -80,7 +78,7 @@ class _OnCells(Formulation[OpenAccess]):
 
     @classmethod
     def _count(cls, problem: OpenAccess) -> int:
-        return problem.grid.cells + 1 + 2 * len(problem._axis.breaks) + 2 * (problem.policy.form == "managed")
+        return problem._cells + 1 + 2 * len(problem._axis.breaks) + 2 * (problem.policy.form == "managed")
 
     @classmethod
     def structure(cls, problem: OpenAccess) -> Hashable:

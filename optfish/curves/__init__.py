@@ -3,9 +3,9 @@
 from .algebra import exp, log
 from .base import Custom, FromTable, Polynomial
 from .biology import Allometric, KnifeEdge, Logistic, Power, Saturating, VonBertalanffy
-from .surplus import Fox, LogisticGrowth, PellaTomlinson
 from .economics import ConstantPrice, IsoelasticDemand, LinearDemand, LinearPrice, WeightClasses
 from .recruitment import BevertonHolt, ConstantRecruitment, CustomRecruitment, HockeyStick, Ricker
+from .surplus import Fox, LogisticGrowth, PellaTomlinson
 
 __all__ = [
     "Allometric",

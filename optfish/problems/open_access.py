@@ -126,7 +126,7 @@ class Dynamics(Section):
 class Grid(Section):
     """The axis of body mass in the model."""
 
-    cells: int = setting("the error falls with their square", default=400, ge=40, le=20_000)
+    cells: int | None = setting("by default 400, doubled until the answer verifies", default=None, ge=40, le=20_000)
 
 
 class OpenAccess(Problem):
@@ -172,6 +172,10 @@ class OpenAccess(Problem):
         from .mass_axis import MassAxis
 
         return MassAxis(self)
+
+    @property
+    def _cells(self) -> int:
+        return self.grid.cells or 400
 
     def _check(self) -> None:
         if not isinstance(self.recruitment, ConstantFlux):

@@ -51,7 +51,7 @@ def sensitivity(
         envelope = _Envelope(workspace, summary[target])
         for at, (row, parameter) in enumerate(zip(rows, parameters, strict=True)):
             tell(f"parameter {at + 1} of {len(rows)}")
-            row |= {"method": "multipliers", **envelope.slope(problem, parameter)}
+            row |= {"method": "multipliers", **envelope.slope(workspace.formulation.problem, parameter)}
     else:
         study.notes.append("This objective is not what the model maximises, so its slopes come from reruns.")
     if policy or not exact:
@@ -74,21 +74,21 @@ class _Envelope:
 
     def __init__(self, workspace: Workspace, objective: float) -> None:
         assert workspace.last is not None
-        self._kind, problem = type(workspace.formulation), workspace.formulation.problem
+        self._formulation, problem = workspace.formulation, workspace.formulation.problem
         self._slopes = workspace.last.sensitivities(
             [one for param in workspace.formulation.mutable for one in param.values()]
         )
-        self._structure, self._numbers = self._kind.structure(problem), self._flat(problem)
+        self._structure, self._numbers = self._formulation.structure(problem), self._flat(problem)
         self._objective = abs(objective)
 
     def _flat(self, problem: Problem) -> Floats:
-        parts = self._kind.parameters(problem).values()
+        parts = self._formulation.numbers_for(problem).values()
         return np.hstack([list(part.values()) if isinstance(part, Mapping) else part for part in parts])
 
     def _towards(self, problem: Problem, parameter: Parameter, step: float) -> tuple[float, float] | None:
         """The slope over one step, and the sum of its parts counted positive."""
         moved = parameter.moved(problem, step)
-        if moved is None or self._kind.structure(moved) != self._structure:
+        if moved is None or self._formulation.structure(moved) != self._structure:
             return None
         parts = self._slopes * (self._flat(moved) - self._numbers) / step
         return float(parts.sum()), float(np.abs(parts).sum())

@@ -18,7 +18,7 @@ _TRIED = np.append(np.geomspace(1e-3, 8, 60), 20.0)  # fishing mortalities of th
 
 
 def tolerance(problem: OpenAccess) -> float:
-    return GRID * max(400 / problem.grid.cells, 1.0) ** 2
+    return GRID * max(400 / problem._cells, 1.0) ** 2
 
 
 def verify(problem: OpenAccess, outcome: "Outcome", unseen: str | None) -> list[Check]:

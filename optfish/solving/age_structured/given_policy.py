@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
 from ...errors import InputError
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Simulator

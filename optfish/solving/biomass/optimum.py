@@ -16,7 +16,7 @@ from ..user_models import hand_out
 from ..workspace import Workspace
 from .paths import salvage_of, solve_path
 from .points import Point, SteadyStates
-from .tables import add_references, arcs, path_findings, steady_findings
+from .tables import add_references, arcs, limits_of, path_findings, steady_findings
 
 _DOUBLINGS = 3
 
@@ -100,15 +100,11 @@ def _path(problem: Biomass, steady: Point, workspace: Workspace, iterations: lis
     findings = path_findings(
         simulator, schedule, answer.depletion, answer.mean_efforts, prices, answer.objective, salvage, checks
     )
-    assert workspace.last is not None
-    limited = [name for name, limit in [*problem.limits, ("max_effort", True)] if limit]
-    slopes = workspace.last.sensitivities([workspace.formulation.model.component(name) for name in limited])
-    small = 1e-7 * simulator.gain_size / problem.stock.growth_rate
-    bounds = [workspace.formulation.model.component(name).value for name in limited]
-    findings.summary |= {
-        f"shadow_price_{name}": slope * (abs(slope * bound) > small) + 0.0
-        for name, slope, bound in zip(limited, slopes, bounds, strict=True)
-    }
+    dust = 1e-7 * simulator.gain_size / problem.stock.growth_rate
+    for name, limit in limits_of(problem).items():
+        findings.summary[f"shadow_price_{name}"] = (
+            price if abs((price := answer.limit_prices[name]) * limit) > dust else 0.0
+        )
     findings.tables["arcs"] = arcs(simulator, schedule, answer.depletion, answer.mean_efforts)
     findings.solver["elements"] = simulator.problem.grid.elements
     return findings

@@ -1,5 +1,7 @@
 """Solves the path twice: on a mesh that is fine at both ends, then on one that is fine wherever much happens."""
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Floats
@@ -17,8 +19,10 @@ def salvage_of(simulator: Simulator, steady: Point) -> Salvage:
     if objective.terminal == "none":
         return Salvage()
     lasting = steady.gain / objective.discount_rate if objective.discount_rate else 0.0
-    price = float(simulator.steady_values(steady.biomass)[1]) if steady.extinct else steady.shadow_price
-    return Salvage(lasting - price * steady.biomass, price)
+    if steady.extinct:
+        fixed = simulator.gain(0.0, 0.0) / (objective.discount_rate or np.inf)
+        return Salvage(float(fixed), float(simulator.steady_values(steady.biomass)[1]))
+    return Salvage(lasting - steady.shadow_price * steady.biomass, steady.shadow_price)
 
 
 def solve_path(
@@ -27,12 +31,14 @@ def solve_path(
     problem = simulator.problem
     formulation, solver = workspace.prepare(Path, problem)
     salvage, count, capacity = salvage_of(simulator, steady), problem.grid.elements or 0, problem.stock.capacity
-    formulation.set({"salvage_value": salvage.value, "salvage_price": salvage.price})
     low, high = (simulator.steady_values(steady.biomass * share)[0] for share in (0.999, 1.001))
     curvature = max(steady.biomass * (high - low) / 0.002, 0.0)
 
-    def solve(times: Floats, by_catch: Floats, depletion: Floats, efforts: Floats) -> tuple[Schedule, Answer]:
-        formulation.place(times, by_catch, curvature)
+    def solve(
+        times: Floats, by_catch: Floats, depletion: Floats, efforts: Floats, free: Any = 1.0
+    ) -> tuple[Schedule, Answer]:
+        formulation.place(times, by_catch, curvature * free, salvage)
+        depletion = np.maximum(depletion, min(depletion[0], -4.0))  # rows are scaled at the start, so it must have fish
         shrink = np.exp(by_catch * depletion[:-1])
         sizes = solver.vector([(formulation.model.level, problem._usual_effort * shrink)], fill=1.0)
         worth = np.exp(-problem.objective.discount_rate * times[:-1])
@@ -56,8 +62,18 @@ def solve_path(
     for _ in range(3):
         old, times = schedule.times, _mesh(*_next_density(simulator, schedule, answer), count)
         within = np.searchsorted(old, (times[1:] + times[:-1]) / 2) - 1
-        by_catch = 1.0 * _at_catch_cap(simulator, schedule, answer)[within]
-        schedule, answer = solve(times, by_catch, np.interp(times, old, answer.depletion), answer.mean_efforts[within])
+        bang = _at_catch_cap(simulator, schedule, answer) | (answer.mean_efforts < 1e-4 * problem._usual_effort)
+        free = np.convolve(~bang & (answer.mean_efforts < (1 - 1e-4) * problem._max_effort), np.ones(3), "same") > 0
+        capped = np.convolve(_at_catch_cap(simulator, schedule, answer), np.ones(3), "same") > 0  # and beside the cap
+        by_catch = (
+            1.0
+            * (capped & (np.diff(old) * problem.stock.growth_rate < 1) | _at_catch_cap(simulator, schedule, answer))[
+                within
+            ]
+        )
+        schedule, answer = solve(
+            times, by_catch, np.interp(times, old, answer.depletion), answer.mean_efforts[within], free[within]
+        )
         moving = np.abs(np.diff(answer.depletion)) > 2e-3
         if not (_at_catch_cap(simulator, schedule, answer) & (by_catch == 0) & moving).any():
             break

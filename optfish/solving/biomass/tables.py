@@ -47,6 +47,10 @@ def path_findings(
     return Findings(summary, {"path": path}, checks)
 
 
+def limits_of(problem: Biomass) -> dict[str, float]:
+    return {name: limit for name, limit in [*problem.limits, ("max_effort", problem._max_effort)] if limit}
+
+
 def _row(problem: Biomass, point: "Point") -> dict[str, float]:
     if point.extinct:
         return {
@@ -60,9 +64,8 @@ def _row(problem: Biomass, point: "Point") -> dict[str, float]:
 
 def steady_findings(problem: Biomass, point: "Point", checks: list[Check]) -> Findings:
     row = _row(problem, point) | {"shadow_price": np.nan if point.extinct else point.shadow_price}
-    limited = [name for name, limit in [*problem.limits, ("max_effort", True)] if limit]
     summary = {"objective": row["profit" if problem.objective.maximize == "profit" else "catch"], **row}
-    summary |= {f"shadow_price_{name}": point.limit_prices[name] for name in limited}
+    summary |= {f"shadow_price_{name}": point.limit_prices[name] for name in limits_of(problem)}
     return Findings(
         summary, {"path": {name: np.array([value]) for name, value in ({"time": 0.0} | row).items()}}, checks
     )
@@ -112,11 +115,17 @@ def arcs(simulator: Simulator, schedule: Schedule, depletion: Floats, efforts: F
     kinds = np.where(
         used > 1 - 1e-4, "full", np.where(efforts < 1e-4 * problem._usual_effort, "rest", between)
     ).tolist()
+    kinds = np.where(depletion[:-1] < np.log(1e-6), "fished_out", kinds).tolist()  # where effort no longer matters
     runs = [(kind, list(members)) for kind, members in groupby(range(len(kinds)), kinds.__getitem__)]
     starts = [times[members[0]] for _, members in runs]
     for at, (kind, members) in enumerate(runs):
         for edge, inward, boundary in (members[0], 1, at), (members[-1], -1, at + 1):
-            if kind == "singular" and len(members) > 2 and 0 < boundary < len(runs):
+            if (
+                kind == "singular"
+                and len(members) > 2
+                and 0 < boundary < len(runs)
+                and kinds[edge - inward] != "fished_out"
+            ):
                 inner, outer = efforts[edge + inward], at_sides[int(inward > 0), edge - inward]
                 share = np.clip((efforts[edge] - inner) / (outer - inner), 0, 1) if outer != inner else 0.0
                 starts[boundary] += inward * share * (times[edge + 1] - times[edge])

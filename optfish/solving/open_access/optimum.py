@@ -36,9 +36,9 @@ def build(problem: OpenAccess) -> Any:
 
 def solve(problem: OpenAccess, workspace: Workspace) -> Findings:
     """Unless the user has chosen the cells, they are doubled while the answer is too coarse to verify."""
-    chosen = "cells" in problem.grid.model_fields_set or workspace.adopted
+    chosen = problem.grid.cells or workspace.adopted
     for doublings in range(1 if chosen else _DOUBLINGS + 1):
-        finer = problem.replace({"grid.cells": problem.grid.cells * 2**doublings}) if doublings else problem
+        finer = problem.replace({"grid.cells": problem._cells * 2**doublings}) if doublings else problem
         findings = _solve_on_grid(finer, workspace)
         if not any(check.status == "failed" for check in findings.checks):
             break
@@ -66,7 +66,7 @@ def _solve_on_grid(problem: OpenAccess, workspace: Workspace) -> Findings:
             "Yield still rises at the highest price level tried, 100 times that at which fishing begins."
         )
     counts = models.iterations
-    findings.solver = {"iterations": None if None in counts else sum(filter(None, counts)), "cells": problem.grid.cells}
+    findings.solver = {"iterations": None if None in counts else sum(filter(None, counts)), "cells": problem._cells}
     return findings
 
 
