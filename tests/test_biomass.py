@@ -116,7 +116,7 @@ def test_no_viable_fishing_gives_zero_effort(schaefer, changes):
     ("key", "value"), [("limits.min_biomass", 55), ("limits.max_catch", 18), ("policy.max_effort", 0.35)]
 )
 def test_the_price_of_a_limit_is_the_slope_of_the_objective(schaefer, key, value):
-    results = optfish.frontier(schaefer, key, value * np.array([0.99, 1, 1.01]))
+    results = optfish.frontier(schaefer.replace({"grid.elements": 400}), key, value * np.array([0.99, 1, 1.01]))
     assert np.diff(results["objective"][::2]) / (0.02 * value) == pytest.approx(results["shadow_price"][1], rel=5e-3)
 
 

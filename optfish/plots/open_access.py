@@ -27,6 +27,8 @@ def _sizes(solution: Solution, ax: Axes) -> Any:
     heaviest = sizes["weight"].max()
     lightest = min(5e-4 * heaviest, 0.5 * (solution.summary["min_weight"] or heaviest))
     ax.set(xscale="log", xlabel=labelled(*solution.problem._quantity("weight")))
+    if "to_weight" in sizes:  # a cell without width matters only if something is taken there
+        sizes = sizes[(sizes["to_weight"] > (1 + 1e-12) * sizes["from_weight"]) | (sizes["share_taken"] > 1e-6)]
     return sizes[sizes["weight"].between(lightest, 0.99 * heaviest)]
 
 
@@ -67,7 +69,7 @@ def _curve(solution: Solution, table: str, x: str, y: str, ax: Axes) -> None:
     if table == "yield_curve" and solution.summary[x] is not None:
         ax.plot(solution.summary[x], solution.summary[y], "o", color=RED, label="largest yield")
         legend(ax)
-    if "profitability" in rows:
+    if x == "profitability":
         ax.set_xscale("log")
     ax.set(xlabel=labelled(*quantity(x)), ylabel=labelled(*quantity(y)))
     from_zero(ax)

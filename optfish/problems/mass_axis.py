@@ -48,7 +48,7 @@ class MassAxis:
             )
         if stock.maturation_weight >= self.largest * (1 - 2 * _SHORT):
             raise InputError(
-                f"stock.maturation_weight is not below the largest weight, {self.largest:g}, so no fish spawns. Lower it."
+                f"stock.maturation_weight is not below the largest weight, {self.largest:g}: no fish spawns. Lower it."
             )
         if self._columns and not self._rows[0] <= self.lightest:
             raise InputError(f"the table starts above stock.egg_weight, at {self._rows[0]:g}. Add a row for the eggs.")

@@ -145,7 +145,7 @@ class Simulator:
         return stock, (gains[2] - gains[0] + waiting * (stock + bonuses)[1:] * (ends[2] - ends[0])) / steps
 
     def steady_values(self, biomass: Any) -> tuple[Any, Any]:
-        """At a stock that is held: the yearly gain from fishing it down by a unit, and what that unit brings at once."""
+        """At a stock that is held: the yearly gain from fishing it down a unit, and what that unit brings at once."""
         effort, step = self.holding_effort(biomass), _STEP * self.problem._usual_effort
         at_once = (self.gain(biomass, effort + step) - self.gain(biomass, effort)) / self.catch(biomass, step)
         low, high = (

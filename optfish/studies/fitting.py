@@ -33,8 +33,12 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
     best = float(trials[_yields(aged, trials).argmax()])
     efforts = np.linspace(0, 2 * best, 41)[1:]
     yields = _yields(aged, efforts)
+
+    def misfits(logs: Floats) -> Floats:
+        return np.asarray((_surplus_yield(efforts, *_unpack(logs, growth)) - yields) / yields.max())
+
     fit = least_squares(
-        lambda logs: (_surplus_yield(efforts, *_unpack(logs, growth)) - yields) / yields.max(),
+        misfits,
         np.log([2 * best, yields[0] / efforts[0], 1.0]),
         bounds=([-np.inf, -np.inf, math.log(1.001e-3)], [np.inf, np.inf, math.log(19.9)]),
     )

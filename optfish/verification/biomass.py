@@ -46,9 +46,8 @@ def verify_path(
             np.exp(-problem.objective.discount_rate * times),
         )
         error, (at,) = worst(difference(np.exp(answer.depletion), np.exp(course.depletion), 1e-2))
-        gap = abs(answer.objective - objective) / max(
-            abs(objective), 0.1 * simulator.gain_size * (discount[1:] @ np.diff(times))
-        )
+        stake = 0.1 * simulator.gain_size * float(discount[1:] @ np.diff(times))
+        gap = abs(answer.objective - objective) / max(abs(float(objective)), stake)
         checks = [
             measured(
                 "replay_states",

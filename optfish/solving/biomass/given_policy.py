@@ -48,7 +48,7 @@ def _run(problem: Biomass, schedule: Schedule, tail_effort: float) -> Findings:
 
 
 def worth(problem: Biomass, solution: Solution) -> Worth:
-    """What a solution's efforts bring from this problem's initial stock. A path is followed by its tail, or its mean."""
+    """What a solution's efforts bring from this problem's initial stock. After a path comes its tail, or its mean."""
     (times, efforts), years = efforts_of(solution), problem.objective.years
     after = solution.summary.get("tail_effort", efforts @ np.diff(times) / times[-1])
     times = np.append(times[times < years], years)

@@ -61,7 +61,7 @@ class SteadyStates:
         raise NotSolvedError("The search for the steady state did not settle. Check the curves of growth and demand.")
 
     def references(self) -> dict[str, Point]:
-        """Free of limits. Open access is where the variable profit is gone; without a cost of effort there may be none."""
+        """Free of limits. Open access is where the variable profit is gone; with free effort there may be none."""
         problem, simulator, stocks = self._problem, self._simulator, self._stocks
         free = {"discount_rate": 0.0, "min_biomass": stocks[-1], "max_effort": np.inf, "max_catch": np.inf}
         catches = simulator.catch(stocks, self._efforts)

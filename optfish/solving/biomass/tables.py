@@ -106,7 +106,7 @@ def add_references(findings: Findings, simulator: Simulator, references: "dict[s
 
 
 def arcs(simulator: Simulator, schedule: Schedule, depletion: Floats, efforts: Floats) -> Columns:
-    """The stretches of rest, of fishing at a limit, and between the two. A switch inside an element is placed by its effort."""
+    """The stretches at rest, at a limit, and between. A switch inside an element is placed by its effort."""
     problem, times, sides = simulator.problem, schedule.times, np.array([depletion[:-1], depletion[1:]])
     at_sides = simulator.effort(sides, schedule.levels, schedule.by_catch)
     catches = simulator.catch(problem.stock.capacity * np.exp(sides), at_sides)

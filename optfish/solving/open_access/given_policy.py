@@ -39,7 +39,7 @@ def simulate(problem: OpenAccess, effort: Any = None) -> Findings:
         "unfished_biomass": weights**2 * history.unfished / growth,
     }
     years = {name: values[:: -(-count // _MOST_ROWS)] for name, values in history.years.items()}
-    note = "Totals are means over the last sixth of the run. Much of the damping is numerical: settling times are not biology."
+    note = "Totals are means over the run's last sixth. The damping is partly numerical: distrust settling times."
     return Findings(summary, {"sizes": sizes, "years": years}, [], [note])
 
 

@@ -43,7 +43,7 @@ class Models:
         self.iterations: list[int | None] = []
 
     def open_access(self, price_multiple: float = 1.0) -> Outcome:
-        """The program is solved at the recruitment that a running maximum of the margins points to, until that closes."""
+        """Solves the program at the recruitment that a running maximum of the margins points to, until that closes."""
         margins, model = price_multiple * self.cells.margins, self._formulation.model
 
         def surplus(log_ratio: float, spent: Floats | None = None) -> float:
@@ -53,7 +53,8 @@ class Models:
 
         def solved(log_ratio: float) -> Floats:
             self._formulation.place(np.exp(log_ratio) * margins)
-            hints = Hints(self._solver.vector([], fill=0.1), 3.0 * len(margins))
+            sizes = self._solver.vector([(model.effort, np.full(len(margins), 4 / len(margins)))], fill=0.1)
+            hints = Hints(sizes, 3.0 * len(margins))
             return np.asarray(self._solve(self._solver.vector([], fill=0.0), hints).value(model.effort))
 
         lowest, highest = -np.log(max(margins.max(), 1.0)) - 1, np.log(self._problem.recruitment.ceiling or 1.0) + 0.1

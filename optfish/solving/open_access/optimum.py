@@ -16,7 +16,7 @@ from ..workspace import Workspace
 from .models import Models, peak_weight
 from .tables import Outcome, effort_of, findings_of, fished_range
 
-_ABOVE_BREAK_EVEN = np.geomspace(1.02, 100, 25)  # the price levels of a yield curve
+_ABOVE_BREAK_EVEN = 1 + np.geomspace(0.02, 99, 30)  # the price levels of a yield curve
 _DOUBLINGS = 3
 
 
