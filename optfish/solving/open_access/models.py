@@ -53,7 +53,7 @@ class Models:
 
         def solved(log_ratio: float) -> Floats:
             self._formulation.place(np.exp(log_ratio) * margins)
-            sizes = self._solver.vector([(model.effort, np.full(len(margins), 4 / len(margins)))], fill=0.1)
+            sizes = self._solver.vector([(model.effort, np.full(len(margins), 16 / len(margins)))], fill=0.1)
             hints = Hints(sizes, 3.0 * len(margins))
             return np.asarray(self._solve(self._solver.vector([], fill=0.0), hints).value(model.effort))
 

@@ -53,7 +53,7 @@ class _Perfect:
         efforts = efforts * (efforts.sum() > _DUST)
         pattern = Pattern(edges, efforts)
         totals, cost = self._formulation.totals(efforts)
-        span, pattern = _span(pattern), pattern.with_sizes(self._cohort.survey(200, self._cohort.start))
+        span, pattern = _span(pattern), pattern.with_sizes(self._cohort.survey(200, rules.min_size))
         passed = np.cumsum(np.isin(pattern.edges, edges))
         costate = costate[np.maximum(passed - 1, 0)]  # it is level where nobody fishes
         numbers = self._cohort.unfished(pattern.edges) * np.exp(-np.append(0.0, np.cumsum(pattern.efforts)))
