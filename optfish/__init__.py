@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .studies.elasticities import sensitivity
     from .studies.fitting import fit_biomass
     from .studies.results import Results
+    from .studies.strategies import strategies
     from .studies.sweeps import frontier, load_results, sweep
     from .verification.checks import Check
 
@@ -49,6 +50,7 @@ __all__ = [
     "load_results",
     "load_solution",
     "sensitivity",
+    "strategies",
     "sweep",
 ]
 
@@ -74,6 +76,7 @@ _HOMES = {
     "SizeGame": ".problems.size_game",
     "load_results": ".studies.sweeps",
     "sensitivity": ".studies.elasticities",
+    "strategies": ".studies.strategies",
     "sweep": ".studies.sweeps",
 }
 

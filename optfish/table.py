@@ -14,6 +14,7 @@ from .arrays import Floats
 from .declaration import suggestion
 from .errors import InputError
 
+MISSING = frozenset(("", "NA", "N/A", "#N/A", "NaN", "nan", "None", "-", "."))
 Cell = float | str  # text stays text until its column is needed as numbers
 
 
@@ -76,16 +77,18 @@ class Table(Mapping[str, tuple[Cell, ...]]):
         where = f"line {self._lines[row]}" if self._lines else f"row {row + 1}"
         return f"{self.source}, {where}, column '{header}'"
 
-    def numbers(self, name: str, low: float = -math.inf, high: float = math.inf) -> Floats:
-        """A column that must hold numbers in this range."""
+    def numbers(self, name: str, low: float = -math.inf, high: float = math.inf, blanks: bool = False) -> Floats:
+        """A column that must hold numbers in this range. With `blanks`, a missing one is NaN."""
         header = self.require(name)
         for row, cell in enumerate(self[header]):
+            if blanks and cell in MISSING:
+                continue
             if isinstance(cell, str):
                 found = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
                 raise InputError(f"{self.place(header, row)}: {found}. Write a plain number there.")
             if not low <= cell <= high:
                 raise InputError(f"{self.place(header, row)}: {cell:g} is out of range. {allowed(low, high)}")
-        return np.array(self[header], float)
+        return np.array([math.nan if cell in MISSING else cell for cell in self[header]], float)
 
     def with_column(self, name: str, cells: Sequence[Any]) -> "Table":
         return Table({**self, self.find(name) or name: cells}, self.source, self._lines)

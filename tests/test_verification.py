@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import optfish
-from optfish.formulations.age_structured.equations import Equations
+from optfish.formulations.age_structured.base import Equations
 from optfish.formulations.age_structured.over_time import OverTime
 from optfish.formulations.age_structured.steady_state import SteadyState
-from optfish.solving.age_structured import optimum
+from optfish.solving.age_structured import paths
 
 FORMS = ["constant", "path", "steady_state"]
 
@@ -74,7 +74,7 @@ def test_a_broken_limit_is_refuted(short, monkeypatch, limit, value, factor):
 
 @pytest.mark.parametrize("form", ["constant", "path"])
 def test_a_feasible_policy_that_is_not_the_best_is_refuted(short, monkeypatch, form):
-    mislead(monkeypatch, max_effort=0.05)
+    mislead(monkeypatch, max_control=0.05)
     assert failed_checks(short.replace({"policy.form": form})) == {"optimum", "rivals"}
 
 
@@ -96,7 +96,7 @@ def test_a_wrong_effort_in_a_late_year_is_refuted(benchmark, monkeypatch):
 
 def test_a_steady_path_that_pulses_would_beat_is_not_passed(monkeypatch):
     changes = {"policy.form": "path", "objective.years": 60, "objective.first_paid_year": 0, "solver.starts": 1}
-    monkeypatch.setattr(optimum, "_REPAIRS", 0)
+    monkeypatch.setattr(paths, "_REPAIRS", 0)
     effort = optfish.load("herring").replace(changes).solve().tables["years"]["effort"]
     assert (effort[20:50] < 1e-6).sum() > 15
 

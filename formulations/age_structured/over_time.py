@@ -13,13 +13,33 @@ from ...solvers.run import Hints
 from ...solvers.solver import Solver
 from ...solvers.windows import Horizon
 from ..base import Parameters, equal
-from .equations import LIMITS, ON_THE_CURVE, AgeFormulation, Answer, Sizes
+from .base import LIMITS, ON_THE_CURVE, AgeFormulation, Answer, Sizes
+from .equations import Equations, Fished, numeric_equations
 
 
 def discount_factors(problem: AgeStructured) -> Floats:
     years = problem.objective.years + problem._tail_years
     factors: Floats = (1 + problem.objective.discount_rate) ** -np.arange(years, dtype=float)
     return factors
+
+
+def start_and_payments(problem: AgeStructured, shared: Parameters) -> Parameters:
+    """The stock of year 0, the recruits already on their way, and what each year's gain adds to the objective."""
+    life, objective = problem._life, problem.objective
+    counted = discount_factors(problem) / (1 + objective.discount_rate) ** objective.payment_delay
+    counted[: objective.first_paid_year] = 0.0
+    counted[len(counted) if objective.last_paid_year is None else objective.last_paid_year + 1 :] = 0.0
+    if problem._tail_years and objective.discount_rate > 0:
+        counted[-1] /= 1 - 1 / (1 + objective.discount_rate)  # the last year stands for all later ones
+    earlier = life.earlier_ssb
+    if earlier is None:
+        ssb = numeric_equations(problem, shared).biomass(life.initial.tolist(), "spawning_weight")
+        earlier = np.full(problem._lag - 1, ssb)
+    return {
+        "discount": dict(enumerate(counted.tolist())),
+        "initial_numbers": dict(zip(life.ages.tolist(), life.initial.tolist(), strict=True)),
+        "early_recruits": dict(enumerate(problem._recruitment(earlier).tolist(), 1)),
+    }
 
 
 class OverTime(AgeFormulation):
@@ -34,20 +54,8 @@ class OverTime(AgeFormulation):
 
     @classmethod
     def parameters(cls, problem: AgeStructured) -> Parameters:
-        shared, life, objective = super().parameters(problem), problem._life, problem.objective
-        counted = discount_factors(problem)
-        counted[: objective.first_paid_year] = 0.0
-        if problem._tail_years and objective.discount_rate > 0:
-            counted[-1] /= 1 - 1 / (1 + objective.discount_rate)  # the last year stands for all later ones
-        earlier = life.earlier_ssb
-        if earlier is None:
-            spawning_weight = life.weight * life.maturity * np.exp(-life.m_before_spawning * life.natural_mortality)
-            earlier = np.full(problem._lag - 1, life.initial @ spawning_weight)
-        return shared | {
-            "discount": dict(enumerate(counted.tolist())),
-            "initial_numbers": dict(zip(life.ages.tolist(), life.initial.tolist(), strict=True)),
-            "early_recruits": dict(enumerate(problem.recruitment(earlier).tolist(), 1)),
-        }
+        shared = super().parameters(problem)
+        return shared | start_and_payments(problem, shared)
 
     def write(self) -> None:
         model, problem = self.model, self.problem
@@ -58,53 +66,60 @@ class OverTime(AgeFormulation):
         model.numbers = pyo.Var(model.all_years, model.ages)
         guard = model.ssb_guard if problem.policy.form == "path" else None  # one effort cannot lead the solver astray
         model.ssb = pyo.Var(model.all_years, bounds=(guard, None))
-        efforts, equations = self._write_effort(), self.equations()
+        controls, equations = self._write_controls(), self.equations()
         members, count = list(model.numbers.values()), len(model.ages)
         numbers = [members[t * count : (t + 1) * count] for t in model.all_years]
-        survivors, caught = zip(*map(equations.baranov, numbers, efforts), strict=True)
+        fished = list(map(equations.year, numbers, controls))
 
-        model.spawning = pyo.Constraint(
-            model.all_years, rule=lambda m, t: m.ssb[t] == equations.spawning_biomass(numbers[t], efforts[t])
-        )
+        model.spawning = pyo.Constraint(model.all_years, rule=lambda m, t: m.ssb[t] == fished[t].ssb)
         lag = problem._lag
         spawned, penalties = self.write_recruitment(range(max(self._span - lag, 0)), model.ssb.__getitem__)
         arriving = list(model.initial_numbers.values())
         for t in range(1, self._span):
-            arriving += equations.next_year(spawned(t - lag) if t >= lag else model.early_recruits[t], survivors[t - 1])
+            recruits = self._shocked(spawned(t - lag) if t >= lag else model.early_recruits[t], t)
+            arriving += equations.next_year(recruits, fished[t - 1].survivors)
         balances = dict(zip(model.numbers, map(equal, members, arriving), strict=True))
         model.dynamics = pyo.Constraint(model.all_years, model.ages, rule=balances)
 
-        self._write_catch([equations.catch(fish) for fish in caught])
+        landings = self._write_catch(equations, fished)
         if problem._life.price is not None:
             model.profit = pyo.Expression(
-                model.all_years, rule=lambda m, t: equations.profit(caught[t], m.catch[t], efforts[t])
+                model.all_years, rule=lambda m, t: equations.profit(fished[t], m.catch[t], landings[t], controls[t])
             )
         self._write_limits()
-        gain = model.profit if problem.objective.maximize == "profit" else model.catch
+        gain = model.profit if problem.objective.maximize == "profit" else landings
         model.present_value = pyo.Expression(expr=pyo.quicksum(model.discount[t] * gain[t] for t in model.all_years))
         shortfall = pyo.quicksum(model.discount[t + lag] * penalty for t, penalty in penalties.items())
         model.objective = pyo.Objective(expr=model.present_value - shortfall, sense=pyo.maximize)
 
-    def _write_effort(self) -> list[Any]:
-        """Each year's effort."""
-        model, bounds = self.model, (self.model.min_effort, self.model.max_effort)
-        if self.problem.policy.form == "constant":
-            model.effort = pyo.Var(bounds=bounds)
-            return [model.effort] * self._span
-        model.effort = pyo.Var(model.years, bounds=bounds)
-        if self._span == self._horizon:
-            return list(model.effort.values())
-        model.tail_effort = pyo.Var(bounds=bounds)
-        return [*model.effort.values(), *[model.tail_effort] * (self._span - self._horizon)]
+    def _shocked(self, recruits: Any, year: int, number: Any = lambda shock: shock) -> Any:
+        return recruits
 
-    def _write_catch(self, catches: list[Any]) -> None:
-        """Catch is a variable where that saves writing its sum out more than once."""
-        model, limits = self.model, self.problem.limits
-        if self.problem.demand is None and limits.max_catch_change is None:
-            model.catch = pyo.Expression(model.all_years, rule=lambda _, t: catches[t])
-            return
-        model.catch = pyo.Var(model.all_years, bounds=(model.catch_guard if self.problem.demand else None, None))
-        model.landing = pyo.Constraint(model.all_years, rule=lambda m, t: m.catch[t] == catches[t])
+    def _write_controls(self) -> list[Any]:
+        """Each year's."""
+        if self.problem.policy.form == "constant":
+            return [self.write_control("effort")] * self._span
+        controls, tail = list(self.write_control("effort", self.model.years).values()), self._span - self._horizon
+        return controls + [self.write_control("tail_effort")] * tail if tail else controls
+
+    def _write_catch(self, equations: Equations, fished: list[Fished]) -> Any:
+        """Returns the landings, which without discards are the catch."""
+        problem = self.problem
+        sold, steadied = problem.demand is not None, problem.limits.max_catch_change is not None
+        if not problem._life.discards:
+            return self._write_total("catch", list(map(equations.catch, fished)), sold or steadied, sold)
+        self._write_total("catch", list(map(equations.catch, fished)), steadied, False)
+        return self._write_total("landings", list(map(equations.landings, fished)), sold, sold)
+
+    def _write_total(self, name: str, sums: list[Any], reused: bool, guarded: bool) -> Any:
+        """A total is a variable where that saves writing its sum out more than once."""
+        model = self.model
+        if not reused:
+            model.add_component(name, total := pyo.Expression(model.all_years, rule=lambda _, t: sums[t]))
+            return total
+        model.add_component(name, total := pyo.Var(model.all_years, bounds=(model.catch_guard if guarded else None, None)))
+        model.add_component(f"{name}_sum", pyo.Constraint(model.all_years, rule=lambda _, t: total[t] == sums[t]))
+        return total
 
     def _write_limits(self) -> None:
         model, limits = self.model, self.problem.limits
@@ -119,28 +134,32 @@ class OverTime(AgeFormulation):
             model.catch_rise = pyo.Constraint(years, rule=lambda m, t: m.catch[t] - (1 + change) * before[t] <= 0)
             model.catch_fall = pyo.Constraint(years, rule=lambda m, t: (1 - change) * before[t] - m.catch[t] <= 0)
 
-    def by_variable(self, effort: Any, numbers: Any, ssb: Any, catch: Any, spawned: Any) -> list[tuple[Any, Any]]:
+    def by_variable(
+        self, control: Any, numbers: Any, ssb: Any, catch: Any, landings: Any, spawned: Any
+    ) -> list[tuple[Any, Any]]:
         """Pairs each Var with its part of these quantities, which have one entry for all years or one for each."""
         model, span = self.model, self._span
-        effort = np.broadcast_to(effort, span)
+        control = np.broadcast_to(control, span)
         parts = [
-            (model.effort, effort[: len(model.effort)]),
+            (self.control(), control[: len(self.control())]),
+            (self.control("tail_effort"), control[-1:]),
             (model.numbers, np.broadcast_to(numbers, (span, len(model.ages)))),
             (model.ssb, np.broadcast_to(ssb, span)),
+            (model.catch, np.broadcast_to(catch, span)),
+            (model.component("landings"), np.broadcast_to(landings, span)),
         ]
-        if model.component("tail_effort") is not None:
-            parts.append((model.tail_effort, effort[-1:]))
-        if model.catch.ctype is pyo.Var:
-            parts.append((model.catch, np.broadcast_to(catch, span)))
         if self.is_kinked():
             parts.append((model.spawned, np.broadcast_to(spawned, span)[: len(model.spawned)]))
-        return parts
+        return [(variable, part) for variable, part in parts if variable is not None and variable.ctype is pyo.Var]
 
-    def starting_at(self, effort: Floats, numbers: Floats, ssb: Floats, catch: Floats) -> list[tuple[Any, Any]]:
-        return self.by_variable(effort, numbers, ssb, catch, self.problem.recruitment(ssb))
+    def starting_at(self, run: Any) -> list[tuple[Any, Any]]:
+        """From the simulator's run of one policy."""
+        spawned = self.problem._recruitment(run.ssb)
+        return self.by_variable(self.control_for(run.effort), run.numbers, run.ssb, run.catch, run.landings, spawned)
 
     def sized(self, sizes: Sizes) -> list[tuple[Any, Any]]:
-        return self.by_variable(sizes.effort, sizes.numbers, sizes.ssb, sizes.catch, sizes.numbers[0])
+        control = self.control_for(sizes.effort)
+        return self.by_variable(control, sizes.numbers, sizes.ssb, sizes.catch, sizes.catch, sizes.numbers[0])
 
     def hints(self, solver: Solver, sizes: Sizes, changed: bool) -> Hints:
         """Each year is a stage, and the whole tail is one, since one effort decides it.
@@ -152,7 +171,7 @@ class OverTime(AgeFormulation):
         stage = np.minimum(np.arange(self._span), last)
         # Spawning belongs to the year in which its recruits arrive, since that is when they are worth something.
         arrival = np.minimum(np.minimum(stage + problem._lag, self._span - 1), last)
-        stages = solver.vector(self.by_variable(stage, stage[:, None], stage, stage, arrival), fill=-1)
+        stages = solver.vector(self.by_variable(stage, stage[:, None], stage, stage, stage, arrival), fill=-1)
         worth = np.maximum(discount_factors(problem)[: last + 1], 1e-280)
         limited = any(getattr(problem.limits, name) is not None for name in LIMITS)
         far_reaching = changed or (limited and problem.policy.form == "constant")
@@ -166,10 +185,10 @@ class OverTime(AgeFormulation):
         if not self.is_kinked() or not len(self.model.spawned):
             return np.zeros(0)
         spawned = result.value(self.model.spawned)
-        curve = self.problem.recruitment(result.value(self.model.ssb)[: len(spawned)])
+        curve = self.problem._recruitment(result.value(self.model.ssb)[: len(spawned)])
         return np.asarray((curve - spawned) / np.maximum(np.abs(curve), 1e-3 * np.abs(curve).max() + 1e-300))
 
-    def _states(self, result: Result, effort: Floats) -> tuple[Floats, Floats]:
+    def _states(self, result: Result, control: Floats) -> tuple[Floats, Floats]:
         """Numbers and spawning biomass.
 
         Recruits too late to be worth anything can lie anywhere under a kinked curve. From the first such year on,
@@ -179,9 +198,9 @@ class OverTime(AgeFormulation):
         equations, lag = self.numeric_equations(), self.problem._lag
         short = np.flatnonzero(self.shortfalls(result) > ON_THE_CURVE)
         for t in range(short[0] + lag, self._span) if len(short) else ():
-            survivors = equations.baranov(numbers[t - 1].tolist(), effort[t - 1])[0]
-            numbers[t] = equations.next_year(self.problem.recruitment(ssb[t - lag]), survivors)
-            ssb[t] = equations.spawning_biomass(numbers[t].tolist(), effort[t])
+            recruits = self._shocked(self.problem._recruitment(ssb[t - lag]), t, pyo.value)
+            numbers[t] = equations.next_year(recruits, equations.year(numbers[t - 1].tolist(), control[t - 1]).survivors)
+            ssb[t] = equations.year(numbers[t].tolist(), control[t]).ssb
         return np.maximum(numbers, 0.0), np.maximum(ssb, 0.0)
 
     def read(self, result: Result) -> Answer:
@@ -190,15 +209,15 @@ class OverTime(AgeFormulation):
         undiscount = np.divide(1.0, factors, out=np.zeros(span), where=factors > 1e-280)
 
         def over_years(read: Any) -> Floats:
-            """Efforts or their prices, in the years in which they are chosen."""
-            tail = [read(model.tail_effort)] if model.component("tail_effort") is not None else []
-            return np.append(read(model.effort), tail)
+            """Controls or their prices, in the years in which they are chosen."""
+            tail = self.control("tail_effort")
+            return np.append(read(self.control()), [] if tail is None else [read(tail)])
 
         chosen = over_years(result.value)
-        effort = np.pad(chosen, (0, span - len(chosen)), mode="edge")
-        effort_prices = np.pad(over_years(result.bound_dual), (0, span - len(chosen)))
-        numbers, ssb = self._states(result, effort)
-        caught, catch, profit = self.evaluate(numbers, effort)
+        control = np.pad(chosen, (0, span - len(chosen)), mode="edge")
+        effort, effort_prices = self.effort_and_price(control, np.pad(over_years(result.bound_dual), (0, span - len(chosen))))
+        numbers, ssb = self._states(result, control)
+        caught, catch, landings, profit = self.evaluate(numbers, control)
         rows = {
             "min_ssb": "ssb_floor",
             "max_catch": "catch_cap",
@@ -218,11 +237,27 @@ class OverTime(AgeFormulation):
             caught,
             ssb,
             catch,
+            landings,
             profit,
             fish_prices,
             limit_prices,
             effort_prices * undiscount,
         )
+
+
+class Foreseen(OverTime):
+    """A path that knows the shock to each year's recruits."""
+
+    @classmethod
+    def structure(cls, problem: AgeStructured) -> Hashable:
+        return super().structure(problem), problem._shocks.spread
+
+    @classmethod
+    def parameters(cls, problem: AgeStructured) -> Parameters:
+        return super().parameters(problem) | {"shock": dict.fromkeys(range(len(discount_factors(problem))), 1.0)}
+
+    def _shocked(self, recruits: Any, year: int, number: Any = lambda shock: shock) -> Any:
+        return self.problem._shocks.apply(recruits, number(self.model.shock[year]))
 
 
 def _up_to(span: int, last_years: Floats) -> Floats:

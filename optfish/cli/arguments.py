@@ -1,5 +1,6 @@
 """The arguments that commands share, and how their text is read."""
 
+import math
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -77,9 +78,9 @@ def _read_values(text: str, place: str) -> list[Any]:
 
 
 def read_series(text: str, column: str) -> Any:
-    """One number, numbers between commas, or the name of a table that has this column."""
+    """One number, numbers between commas, or the name of a table that has this column. A blank is NaN."""
     try:
-        numbers = [float(part) for part in text.strip("[] ").split(",")]
+        numbers = [float(part) if part.strip() else math.nan for part in text.strip("[] ").split(",")]
     except ValueError:
         if not Path(text).suffix[1:].isalpha():
             raise InputError(
@@ -90,7 +91,7 @@ def read_series(text: str, column: str) -> Any:
     from ..readers.tables import read_table
 
     table = read_table(Path(text), column)
-    values = table.numbers(column, low=0)
+    values = table.numbers(column, low=0, blanks=True)
     if (header := table.find("year")) is None:
         return values
     years = table.numbers(header)

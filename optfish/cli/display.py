@@ -59,7 +59,7 @@ def _verdict(solution: "Solution") -> list[str]:
             f"A local optimum: {solver['starts_solved']} of {solver['starts']} starts solved, and found {found}."
         )
     elif solver.get("optimum") == "local":
-        lines.append("A local optimum, from one start.")
+        lines.append("A local optimum, from one start." if "starts" in solver else "A local optimum.")
     if solver:
         lines.append(f"Solved with {solver['name']} in {solver['seconds']:.2f} s.")
     return lines
@@ -103,6 +103,8 @@ def _columns_shown(results: "Results") -> list[str]:
         return ["parameter", "value", "slope", "elasticity", *policy[:2]]
     if study.name == "instruments":
         return ["name", "status", "rent_share", "objective", "first_size", "effort", *_SETTINGS]
+    if study.name == "strategies":
+        return ["name", "status", "objective", "gap", "shortfall", "shortfall_error", "first_age", "catch_cv", "risk"]
     objective, *policy = study.headlines(results) or [""]
     if study.name == "compare":
         return ["name", "status", objective, "value", "gap", *policy[:2], "variables", "iterations", "seconds"]

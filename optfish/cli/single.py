@@ -37,6 +37,12 @@ def simulate(
     tail_effort: Annotated[
         float | None, typer.Option(metavar="X", help="The effort after the horizon; by default the last year's.")
     ] = None,
+    catch: Annotated[
+        str | None,
+        typer.Option(metavar="X", help="A catch, given as effort is. Leave a year blank where --f or --effort holds."),
+    ] = None,
+    f: Annotated[str | None, typer.Option("--f", metavar="X", help="A mean F, given in the same way.")] = None,
+    first_age: Annotated[int | None, typer.Option(metavar="AGE", help="The age at first capture.")] = None,
     first_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where fishing begins.")] = None,
     last_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where it ends.")] = None,
     settings: Settings = None,
@@ -47,8 +53,9 @@ def simulate(
     with reporting_errors(as_json):
         problem = load_problem(source, settings)
         _check(out)
-        policy = {"effort": None if effort is None else read_series(effort, "effort"), "tail_effort": tail_effort}
-        policy |= {"first_size": first_size, "last_size": last_size}
+        series = {"effort": effort, "catch": catch, "f": f}
+        policy = {name: read_series(text, name) for name, text in series.items() if text is not None}
+        policy |= {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
         with showing_progress():
             solution = problem.simulate(**{name: value for name, value in policy.items() if value is not None})
         _hand_over(solution, out, as_json)

@@ -134,6 +134,20 @@ def instruments(
         _hand_over(_run(instruments, scheduler, problem, jobs=jobs), out, as_json)
 
 
+def strategies(
+    source: Source, settings: Settings = None, solver: SolverName = None, out: Out = None, as_json: AsJson = False
+) -> None:
+    """Compare the status quo, harvest rules, yearly re-optimisation and perfect foresight on the same draws."""
+    with reporting_errors(as_json):
+        from ..studies.strategies import strategies
+
+        problem = load_problem(source, settings, solver)
+        _check(out)
+        with showing_progress() as progress:
+            results = strategies(problem, progress=progress)
+        _hand_over(results, out, as_json)
+
+
 def _points(vary: list[str] | None, points: Path | None) -> Any:
     if vary and points:
         raise InputError("give either --vary or --points, not both.")

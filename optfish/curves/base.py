@@ -74,19 +74,19 @@ class Custom(Curve):
             ) from error
 
 
-def one_of(*curves: type[Section], custom: type[Custom] = Custom) -> Any:
+def one_of(*curves: type[Section], custom: Any = Custom) -> Any:
     """The type of a section that holds any of these curves, chosen by its `model`, or a plain function."""
     names = [str(model_name(curve)) for curve in curves]
 
     def choose(value: Any) -> Any:
-        if callable(value) and not isinstance(value, Section):
+        if custom and callable(value) and not isinstance(value, Section):
             return custom(function=value, name=getattr(value, "__name__", None))
         given = as_mapping(value)
-        if given.get("model") not in (*names, "custom"):
+        if given.get("model") not in (*names, *["custom"] * bool(custom)):
             if "model" in given:
                 raise InputError(f"no model '{given['model']}'. {suggestion(str(given['model']), names, 'models')}")
             if "table" not in names or given.keys() - {"column"}:
-                raise InputError(f"say which curve this is, with model = one of: {', '.join(names)}.")
+                raise InputError(f"say which this is, with model = one of: {', '.join(names)}.")
             return {"model": "table", **given}
         return value
 
@@ -95,4 +95,4 @@ def one_of(*curves: type[Section], custom: type[Custom] = Custom) -> Any:
             return dict(value)
         raise InputError(f"this is a section, with its own keys. Set its model to one of: {', '.join(names)}.")
 
-    return Annotated[reduce(or_, (*curves, custom)), Field(discriminator="model"), BeforeValidator(choose)]
+    return Annotated[reduce(or_, filter(None, (*curves, custom))), Field(discriminator="model"), BeforeValidator(choose)]

@@ -38,13 +38,15 @@ def plot_study(study: Any, rows: pd.DataFrame, y: Any, x: str | None, kind: str 
         panel, usual = partial(_side_by_side, study, rows), ["gap", *headlines[1:2], "seconds", "regret"]
     elif study.name == "instruments":
         panel, usual = partial(_side_by_side, study, rows), ["rent_share", "first_size"]
+    elif study.name == "strategies":
+        panel, usual = partial(_side_by_side, study, rows), ["objective", "gap", "catch_cv", "risk"]
     elif study.name == "frontier":
         panel, usual = partial(_frontier, study, rows), [*headlines[:1], "shadow_price"]
     else:
         panel, usual = _over_keys(study, rows, x, kind), headlines
     panels: dict[str, Panel] = {name: partial(panel, name) for name in asked or usual}
     title = "" if study.name == "compare" else study.problem.name
-    roomy = study.name in ("sensitivity", "compare", "instruments")
+    roomy = study.name in ("sensitivity", "compare", "instruments", "strategies")
     return draw(panels, title, None, ax, panel_size=(6.5, 4.6) if roomy else None)
 
 

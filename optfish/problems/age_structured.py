@@ -2,44 +2,40 @@
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import PlainValidator, model_validator
+import numpy as np
+from pydantic import model_validator
 
 from .. import curves
+from ..arrays import Floats
 from ..curves.base import one_of
 from ..curves.recruitment import Recruitment
 from ..declaration import Section, setting
 from ..errors import InputError
 from ..table import Table
 from .base import Problem, table_with
-from .choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve
+from .by_age import MAX_AGE, ByAge
+from .choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve, whole_or
+from .noise import Noise, NoiseModel, Series, Shocks
+from .rules import Proportional, Risk, RuleModel, StatusQuo, level_range, refuse_bad_rules
 
 if TYPE_CHECKING:
     from .life_table import LifeTable
 
-__all__ = ["AgeStructured", "Cost", "Harvest", "Limits", "MeanF", "Objective", "Policy", "Scale", "Stock"]
+MAX_YEARS, MAX_CELLS, MAX_DRAWS = 10_000, 400_000, 10_000_000
+OVER_DRAWS = ("rule", "replan", "foresight")  # the forms that face random recruitment
 
-MAX_AGE, MAX_YEARS, MAX_CELLS = 300, 10_000, 400_000
-
-
-def _by_age(value: Any) -> Any:
-    items = value if isinstance(value, list | tuple) else [value]
-    if isinstance(value, str):
-        return value
-    if not items or not all(isinstance(item, int | float) and math.isfinite(item) for item in items):
-        raise ValueError("must be a number, a list of numbers, or the name of a column")
-    return tuple(map(float, value)) if items is value else float(value)
-
-
-ByAge = Annotated[float | tuple[float, ...] | str, PlainValidator(_by_age)]
 
 if TYPE_CHECKING:
     AgeTable = Table
     RecruitmentCurve = Recruitment
     MaturityCurve = Any
     SelectivityCurve = Any
+    FirstAge = int | Literal["best", "moving"]
+    Offset = int | Literal["best"]
 else:
+    FirstAge, Offset = whole_or("best", "moving"), whole_or("best", low=-MAX_AGE)
     AgeTable = table_with("age")
     RecruitmentCurve = one_of(
         curves.BevertonHolt,
@@ -71,6 +67,13 @@ class Stock(Section):
     max_age: int | None = setting("the oldest age, if there is no table", "years", default=None, ge=0, le=MAX_AGE)
     plus_group: bool = setting("whether the oldest age also holds all older fish", default=True)
     natural_mortality: ByAge | None = setting("by age; by default the column of this name", "1 / year", default=None)
+    death_probability: ByAge | None = setting("in its place: the share that dies naturally in a year", default=None)
+    catch_weight: ByAge | None = setting("of a fish caught; by default its column, or weight", "{weight}", default=None)
+    landed_fraction: ByAge | None = setting("of the fish caught; by default its column, or 1", default=None)
+    landings_weight: ByAge | None = setting("by default its column, or catch_weight", "{weight}", default=None)
+    discard_weight: ByAge | None = setting(
+        "by default its column. With it, catch_weight follows from landings and discards", "{weight}", default=None
+    )
     f_before_spawning: ByAge | None = setting(
         "the share of the year's fishing that comes before spawning; by default its column, or 0", default=None
     )
@@ -86,9 +89,35 @@ class Stock(Section):
 
 
 class Harvest(Section):
-    """How effort becomes catch."""
+    """With q = boats catchability selectivity, `baranov` has a fishing mortality of q effort all year round.
 
-    model: Literal["baranov"] = setting("fishing mortality at age = effort x selectivity", default="baranov")
+    `cobb_douglas` takes q effort^effort_elasticity biomass^stock_elasticity of each age, and at most all of it, before
+    the natural deaths.
+    """
+
+    model: Literal["baranov", "cobb_douglas"] = setting("the catch equation", default="baranov")
+    boats: float = setting("effort, and the costs of effort, are for each of these", default=1.0, gt=0)
+    catchability: float = setting("of one boat", default=1.0, gt=0)
+    effort_elasticity: float | None = setting("for cobb_douglas; by default 1", default=None, ge=0.2, le=2)
+    stock_elasticity: ByAge | None = setting("for cobb_douglas, by age; by default its column", default=None)
+
+    @model_validator(mode="after")
+    def _elastic(self) -> Self:
+        if self.model == "baranov" and (self.effort_elasticity, self.stock_elasticity) != (None, None):
+            raise ValueError('elasticities need model = "cobb_douglas". Set that, or remove them.')
+        return self
+
+
+class Density(Section):
+    """Each age weighs more or less than usual when it is sparse or dense. By default each key is the column so named."""
+
+    sparse_weight: ByAge | None = setting("by age", "{weight}", default=None)
+    dense_weight: ByAge | None = setting("by age", "{weight}", default=None)
+    sparse_below: ByAge | None = setting("the numbers under which an age is sparse", "{numbers}", default=None)
+    dense_above: ByAge | None = setting("the numbers over which it is dense", "{numbers}", default=None)
+    width: float = setting(
+        "of each step, as a share of its numbers; 0 is sharp, and is for rules and simulation", default=0.1, ge=0, le=1
+    )
 
 
 class Cost(Section):
@@ -111,17 +140,28 @@ class Objective(Section):
         default="steady_state",
     )
     first_paid_year: int = setting("earlier years are fished, but count for nothing", default=0, ge=0)
+    last_paid_year: int | None = setting("the same for later years; it needs terminal = none", default=None, ge=0)
+    payment_delay: float = setting("from the start of a year until its gain counts", "years", default=0.0, ge=0, le=1)
 
 
 class Policy(Section):
     """What may be chosen."""
 
-    form: Literal["constant", "path", "steady_state"] = setting(
-        "one effort for all years, an effort for each year, or the discounted steady state", default="path"
+    form: Literal["constant", "path", "steady_state", "rule", "replan", "foresight"] = setting(
+        "one effort for all years; one for each year; the discounted steady state; a harvest rule; a path planned anew "
+        "each year; or a path that knows all future recruits",
+        default="path",
     )
+    first_age: FirstAge | None = setting(
+        'no younger fish is caught, and a knife edge moves here: an age, "best", or for a rule "moving"',
+        "years",
+        default=None,
+    )
+    offset: Offset = setting('a moving first age is the age of most biomass plus this; or "best"', "years", default=0)
+    lookahead: int = setting("how far each yearly plan looks, in form replan", "years", default=40, ge=2, le=500)
     min_effort: float = setting("the least effort in any year", default=0.0, ge=0)
     max_effort: float | None = setting(
-        "the most; by default the effort at which the most selected age has F = 3", default=None, ge=0
+        "the most; by default the effort at which the most selected age has F = 3, or Cobb-Douglas takes all of it", default=None, ge=0
     )
 
 
@@ -167,7 +207,9 @@ class AgeStructured(Problem):
     growth: GrowthCurve | None = setting("length at age, for curves that need it", default=None)
     weight: WeightCurve = setting("the weight of one fish", "{weight}", default=curves.FromTable())
     maturity: MaturityCurve = setting("the share of fish that spawn", default=curves.FromTable())
-    recruitment: RecruitmentCurve = setting("recruits against spawning biomass")
+    density: Density | None = setting("how weight depends on numbers", default=None)
+    recruitment: RecruitmentCurve | None = setting("recruits against spawning biomass; required, unless they are drawn from a series", default=None)
+    noise: NoiseModel | None = setting("random recruitment", default=None)
     selectivity: SelectivityCurve = setting("fishing mortality at effort 1", "1 / year", default=curves.FromTable())
     harvest: Harvest = setting("the catch equation", default=Harvest())
     price: PriceCurve | None = setting("against the weight of a fish; by default the column price", default=None)
@@ -175,10 +217,13 @@ class AgeStructured(Problem):
     cost: Cost = setting("of fishing", default=Cost())
     objective: Objective = setting("what is maximised", default=Objective())
     policy: Policy = setting("what may be chosen", default=Policy())
+    rule: RuleModel = setting("the harvest rule of form rule", default=Proportional())
+    status_quo: StatusQuo | None = setting("today's management, as a yardstick", default=None)
+    risk: Risk = setting("of a small spawning stock", default=Risk())
     limits: Limits = setting("what must hold", default=Limits())
     mean_f: MeanF = setting("how fishing mortality is reported", default=MeanF())
 
-    _HEADLINES: ClassVar = ("objective", "effort", "mean_effort", "mean_f", "final_ssb", "ssb")
+    _HEADLINES: ClassVar = ("objective", "effort", "mean_effort", "mean_f", "risk", "final_ssb", "ssb")
     _LIMITS: ClassVar = {
         f"{section}.{name}": f"shadow_price_{name}"
         for section, names in {
@@ -203,6 +248,20 @@ class AgeStructured(Problem):
         "fishing_mortality": ("fishing mortality", "1 / year"),
         "mean_catch_weight": ("mean weight of a fish caught", "{weight}"),
         "first_age": ("age at first capture", "years"),
+        "landings": ("landings", "{biomass} / year"),
+        "discards": ("discards", "{biomass} / year"),
+        "mean_biomass": ("mean biomass", "{biomass}"),
+        "mean_profit": ("mean profit", "{money} / year"),
+        "offset": ("first age less the age of most biomass", "years"),
+        "risk": ("risk of low spawning biomass, worst year", ""),
+        "risk_ever": ("risk of it in any year", ""),
+        "risk_ssb": ("spawning biomass counted as low", "{biomass}"),
+        "catch_cv": ("variation of catch over time (CV)", ""),
+        "biomass_cv": ("variation of biomass over time (CV)", ""),
+        "catch_change": ("mean yearly change in catch, as a share", ""),
+        "time_to_break_even": ("time until profit beats the status quo", "years"),
+        "time_to_steady_state": ("time to steady state", "years"),
+        "cohort_value": ("value of an unfished cohort, relative", ""),
     }
 
     @cached_property
@@ -211,14 +270,68 @@ class AgeStructured(Problem):
 
         return life_table(self)
 
+    @cached_property
+    def _recruitment(self) -> Recruitment:
+        """The curve; for a series, its mean."""
+        if isinstance(self.noise, Series):
+            return self.noise.curve(self.recruitment)
+        if self.recruitment is None:
+            raise InputError("recruitment is missing (recruits against spawning biomass). Add it.")
+        return self.recruitment
+
+    @cached_property
+    def _shocks(self) -> Shocks:
+        return (self.noise or Noise()).shocks(self._recruitment, self._lag)
+
+    @cached_property
+    def _cost(self) -> Cost:
+        """Of the whole fleet."""
+        cost, boats = self.cost, self.harvest.boats
+        return cost.model_copy(update={key: boats * getattr(cost, key) for key in ("per_effort", "per_effort_squared")})
+
+    def _lag_from(self, youngest: int) -> int:
+        return self._recruitment.lag or max(youngest, 1)
+
     @property
     def _lag(self) -> int:
-        return self.recruitment.lag or max(int(self._life.ages[0]), 1)
+        return self._lag_from(int(self._life.ages[0]))
+
+    @property
+    def _replicates(self) -> int:
+        """On how many draws a policy is judged."""
+        if self.noise is None:
+            return 1
+        return self.noise.replicates or (8 if self.policy.form in ("replan", "foresight") else 500)
+
+    @property
+    def _choosing_replicates(self) -> int:
+        """On how many other draws a rule is chosen."""
+        return 1 if self.noise is None else self.rule.replicates or (500 if self.rule.method == "search" else 16)
+
+    def _draws(self, stream: int, replicates: int) -> Floats:
+        """The shock to each year's recruits in each replicate. In the tail, recruits lie on their curve."""
+        drawn = self._shocks.draw(self.solver.seed, stream, self.objective.years, replicates)
+        return np.pad(drawn, ((0, self._tail_years), (0, 0)), constant_values=self._shocks.spread is None)
+
+    def _without_noise(self) -> Self:
+        return self.replace({"noise": None, "recruitment": self._recruitment})
+
+    def _today(self) -> Self:
+        """The problem of valuing the status quo, which no limit bends."""
+        assert self.status_quo is not None
+        first_age = self.status_quo.first_age
+        first_age = getattr(self.selectivity, "first_age", 0) if first_age is None else first_age
+        policy = {"form": "rule", "first_age": first_age, "max_effort": self._max_effort}
+        return self.replace({"policy": policy, "rule": self.status_quo.rule, "limits": None, "status_quo": None})
+
+    @cached_property
+    def _level_range(self) -> tuple[float, float]:
+        return level_range(self)
 
     @property
     def _max_effort(self) -> float:
         given = self.policy.max_effort
-        return 3.0 / float(self._life.selectivity.max()) if given is None else given
+        return self._life.effort_for(3.0 if self.harvest.model == "baranov" else 1.0) if given is None else given
 
     @property
     def _tail_years(self) -> int:
@@ -245,6 +358,15 @@ class AgeStructured(Problem):
         for key, year in late.items():
             if year >= objective.years:
                 raise InputError(f"{key} = {year} is past the last year, {objective.years - 1}. Lower it.")
+        if objective.last_paid_year is not None and (self._tail_years or objective.last_paid_year < objective.first_paid_year):
+            raise InputError('objective.last_paid_year needs terminal = "none", and a first_paid_year no later. Mend that.')
+        if self.policy.form in OVER_DRAWS and max(self._replicates, self._choosing_replicates) * years > MAX_DRAWS:
+            raise InputError(f"noise.replicates: replicates x years is past the limit of {MAX_DRAWS}. Use fewer.")
+        modelled = self.policy.form == "rule" and self.rule.method == "sample_average"
+        if modelled and self._choosing_replicates * years * len(life.ages) > MAX_CELLS:
+            raise InputError(f"rule.replicates: replicates x years x ages is past the limit of {MAX_CELLS}. Use fewer.")
+        self._shocks  # noqa: B018 (it raises for a bad series)
+        refuse_bad_rules(self)
         if self.policy.min_effort > self._max_effort:
             raise InputError(
                 f"policy.min_effort = {self.policy.min_effort:g} is above max_effort, {self._max_effort:g}. Lower it."
@@ -257,16 +379,25 @@ class AgeStructured(Problem):
             )
 
     def _prices_are_slopes(self) -> bool:
-        return self.policy.form != "steady_state" or self.objective.discount_rate == 0
+        form = self.policy.form
+        return form not in OVER_DRAWS and (form != "steady_state" or self.objective.discount_rate == 0)
 
     def _describe(self) -> str:
         objective = self.objective
         rate = f"discounted at {100 * objective.discount_rate:g}% a year"
         if self.policy.form == "steady_state":
             return f"The steady state that maximises {objective.maximize}, {rate}"
-        policy = "constant effort" if self.policy.form == "constant" else "path of effort"
-        after = "then a steady tail" if self._tail_years else "nothing after"
-        return f"The {policy} that maximises {objective.maximize} over {objective.years} years ({after}), {rate}"
+        policy = {
+            "constant": "constant effort",
+            "path": "path of effort",
+            "rule": self.rule.title,
+            "replan": "path, planned anew each year,",
+            "foresight": "path, with all recruits foreseen,",
+        }[self.policy.form] + " and first age" * (self.policy.first_age == "best")
+        span = f"over {objective.years} years ({'then a steady tail' if self._tail_years else 'nothing after'}), {rate}"
+        if self.policy.form == "rule" and self.rule.level != "best" and "best" not in (self.policy.first_age, self.policy.offset):
+            return f"The {objective.maximize} of a given {policy} {span}"
+        return f"The {policy} that maximise{'s' * (self.policy.first_age != 'best')} {objective.maximize} {span}"
 
     def _quantity(self, name: str) -> tuple[str, str]:
         units, steady = self.units, self.policy.form == "steady_state"
@@ -276,6 +407,11 @@ class AgeStructured(Problem):
             return f"steady {self.objective.maximize}", f"{gain} / year"
         if name == "objective":
             return "net present value" if self.objective.maximize == "profit" else "discounted yield", gain
+        if name in ("standard_error", "status_quo", "gain", "gain_error"):
+            labels = {"status_quo": "the same under the status quo", "gain": "gain over the status quo"}
+            return labels.get(name, "standard error" + " of the gain" * (name == "gain_error")), gain
+        if name == "rule_level":
+            return f"rule.{self.rule.key}", self._unit_of(f"rule.{self.rule.key}")
         if name == "terminal_value":
             return "of which after the horizon", gain
         if name == "shadow_price":

@@ -19,7 +19,7 @@ FORMAT = 1
 _UNSAFE_OPTIONS = ("file", "lib", "print", "path", "dir", "log", "dump", "exec", "output")
 
 
-def table_with(key: str) -> Any:
+def table_with(key: str | None) -> Any:
     """The type of a table that has the column `key`: a path, a dict of columns, or a DataFrame."""
 
     def read(value: Any, info: ValidationInfo) -> Table:

@@ -1,25 +1,38 @@
 """A stock's parameters at each age, gathered from its table and curves, and checked."""
 
 import math
-import re
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..curves import FromTable
+from ..curves import FromTable, KnifeEdge
+from ..curves.algebra import step
 from ..errors import InputError
-from ..table import Table, allowed
-from .age_structured import MAX_AGE
-from .per_recruit import per_recruit
+from .by_age import Lookup
+from .per_recruit import equilibrium
 
 if TYPE_CHECKING:
     from .age_structured import AgeStructured
 
 _MAX_MORTALITY = 50.0
-_COLUMNS = ("weight", "maturity", "natural_mortality", "selectivity", "price", "f_before_spawning", "m_before_spawning")
+
+
+class Condition(NamedTuple):
+    """Weight over the usual weight, against the numbers of that age. The fields are by age, or of one age."""
+
+    sparse_gain: Any
+    dense_gain: Any
+    sparse_below: Any
+    dense_above: Any
+    width: Any
+
+    def __call__(self, numbers: Any) -> Any:
+        sparse = step(1 - numbers / self.sparse_below, self.width)
+        return 1 + self.sparse_gain * sparse + self.dense_gain * step(numbers / self.dense_above - 1, self.width)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +42,15 @@ class LifeTable:
     ages: NDArray[np.int64]
     plus_group: bool
     weight: Floats
+    catch_weight: Floats
+    landed_weight: Floats  # the landings that one fish caught gives
+    condition: Condition | None
     maturity: Floats
     natural_mortality: Floats
-    selectivity: Floats
+    gear: Floats  # boats x catchability x selectivity, before any first age is chosen
+    selectivity: Floats  # the same, from the chosen first age on
+    stock_elasticity: Floats | None  # None for Baranov's equation
+    effort_elasticity: float
     price: Floats | None
     f_before_spawning: Floats
     m_before_spawning: Floats
@@ -40,37 +59,136 @@ class LifeTable:
     earlier_ssb: Floats | None  # of the years -(lag - 1) to -1, whose recruits are yet to come
     notes: tuple[str, ...]
 
+    @property
+    def linear(self) -> bool:
+        """Whether twice the fish give twice the catch and spawning."""
+        return self.stock_elasticity is None and self.condition is None
+
+    @cached_property
+    def discards(self) -> bool:
+        return bool((self.landed_weight != self.catch_weight).any())
+
+    @cached_property
+    def spawning_weight(self) -> Floats:
+        """The spawning biomass of one fish at the start of a year without fishing."""
+        return self.weight * self.maturity * np.exp(-self.m_before_spawning * self.natural_mortality)
+
+    @cached_property
+    def unfished_biomass(self) -> float:
+        return float(self.unfished @ self.weight)
+
+    @property
+    def power(self) -> float:
+        """The harvest is smooth in effort to this power. In effort itself, its slope at zero may be infinite."""
+        return min(self.effort_elasticity, 1.0)
+
+    @cached_property
+    def unit_pressure(self) -> Floats:
+        """In the unfished stock at effort 1, whatever the first age: the fishing mortality, or the share that Cobb-Douglas would take."""
+        if self.stock_elasticity is None:
+            return self.gear
+        biomass = np.where(self.weight > 0, np.maximum(self.unfished * self.weight, 1e-3 * self.unfished_biomass), np.inf)
+        return np.asarray(self.gear * biomass ** (self.stock_elasticity - 1))
+
+    def effort_for(self, pressure: Any) -> Any:
+        """The effort that puts this pressure on the most fished age."""
+        return (pressure / float(self.unit_pressure.max())) ** (1 / self.effort_elasticity)
+
+    def at_usual_weight(self, fish: Floats, numbers: Floats) -> Floats:
+        """So many fish of the usual weight weigh as much as these do, in a stock of these numbers."""
+        return fish if self.condition is None else np.asarray(fish * self.condition(numbers))
+
 
 def life_table(problem: "AgeStructured") -> LifeTable:
-    stock, scale = problem.stock, problem.stock.scale
-    source = _Source(problem)
+    stock, scale, harvest = problem.stock, problem.stock.scale, problem.harvest
+    source = Lookup(problem)
+    weight = source.measure("weight")
+    catch_weight, landings_weight, landed = _caught_weights(source, weight / scale.weight)
     price = None
     if problem.price is not None or source.has("price"):
-        price = scale.price * source.curve("price", problem.price or FromTable(), "weight", low=-math.inf)
+        price = source.curve("price", problem.price or FromTable(), scale.weight * landings_weight, low=-math.inf)
+    gear, first_age = harvest.boats * harvest.catchability * scale.selectivity * _gear(problem, source), problem.policy.first_age
+    cobb_douglas = harvest.model == "cobb_douglas"
+    gear = gear * (weight > 0) if cobb_douglas else gear
     life = LifeTable(
         ages=source.ages,
         plus_group=stock.plus_group,
-        weight=source.measure("weight"),
+        weight=weight,
+        catch_weight=scale.weight * catch_weight,
+        landed_weight=scale.weight * landings_weight * landed,
+        condition=_condition(problem, source, weight / scale.weight),
         maturity=scale.maturity * source.curve("maturity", problem.maturity, "age", high=1),
-        natural_mortality=scale.natural_mortality * source.value("natural_mortality", high=_MAX_MORTALITY),
-        selectivity=scale.selectivity * source.curve("selectivity", problem.selectivity, "age"),
-        price=price,
+        natural_mortality=scale.natural_mortality * _natural_mortality(problem, source),
+        gear=gear,
+        selectivity=gear * (source.ages >= first_age) if isinstance(first_age, int) else gear,
+        stock_elasticity=source.value("stock_elasticity", 2, section="harvest") if cobb_douglas else None,
+        effort_elasticity=harvest.effort_elasticity or 1.0,
+        price=None if price is None else scale.price * price,
         f_before_spawning=source.value("f_before_spawning", high=1, default=0.0),
         m_before_spawning=source.value("m_before_spawning", high=1, default=0.0),
         unfished=np.zeros(0),
         initial=np.zeros(0),
-        earlier_ssb=_earlier_ssb(stock.earlier_ssb, problem.recruitment.lag or max(int(source.ages[0]), 1)),
+        earlier_ssb=None,
         notes=(),
     )
-    _refuse_lifeless(life)
+    _refuse_lifeless(problem, life)
     unfished = _unfished(problem, life)
     initial = scale.initial * (unfished if stock.initial == "unfished" else source.value("initial"))
     if not initial.any():
         raise InputError("stock.initial has no fish at any age. Give the numbers at the start of year 0.")
-    return replace(life, unfished=unfished, initial=initial, notes=source.notes())
+    earlier_ssb = _earlier_ssb(stock.earlier_ssb, problem._lag_from(int(source.ages[0])))
+    return replace(life, unfished=unfished, initial=initial, earlier_ssb=earlier_ssb, notes=source.notes())
 
 
-def _refuse_lifeless(life: LifeTable) -> None:
+def _gear(problem: "AgeStructured", source: Lookup) -> Floats:
+    """A chosen first age moves a knife edge. It and Cobb-Douglas need no selectivity of their own."""
+    curve, chosen = problem.selectivity, problem.policy.first_age is not None
+    absent = curve == FromTable() and not source.has("selectivity")
+    if (chosen and isinstance(curve, KnifeEdge)) or (absent and (chosen or problem.harvest.model == "cobb_douglas")):
+        return np.ones(len(source.ages))
+    return source.curve("selectivity", curve, "age")
+
+
+def _natural_mortality(problem: "AgeStructured", source: Lookup) -> Floats:
+    stock = problem.stock
+    given = [key for key in ("natural_mortality", "death_probability") if getattr(stock, key) is not None]
+    given = given or [key for key in ("natural_mortality", "death_probability") if source.has(key)]
+    if len(given) > 1:
+        raise InputError("stock has both natural_mortality, a rate, and death_probability. Remove one.")
+    if given != ["death_probability"]:
+        return source.value("natural_mortality", high=_MAX_MORTALITY)
+    with np.errstate(divide="ignore"):
+        return np.minimum(-np.log1p(-source.value("death_probability", high=1)), _MAX_MORTALITY)
+
+
+def _caught_weights(source: Lookup, weight: Floats) -> tuple[Floats, Floats, Floats]:
+    """The weight of a fish caught and of a fish landed, and the share of fish that are landed."""
+    landed, caught = source.value("landed_fraction", high=1, default=1.0), source.value("catch_weight", default=weight)
+    kept = source.value("landings_weight", default=caught)
+    if source.gives("discard_weight"):
+        return landed * kept + (1 - landed) * source.value("discard_weight"), kept, landed
+    if not source.gives("catch_weight"):
+        return kept, kept, landed
+    for age in source.ages[landed * kept > 1.25 * caught]:
+        raise InputError(
+            f"at age {age}, landings_weight x landed_fraction is well above catch_weight, so more would be landed than "
+            "is caught. Check their units, or give discard_weight."
+        )
+    return caught, kept, landed
+
+
+def _condition(problem: "AgeStructured", source: Lookup, weight: Floats) -> Condition | None:
+    if problem.density is None:
+        return None
+    keys = ("sparse_weight", "dense_weight", "sparse_below", "dense_above")
+    sparse, dense, below, above = (source.value(key, section="density") for key in keys)
+    for age in source.ages[~((below > 0) & (below <= above))]:
+        raise InputError(f"density: at age {age}, sparse_below must be above 0 and no more than dense_above. Mend it.")
+    gains = (np.divide(other, weight, out=np.ones_like(weight), where=weight > 0) - 1 for other in (sparse, dense))
+    return Condition(next(gains), next(gains), below, above, problem.density.width)
+
+
+def _refuse_lifeless(problem: "AgeStructured", life: LifeTable) -> None:
     if life.maturity.max() > 1 + 1e-4:
         raise InputError(f"stock.scale.maturity takes maturity to {life.maturity.max():g}, above 1. Lower it.")
     if life.plus_group and life.natural_mortality[-1] == 0:
@@ -78,13 +196,15 @@ def _refuse_lifeless(life: LifeTable) -> None:
             f"natural mortality is 0 in the plus group (age {life.ages[-1]}), so unfished it would grow without end. "
             "Give it a mortality, or set stock.plus_group = false."
         )
-    if not (life.selectivity * life.weight).any():
+    first_age = problem.policy.first_age
+    if isinstance(first_age, int) and first_age > life.ages[-1]:
+        raise InputError(f"policy.first_age = {first_age} is past the oldest age, {life.ages[-1]}. Lower it.")
+    if not (life.selectivity * life.catch_weight).any():
         raise InputError("selectivity is 0 at every age that has weight, so nothing can be caught. Select some age.")
 
 
 def _unfished(problem: "AgeStructured", life: LifeTable) -> Floats:
-    recruit = per_recruit(life, 0.0)
-    recruits = problem.recruitment.equilibrium(recruit.spawners)
+    recruits, recruit = equilibrium(life, problem._recruitment, 0.0)
     if recruits == math.inf:
         raise InputError("recruitment: the unfished stock would grow without end. Use a curve that levels off.")
     if not recruits > 0:
@@ -107,102 +227,3 @@ def _earlier_ssb(given: Any, lag: int) -> Floats | None:
     if len(given) < lag - 1:
         raise InputError(f"stock.earlier_ssb needs {lag - 1} years, ending with year -1, for a lag of {lag}. Add more.")
     return np.array(given[len(given) - (lag - 1) :], float)
-
-
-class _Source:
-    """Looks each quantity up, in order of age, where the problem says it is."""
-
-    def __init__(self, problem: "AgeStructured") -> None:
-        self._problem, self._table = problem, problem.stock.table
-        self._used: set[str | None] = set()
-        stock = problem.stock
-        if self._table is not None:
-            ages = _ages_in(self._table, stock.plus_group)
-            self._order = np.argsort(ages)
-            self.ages = ages[self._order]
-            for key, given, found in ("min_age", stock.min_age, ages.min()), ("max_age", stock.max_age, ages.max()):
-                if given not in (None, found):
-                    raise InputError(
-                        f"stock.{key} = {given}, but in {self._table.source} it is {found}. Remove the key."
-                    )
-        elif stock.min_age is None or stock.max_age is None or stock.max_age < stock.min_age:
-            raise InputError("stock needs its ages: give a table, or min_age and a max_age that is no lower.")
-        else:
-            self.ages = np.arange(stock.min_age, stock.max_age + 1)
-
-    def has(self, column: str) -> bool:
-        return self._table is not None and self._table.find(column) is not None
-
-    def notes(self) -> tuple[str, ...]:
-        table = self._table
-        unused = [name for name in _COLUMNS if table and table.find(name) not in {None, *self._used}]
-        return tuple(f"The table's column {name} is not used: the problem gives {name} itself." for name in unused)
-
-    def measure(self, name: str) -> Floats:
-        problem = self._problem
-        if name == "weight":
-            return problem.stock.scale.weight * self.curve("weight", problem.weight, "length")
-        if name == "length":
-            return self.curve("length", problem.growth or FromTable(), "age", section="growth")
-        return self.ages.astype(float)
-
-    def curve(
-        self, name: str, curve: Any, of: str, low: float = 0.0, high: float = math.inf, section: str | None = None
-    ) -> Floats:
-        section = section or name
-        if isinstance(curve, FromTable):
-            return self._column(curve.column or name, max(low, 0.0), high, f"a [{section}] section with a model")
-        of = getattr(curve, "of", None) or of
-        if of == name or (name, of) == ("length", "weight"):
-            raise InputError(f"{section}.of = '{of}' goes round in a circle. Use age.")
-        with np.errstate(all="ignore"):
-            return self._in_range(np.array(curve(self.measure(of)), float), f"the curve under [{section}]", low, high)
-
-    def value(self, key: str, high: float = math.inf, default: float | None = None) -> Floats:
-        given = getattr(self._problem.stock, key)
-        if given is None and default is not None and not self.has(key):
-            given = default
-        if given is None or isinstance(given, str):
-            return self._column(given or key, 0.0, high, f"stock.{key} as a number or a list")
-        if isinstance(given, tuple) and len(given) != len(self.ages):
-            raise InputError(
-                f"stock.{key} has {len(given)} values for the {len(self.ages)} ages {self.ages[0]} to {self.ages[-1]}. "
-                "Give one for each age."
-            )
-        return self._in_range(np.broadcast_to(np.array(given, float), self.ages.shape), f"stock.{key}", 0.0, high)
-
-    def _column(self, name: str, low: float, high: float, otherwise: str) -> Floats:
-        if self._table is None:
-            raise InputError(f"{name} is not given. Add {otherwise}, or a stock.table with a column '{name}'.")
-        self._used.add(self._table.require(name, f", or {otherwise}"))
-        return self._table.numbers(name, low, high)[self._order]
-
-    def _in_range(self, values: Floats, place: str, low: float, high: float) -> Floats:
-        for age, value in zip(self.ages, values, strict=True):
-            if not (math.isfinite(value) and low <= value <= high):
-                raise InputError(f"{place} gives {value:g} at age {age}. {allowed(low, high)}")
-        return values
-
-
-def _ages_in(table: Table, plus_group: bool) -> NDArray[np.int64]:
-    header = table.require("age")
-    marked = {row: re.fullmatch(r"(\d+)(?:[.,]0*)? ?\+|\+ ?(\d+)", str(cell)) for row, cell in enumerate(table[header])}
-    cells = [float(plus[1] or plus[2]) if plus else table[header][row] for row, plus in marked.items()]
-    ages = table.with_column(header, cells).numbers(header, 0, MAX_AGE)
-    seen: set[float] = set()
-    for row, age in enumerate(ages):
-        fault = None
-        if age != round(age):
-            fault = f"{age:g} is not a whole age. Give one row for each year of age."
-        elif age in seen:
-            fault = f"age {age:g} comes twice. Keep one row for each age."
-        elif marked[row] and age != ages.max():
-            fault = f"only the oldest age can be a plus group, and {age:g} is not the oldest. Remove the +."
-        elif marked[row] and not plus_group:
-            fault = "the + marks a plus group, but stock.plus_group is false. Change one of them."
-        elif age > ages.min() and age - 1 not in ages:
-            fault = f"there is a gap in the ages: {age - 1:g} is missing. Add a row for it."
-        if fault:
-            raise InputError(f"{table.place(header, row)}: {fault}")
-        seen.add(age)
-    return ages.astype(np.int64)

@@ -24,7 +24,7 @@ class Bonuses(NamedTuple):
 
 class MarginalValues(NamedTuple):
     fish: Floats  # by year and age
-    effort: Floats  # by year
+    effort: Floats  # by year; per unit of effort to the life table's `power`
     gross: Floats  # the sum of the gains and losses that `effort` nets, each counted positive
 
 
@@ -37,18 +37,25 @@ class _Slopes(NamedTuple):
     gain: Floats
 
 
+def fish_steps(simulator: Simulator, numbers: Floats) -> Floats:
+    """A small change in the numbers of each age: beside the whole stock, or beside that age if its numbers matter."""
+    life = simulator.life
+    biomass = np.maximum(numbers @ life.weight, 1e-6 * life.unfished_biomass)
+    whole = biomass[..., None] / np.maximum(life.weight, 1e-3 * life.weight.max())
+    return _STEP * (whole if life.linear else np.maximum(10 * numbers, 1e-5 * whole))
+
+
 def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
     life = simulator.life
     years, count = numbers.shape
-    biomass = np.maximum(numbers @ life.weight, 1e-6 * (life.unfished @ life.weight))
-    steps = np.empty((years, count + 1))
-    steps[:, :count] = _STEP * biomass[:, None] / np.maximum(life.weight, 1e-3 * life.weight.max())
-    steps[:, count] = _STEP * np.maximum(effort, 1e-3 / life.selectivity.max())
+    steps, control = np.empty((years, count + 1)), effort[:, None] ** life.power
+    steps[:, :count] = fish_steps(simulator, numbers)
+    steps[:, count] = _STEP * np.maximum(effort, life.effort_for(1e-3)) ** life.power
     # Forward differences of second order, since effort and numbers cannot step below zero.
     stock, fleet, more_fish = numbers[:, None], effort[:, None], steps[:, :count, None] * np.eye(count)
     base = simulator.year(stock, fleet)
     by_fish = [simulator.year(stock + k * more_fish, fleet) for k in (1, 2)]
-    by_effort = [simulator.year(stock, fleet + k * steps[:, count:]) for k in (1, 2)]
+    by_effort = [simulator.year(stock, (control + k * steps[:, count:]) ** (1 / life.power)) for k in (1, 2)]
 
     def slope(name: str) -> Floats:
         parts = [4 * getattr(once, name) - getattr(twice, name) for once, twice in (by_fish, by_effort)]
@@ -61,9 +68,10 @@ def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
 
 def _recruitment_slopes(simulator: Simulator, ssb: Floats) -> tuple[Floats, Floats]:
     """The least and the greatest slope of recruitment at each spawning biomass. They differ only on a kink."""
-    curve, life = simulator.problem.recruitment, simulator.life
-    step = _STEP * np.maximum(ssb, 1e-9 * (life.unfished @ life.weight))
-    base, once, twice = (np.array(np.broadcast_arrays(*curve.pieces(ssb + k * step), ssb)[:-1]) for k in range(3))
+    curve, arrival = simulator.problem._recruitment, np.arange(len(ssb)) + simulator.problem._lag
+    step = _STEP * np.maximum(ssb, 1e-9 * simulator.life.unfished_biomass)
+    pieces = (np.array(np.broadcast_arrays(*curve.pieces(ssb + k * step), ssb)[:-1]) for k in range(3))
+    base, once, twice = (simulator.shocked(recruits, arrival) for recruits in pieces)
     slopes = (4 * once - twice - 3 * base) / (2 * step)
     lowest = base <= base.min(axis=0) + _ON_KINK * np.abs(base.min(axis=0))
     return np.where(lowest, slopes, np.inf).min(axis=0), np.where(lowest, slopes, -np.inf).max(axis=0)

@@ -13,6 +13,7 @@ from ..problems.base import Problem
 from ..solution import Solution
 from ..solvers import SolverError, SolverUnavailableError, UnsupportedModelError
 from ..solvers.backends import find_backend
+from .findings import Findings
 from .user_models import take_back
 from .workspace import Workspace
 
@@ -47,18 +48,11 @@ def load_machinery(problem: Problem) -> Any:
 def solve_in(workspace: Workspace, problem: Problem, into_model: bool = False) -> Solution:
     problem._check()
     optimum = load_machinery(problem)
-    started = time.perf_counter()
+    started, workspace.last = time.perf_counter(), None
     # A model is a hundred thousand small objects, which the collector would otherwise visit again and again.
     with _in_our_terms(), PauseGC():
         findings = optimum.solve(problem, workspace)
-    solver, result = workspace.solver, workspace.last
-    assert result is not None
-    if into_model:
-        solver.load(result)
-    if rows := workspace.changes.constraints:
-        prices = [result.dual(row) for row in rows]
-        findings.tables["constraints"] = {"constraint": [row.name for row in rows], "shadow_price": prices}
-    size = {"variables": int(solver.compiled.used.sum()), "constraints": len(solver.compiled.rows) - 1}
+    size = _take_from_model(workspace, findings, into_model)
     about = {"name": problem.solver.name, **findings.solver, **size, "seconds": time.perf_counter() - started}
     failed = [check for check in findings.checks if check.status == "failed"]
     status = "refuted" if failed else "optimal"
@@ -68,6 +62,19 @@ def solve_in(workspace: Workspace, problem: Problem, into_model: bool = False) -
         cause = f" Note that {workspace.changes.unseen}." if workspace.changes.unseen else ""
         raise VerificationError(f"The simulator refutes the solver's answer. {reasons}.{cause}", solution)
     return solution
+
+
+def _take_from_model(workspace: Workspace, findings: Findings, into_model: bool) -> dict[str, int]:
+    """Returns the model's size, unless the answer came from none."""
+    if (result := workspace.last) is None:
+        return {}
+    if into_model:
+        workspace.solver.load(result)
+    if rows := workspace.changes.constraints:
+        prices = [result.dual(row) for row in rows]
+        findings.tables["constraints"] = {"constraint": [row.name for row in rows], "shadow_price": prices}
+    compiled = workspace.solver.compiled
+    return {"variables": int(compiled.used.sum()), "constraints": len(compiled.rows) - 1}
 
 
 def _against(check: Any) -> str:

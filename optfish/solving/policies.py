@@ -20,8 +20,8 @@ def efforts_of(solution: Solution) -> tuple[Floats, Floats]:
     return np.asarray(columns["path"]["time"]), np.asarray(columns["path"]["mean_effort"][:-1])
 
 
-def yearly(name: str, values: Any, years: int) -> Floats:
-    """One number for all years, or one for each."""
+def yearly(name: str, values: Any, years: int, blanks: bool = False) -> Floats:
+    """One number for all years, or one for each. With `blanks`, a year may have None or NaN."""
     try:
         numbers = np.atleast_1d(np.array(values, float))
     except (TypeError, ValueError):
@@ -31,7 +31,8 @@ def yearly(name: str, values: Any, years: int) -> Floats:
             f"{name} has {numbers.size} values, and the problem has {years} years. Give one value, or one for each "
             "year, or change objective.years."
         )
-    for year in np.flatnonzero(~((numbers >= 0) & (numbers < _MAX_EFFORT)))[:1]:
+    for year in np.flatnonzero(~((numbers >= 0) & (numbers < _MAX_EFFORT) | blanks & np.isnan(numbers)))[:1]:
         when = f" in year {year}" if len(numbers) > 1 else ""
-        raise InputError(f"{name} is {numbers[year]:g}{when}. Give a finite number of at least 0.")
+        value = "missing" if np.isnan(numbers[year]) else f"{numbers[year]:g}"
+        raise InputError(f"{name} is {value}{when}. Give a finite number of at least 0.")
     return numbers

@@ -25,7 +25,7 @@ class _Origin:
     """Travels on a model, and through its clones: where it came from, and what it held."""
 
     def __init__(self, formulation: Formulation[Any]) -> None:
-        self.formulation = formulation
+        self.formulation, self.asked = formulation, formulation.problem
         self.state = {component.name: _state(component) for component in _components(formulation.model)}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_Origin":
@@ -51,16 +51,21 @@ def hand_out(
     return model
 
 
+def asked_for(problem: Problem, model: Any) -> Any:
+    """Marks a model as that of this problem, where it was built with one of the problem's choices already made."""
+    model._optfish.asked = problem
+    return model
+
+
 def take_back(problem: Problem, model: Any) -> tuple[Formulation[Any], Changes]:
     origin = getattr(model, "_optfish", None)
     if origin is None:
         raise InputError(
             "solve takes a model from problem.build(). For any other Pyomo model, use optfish.solvers.solve."
         )
-    built = origin.formulation.problem
-    if dict(built) | {"solver": None} != dict(problem) | {"solver": None}:
+    if dict(origin.asked) | {"solver": None} != dict(problem) | {"solver": None}:
         raise InputError("this model was built from a different problem. Call build() on the problem that you solve.")
-    origin.formulation.problem = problem
+    origin.formulation.problem = origin.formulation.problem.replace({"solver": problem.solver})
     now = {component.name: component for component in _components(model)}
     missing = [name for name in origin.state if name not in now and name != "objective"]
     if missing:

@@ -1,9 +1,11 @@
 """Holds models, their compiled forms and recent optima from one solve to the next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from ..arrays import Floats
 from ..formulations.base import Formulation
 from ..problems.base import Problem
 from ..solvers import Result
@@ -32,6 +34,7 @@ class Workspace:
         self.place: Place | None = None  # of the present problem, in a sweep
         self.follow: Result | None = None  # an optimum to stay with, whether or not there is a better one
         self.last: Result | None = None  # the answer to the last problem
+        self.suggested: list[Floats] | None = None  # efforts by year and draw, from policies that a plan must beat
         self._models: list[_Compiled] = []  # the present one last
         self._aside: Workspace | None = None
 
@@ -69,6 +72,15 @@ class Workspace:
         """For a solve that only serves as a yardstick, and so must not see the user's changes or move the model."""
         self._aside = self._aside or Workspace()
         return self._aside
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """For one of many solves, whose own stages are no news."""
+        progress, self.progress = self.progress, lambda _: None
+        try:
+            yield
+        finally:
+            self.progress = progress
 
     def followed(self) -> Result | None:
         return self.follow if self.follow is not None and self.solver.made(self.follow) else None

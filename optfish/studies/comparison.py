@@ -148,6 +148,11 @@ def _gaps(
         )
     elif meanings:
         study.labels["objective"] = next(iter(meanings.values()))
+    if len({one.summary.get("replicates", 1) for one in solutions.values()}) > 1:
+        study.notes.append(
+            "The rows are not judged on the same draws, so their gaps hold sampling error. Set noise.replicates, or "
+            "use strategies."
+        )
     for name, (score, unit) in scores.items():
         if score is not None:
             best = max(other for other, its_unit in scores.values() if its_unit == unit and other is not None)

@@ -11,7 +11,7 @@ from ..declaration import suggestion
 from ..errors import InputError
 from ..problems.age_structured import AgeStructured
 from ..problems.biomass import Biomass
-from ..problems.per_recruit import per_recruit
+from ..problems.per_recruit import equilibrium
 from .points import Source, as_problem
 
 _SHAPES = {"logistic": 1.0, "fox": 1e-6, "pella_tomlinson": None}
@@ -28,8 +28,10 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
         raise InputError(f"a biomass model is fitted to an age_structured problem, and this one is {aged.kind}.")
     if growth not in _SHAPES:
         raise InputError(f"there is no growth model '{growth}'. {suggestion(growth, _SHAPES, 'models')}")
+    if isinstance(aged.policy.first_age, str):
+        raise InputError("a biomass model is fitted to one gear. Set policy.first_age to an age.")
     life, objective = aged._life, aged.objective
-    trials = np.geomspace(1e-3, 3, 300) / life.selectivity.max()
+    trials = life.effort_for(np.geomspace(1e-3, 3, 300))
     best = float(trials[_yields(aged, trials).argmax()])
     efforts = np.linspace(0, 2 * best, 41)[1:]
     yields = _yields(aged, efforts)
@@ -43,7 +45,7 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
         bounds=([-np.inf, -np.inf, math.log(1.001e-3)], [np.inf, np.inf, math.log(19.9)]),
     )
     rate, capacity, shape = _unpack(fit.x, growth)
-    catchable, caught = life.selectivity * life.weight, per_recruit(life, best).caught * life.weight
+    catchable, caught = life.selectivity * life.weight, equilibrium(life, aged._recruitment, best)[1].caught * life.landed_weight
     misfit = f"a {growth} fit to equilibrium yield, off by {np.abs(fit.fun).max():.1%} of MSY at most"
     settings: dict[str, Any] = {
         "name": f"{aged.name}: {misfit}" if aged.name else misfit,
@@ -58,18 +60,18 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
         if life.price is None
         else {"model": "constant", "level": max(life.price @ caught / caught.sum(), 0.0)},
         "demand": aged.demand,
-        "cost": aged.cost,
+        "cost": aged._cost,
         "objective": {name: getattr(objective, name) for name in ("maximize", "years", "terminal")}
         | {"discount_rate": math.log1p(objective.discount_rate)},
-        "policy": {"form": "path" if aged.policy.form == "path" else "steady_state", "max_effort": aged._max_effort},
+        "policy": {"form": "steady_state" if aged.policy.form in ("constant", "steady_state") else "path", "max_effort": aged._max_effort},
         "limits": {"max_catch": aged.limits.max_catch},
     }
     return Biomass(**settings)
 
 
 def _yields(problem: AgeStructured, efforts: Floats) -> Floats:
-    lives = [per_recruit(problem._life, effort) for effort in efforts]
-    return np.array([life.catch * problem.recruitment.equilibrium(life.spawners) for life in lives])
+    states = [equilibrium(problem._life, problem._recruitment, effort) for effort in efforts]
+    return np.array([recruits * recruit.landings for recruits, recruit in states])
 
 
 def _unpack(logs: Floats, growth: str) -> tuple[float, float, float]:

@@ -34,6 +34,12 @@ def failure(status: str, reason: str, lost: bool = False) -> Outcome:
     return Outcome({"status": status, "verified": False, "reason": reason}, lost=lost)
 
 
+def row_of(solution: Solution) -> Row:
+    evidence = {name: solution.solver.get(name) for name in EVIDENCE}
+    remarks = {"notes": " ".join(solution.notes), "reason": ""}
+    return {"status": solution.status, **solution.summary, "verified": True, **evidence, **remarks}
+
+
 class Runner:
     def __init__(self) -> None:
         self._workspace = Workspace()
@@ -51,9 +57,7 @@ class Runner:
         except Exception as error:  # the other runs must stand, whatever befalls this one
             self._workspace = Workspace()
             return failure("failed", f"{type(error).__name__}: {error}", lost=isinstance(error, MemoryError))
-        evidence = {name: solution.solver.get(name) for name in EVIDENCE}
-        row = {"status": solution.status, **solution.summary, "verified": True, **evidence}
-        return Outcome(row | {"notes": " ".join(solution.notes), "reason": ""}, solution if run.alone else None)
+        return Outcome(row_of(solution), solution if run.alone else None)
 
     def _optimum_of(self, problem: Problem) -> Result | None:
         if self._followed is None or self._followed[0] != problem:

@@ -10,10 +10,11 @@ from ..simulation.marginal_values import Bonuses, MarginalValues, along_path, in
 from .checks import Check, difference, measured, not_run, worst
 
 if TYPE_CHECKING:
-    from ..formulations.age_structured.equations import Answer, Sizes
+    from ..formulations.age_structured.base import Answer, Sizes
 
 REPLAY, LIMIT, OPTIMUM, RIVAL, PRICE = 1e-6, 1e-6, 1e-5, 1e-6, 1e-4  # tolerances
 _FLOOR = 1e-3  # a quantity below this share of its typical size is compared with that share
+_SCARCE = 1e-4  # of an age's typical numbers
 _WAVE_PERIODS = (2, 3, 4, 5, 6, 8, 11, 16)  # years
 
 
@@ -62,7 +63,7 @@ def _verify_steady(
     """A stock that two years leave unchanged is steady. A longer run would only test whether it is stable."""
     with np.errstate(all="ignore"):
         efforts = np.full((simulator.problem._lag + 1, 1), answer.effort[0])
-        years = simulator.run(efforts, answer.numbers[0], float(answer.ssb[0])).policy(0)
+        years = simulator.run(efforts, answer.numbers[0], answer.ssb[0]).policy(0)
         run = Projection(*(array[:1] for array in years))
         checks = _replay(simulator, answer, years, float(run.gain[0]), sizes, own_objective) + limit_checks(
             simulator, run
@@ -87,6 +88,7 @@ def _replay(
         "caught": sizes.numbers,
         "ssb": sizes.ssb,
         "catch": sizes.catch,
+        "landings": sizes.catch,
     }
     if life.price is not None:
         money = sizes.catch * np.abs(life.price).max() + np.abs(run.profit).max()
@@ -158,10 +160,18 @@ def _optimum(simulator: Simulator, answer: "Answer", run: Projection, values: Ma
         lasting = yearly[chosen - 1 :]
         return np.append(yearly[: chosen - 1], lasting @ simulator.discount ** np.arange(len(lasting)))
 
-    slope, effort = by_decision(values.effort), answer.effort[:chosen]
-    room = np.where(slope > 0, problem._max_effort - effort, effort - problem.policy.min_effort)
-    gain = np.abs(slope) * np.clip(room, 0.0, sizes.effort) + by_decision(_unused_limits(simulator, answer, run))
-    stake = by_decision(np.maximum(sizes.gain, values.gross * sizes.effort))
+    power = simulator.life.power
+    slope, control, size = by_decision(values.effort), answer.effort[:chosen] ** power, sizes.effort**power
+    room = np.where(slope > 0, problem._max_effort**power - control, control - problem.policy.min_effort**power)
+    if power < 1 and problem.objective.maximize == "profit":
+        # Near zero the cost of this control steepens so fast that a slope is used up within a tiny step.
+        least = np.maximum(control, 1e-8 * size)
+        paid = by_decision(simulator.payments() if problem.policy.form != "steady_state" else np.ones(1))
+        dearness = paid * problem._cost.per_effort / power * least ** (1 / power - 1)
+        step = least * ((1 + np.maximum(slope, 0.0) / dearness) ** (power / (1 - power)) - 1)
+        room = np.where((slope > 0) & (control < 0.01 * size), np.fmin(room, step), room)
+    gain = np.abs(slope) * np.clip(room, 0.0, size) + by_decision(_unused_limits(simulator, answer, run))
+    stake = by_decision(np.maximum(sizes.gain, values.gross * size))
     error, (year,) = worst(gain / stake)
     which = f"effort in year {year}" if chosen > 1 else "effort"
     return measured("optimum", error, OPTIMUM, f"the largest first-order gain is from changing {which}")
@@ -201,6 +211,10 @@ def _prices(simulator: Simulator, answer: "Answer", values: MarginalValues, size
     years, weight = _reported(simulator), simulator.life.weight
     by_weight = np.where(weight > 0, weight / (sizes.numbers @ weight), np.inf)
     floor = 10 * _FLOOR * sizes.gain * np.minimum(1 / sizes.numbers, by_weight)
-    error, (year, age) = worst(difference(answer.fish_prices[:years], values.fish[:years], floor))
+    errors = difference(answer.fish_prices[:years], values.fish[:years], floor)
+    if simulator.life.stock_elasticity is not None:
+        # In an age that has all but no fish, the worth of one changes faster than differences can follow.
+        errors[answer.numbers[:years] < _SCARCE * sizes.numbers] = 0.0
+    error, (year, age) = worst(errors)
     where = f"year {year} at age {simulator.life.ages[age]}"
     return measured("prices", error, PRICE, f"shadow prices differ most from the simulator's differences in {where}")

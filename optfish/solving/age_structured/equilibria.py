@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InfeasibleError
 from ...problems.age_structured import AgeStructured
-from ...problems.per_recruit import per_recruit
+from ...problems.per_recruit import equilibrium
 
 _VANISHING = 1e-4  # recruits, relative to the unfished stock's
 
@@ -18,6 +18,7 @@ class Equilibrium(NamedTuple):
     numbers: Floats
     ssb: float
     catch: float
+    landings: float
     recruits: float
 
 
@@ -30,27 +31,27 @@ class Equilibria:
 
     def __init__(self, problem: AgeStructured) -> None:
         self._problem = problem
-        self._least = _VANISHING * problem.recruitment.equilibrium(per_recruit(problem._life, 0.0).spawners)
+        self._least = _VANISHING * equilibrium(problem._life, problem._recruitment, 0.0)[0]
         self._low, self._high = problem.policy.min_effort, problem._max_effort
         self._refuse_from_the_start()
         vanishes = self._recruits(self._high) < self._least
         self._high = _last_true(lambda effort: self._recruits(effort) >= self._least, self._low, self._high)
-        last = 2.0 if vanishes and self._recruits(self._high) > 2 * self._least else 1.0
-        positions = np.linspace(0, last, 201)
+        last = 2.0 if problem._life.linear and vanishes and self._recruits(self._high) > 2 * self._least else 1.0
+        limited = (problem.limits.min_ssb, problem.limits.max_catch) != (None, None)
+        positions = np.linspace(0, last, 201 * limited)
         barred = next((position for position in positions if self._breach(self.at(position))), None)
         self.end = last if barred is None else _last_true(lambda x: not self._breach(self.at(x)), 0.0, barred)
 
     def at(self, position: float) -> Equilibrium:
         effort = self._low + min(position, 1.0) * (self._high - self._low)
         effort = min(effort, self._high)
-        recruit, recruits = per_recruit(self._problem._life, effort), self._recruits(effort)
+        recruits, recruit = equilibrium(self._problem._life, self._problem._recruitment, effort)
         recruits += max(position - 1, 0.0) * (self._least - recruits)
-        return Equilibrium(
-            effort, recruits * recruit.numbers, recruits * recruit.spawners, recruits * recruit.catch, recruits
-        )
+        totals = recruits * recruit.spawners, recruits * recruit.catch, recruits * recruit.landings
+        return Equilibrium(effort, recruits * recruit.numbers, *totals, recruits)
 
     def _recruits(self, effort: float) -> float:
-        return self._problem.recruitment.equilibrium(per_recruit(self._problem._life, effort).spawners)
+        return equilibrium(self._problem._life, self._problem._recruitment, effort)[0]
 
     def _breach(self, state: Equilibrium) -> str | None:
         limits, unit = self._problem.limits, self._problem.units.biomass

@@ -4,48 +4,161 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Floats
 from ...errors import InputError
-from ...problems.age_structured import AgeStructured
+from ...problems.age_structured import OVER_DRAWS, AgeStructured
+from ...problems.noise import JUDGING
 from ...simulation.age_structured import Simulator
+from ...simulation.draws import record
+from ...simulation.managers import Manager, RuleManager, Timetable
 from ...simulation.marginal_values import along_path
 from ...solution import Solution
+from ...verification import draws
 from ...verification.age_structured import limit_checks
+from ...verification.checks import Check, measured, worst
 from ..findings import Findings, Worth
 from ..policies import efforts_of, yearly
+from .draw_tables import draw_findings
+from .first_age import at_best_first_age
 from .tables import run_findings
 
 TAKES_POLICIES_OF = ("age_structured", "biomass")
 
 
-def simulate(problem: AgeStructured, effort: Any = None, tail_effort: Any = None) -> Findings:
-    """`effort` is one number, or one for each year. After the horizon comes `tail_effort`, by default the last one."""
-    if effort is None:
-        raise InputError("simulate needs a policy. Give effort: one number, or one for each year.")
-    simulator, years = Simulator(problem), problem.objective.years
-    given = yearly("effort", effort, years)
-    efforts = np.pad(given, (0, simulator.years - len(given)), mode="edge")
-    if tail_effort is not None:
-        efforts[years:] = yearly("tail_effort", tail_effort, 1)
+def simulate(
+    problem: AgeStructured,
+    effort: Any = None,
+    tail_effort: Any = None,
+    catch: Any = None,
+    f: Any = None,
+    first_age: int | None = None,
+) -> Findings:
+    """Each of `effort`, `catch` and `f` is one number, or one for each year with None where another of them holds.
+
+    A list of catches or of F sets the horizon. After the horizon comes `tail_effort`, by default the last year's
+    effort. With none of the three, the policy is the problem's rule.
+    """
+    if first_age is not None:
+        problem = problem.replace({"policy.first_age": first_age, "policy.offset": None})
+    if problem.policy.offset == "best":
+        raise InputError('simulate needs a gear, and policy.offset is "best". Give an offset, or solve.')
+    if problem.policy.first_age == "best":
+        return at_best_first_age(problem, lambda age: simulate(problem, effort, tail_effort, catch, f, age), lambda _: None)
+    given = {name: value for name, value in {"effort": effort, "catch": catch, "f": f}.items() if value is not None}
+    if not given:
+        return _of_the_rule(problem)
+    lengths = {np.size(value) for value in given.values() if np.size(value) > 1}
+    if lengths and given.keys() != {"effort"} and max(lengths) != problem.objective.years:
+        problem = _over(problem, max(lengths))
+    timetable = _timetable(problem, given, tail_effort)
+    if problem.policy.form in OVER_DRAWS and (problem.noise or problem.policy.first_age == "moving"):
+        manager = Timetable(Simulator(problem), _gear(problem), **timetable)
+        history = record(manager, problem._draws(JUDGING, problem._replicates))
+        findings = draw_findings(manager, history)
+        findings.checks += _shortfalls(timetable, history.yearly, problem.objective.years)
+        return findings
+    simulator, efforts, checks = Simulator(problem), timetable["effort"], []
+    if np.isnan(efforts).any():
+        plain = problem._without_noise()
+        history = record(Timetable(Simulator(plain), _gear(problem), **timetable), plain._draws(JUDGING, 1))
+        efforts, checks = history.yearly["effort"][:, 0], _shortfalls(timetable, history.yearly, problem.objective.years)
     run = simulator.run(efforts[:, None]).policy(0)
     form = "constant" if (efforts == efforts[0]).all() else "path"
     objective, prices = float(simulator.weights() @ run.gain), along_path(simulator, run).fish
-    return run_findings(simulator, run, objective, prices, form, limit_checks(simulator, run))
+    return run_findings(simulator, run, objective, prices, form, limit_checks(simulator, run) + checks)
+
+
+def _gear(problem: AgeStructured) -> Any:
+    return problem.policy.offset if problem.policy.first_age == "moving" else problem.policy.first_age or 0
+
+
+def _of_the_rule(problem: AgeStructured) -> Findings:
+    rule = problem.rule
+    if problem.policy.form != "rule" or rule.level == "best":
+        of_rule = f"; or give rule.{rule.key} a number" * (problem.policy.form == "rule")
+        raise InputError(f"simulate needs a policy. Give effort, catch or f: one number, or one for each year{of_rule}.")
+    manager = RuleManager(Simulator(problem), _gear(problem), rule.level)
+    history = record(manager, problem._draws(JUDGING, problem._replicates))
+    findings = draw_findings(manager, history)
+    findings.summary["rule_level"] = rule.level
+    findings.checks += draws.floor_checks(manager.simulator, history)
+    return findings
+
+
+def _over(problem: AgeStructured, years: int) -> AgeStructured:
+    """The problem as a forecast of so many years."""
+    objective, late = problem.objective, problem.limits.min_ssb_from_year >= years
+    horizon = {"years": years, "terminal": "none", "first_paid_year": min(objective.first_paid_year, years - 1)}
+    floor = {"limits.min_ssb": None, "limits.min_ssb_from_year": None} if late else {}
+    return problem.replace({f"objective.{key}": value for key, value in horizon.items()} | floor)
+
+
+def _timetable(problem: AgeStructured, given: dict[str, Any], tail_effort: Any) -> dict[str, Floats]:
+    """By year, the tail's included, with NaN where another of them holds."""
+    years, span = problem.objective.years, problem.objective.years + problem._tail_years
+    table = {name: np.full(span, np.nan) for name in ("effort", "catch", "f")}
+    for name, values in given.items():
+        numbers = yearly(name, values, years, blanks=len(given) > 1)
+        table[name] = np.pad(numbers, (0, span - len(numbers)), mode="edge")
+    counts = np.sum([~np.isnan(values) for values in table.values()], axis=0)
+    for year in np.flatnonzero(counts != 1)[:1]:
+        raise InputError(
+            f"year {year} has {counts[year]} of {', '.join(given)}, and needs exactly one. Leave the others blank in that "
+            "year, as in --catch 450000, --f ,0.33."
+        )
+    if tail_effort is not None:
+        table["effort"][years:] = yearly("tail_effort", tail_effort, 1)
+    return table
+
+
+def _shortfalls(timetable: dict[str, Floats], reached: dict[str, Floats], years: int) -> list[Check]:
+    """Whether the stock could give each catch, and each F could be reached."""
+    checks = []
+    for name, series in ("catch", "catch"), ("f", "mean_f"):
+        wanted = timetable[name][:years, None]
+        if (wanted > 0).any():
+            short = 1 - np.divide(reached[series][:years], wanted, np.ones_like(reached[series][:years]), where=wanted > 0)
+            error, missed = worst(short)[0], np.flatnonzero((short > 1e-9).any(axis=1))
+            detail = f"first out of reach in year {missed[0]}" if len(missed) else "reached in every year"
+            checks.append(measured(f"{name}_reached", error, 1e-9, detail))
+    return checks
 
 
 def worth(problem: AgeStructured, solution: Solution) -> Worth:
-    """What a solution's efforts bring under this problem's assumptions, from its initial stock.
+    """What a solution's gear, with its rule or its efforts, brings under this problem's assumptions and draws.
 
     A path is cut to the horizon, and is followed by its own tail effort, or else by its mean.
     """
-    simulator, (times, efforts) = Simulator(problem), efforts_of(solution)
+    theirs: Any = solution.problem
+    unit = problem.units.money if problem.objective.maximize == "profit" else problem.units.biomass
+    if theirs.policy.form in ("replan", "foresight"):
+        if theirs != problem:
+            raise InputError("a policy that is planned anew for each draw cannot be carried over")
+        return Worth(solution.summary["objective"], unit, [])
+    problem = problem if problem.policy.form in OVER_DRAWS else problem._without_noise()
+    changes: dict[str, Any] = {"noise.replicates": problem._replicates} if problem.noise else {}
+    changes |= {"policy.form": "rule", "rule": {"model": "fixed_effort", "effort": 0}}
+    if getattr(theirs.policy, "first_age", None) is not None or isinstance(problem.policy.first_age, str):
+        gear = "moving" if "offset" in solution.summary else solution.summary.get("first_age")
+        changes |= {"policy.first_age": gear, "policy.offset": solution.summary.get("offset")}
+    if theirs.policy.form == "rule":
+        changes["rule"] = theirs.rule.model_copy(update={theirs.rule.key: solution.summary["rule_level"], "method": "search"})
+    problem = problem.replace(changes)
+    simulator = Simulator(problem)
+    manager: Manager = RuleManager(simulator, _gear(problem), problem.rule.level)
+    if theirs.policy.form != "rule":
+        manager = Timetable(simulator, _gear(problem), _efforts(simulator, solution))
+    history = record(manager, problem._draws(JUDGING, problem._replicates))
+    checks = draws.limit_checks(simulator, history, followed=theirs.policy.form == "rule")[0] + draws.floor_checks(simulator, history)
+    return Worth(float(history.objectives.mean()), unit, [check.name for check in checks if not check.passed])
+
+
+def _efforts(simulator: Simulator, solution: Solution) -> Floats:
+    times, efforts = efforts_of(solution)
     years = np.arange(np.ceil(times[-1]) + 1).clip(max=times[-1])
     efforts = np.diff(np.interp(years, times, np.append(0.0, np.cumsum(efforts * np.diff(times))))) / np.diff(years)
-    kept = efforts[: problem.objective.years]
-    after = solution.summary.get("tail_effort", efforts.mean())
-    run = simulator.run(np.pad(kept, (0, simulator.years - len(kept)), constant_values=after)[:, None]).policy(0)
-    unit = problem.units.money if problem.objective.maximize == "profit" else problem.units.biomass
-    broken = [check.name for check in limit_checks(simulator, run) if not check.passed]
-    return Worth(float(simulator.weights() @ run.gain), unit, broken)
+    kept, after = efforts[: simulator.problem.objective.years], solution.summary.get("tail_effort", efforts.mean())
+    return np.pad(kept, (0, simulator.years - len(kept)), constant_values=after)
 
 
 def limit_range(problem: AgeStructured, key: str) -> tuple[float, float]:

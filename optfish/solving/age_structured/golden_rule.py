@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import NotSolvedError
-from ...formulations.age_structured.equations import ON_THE_CURVE, Sizes
+from ...formulations.age_structured.base import ON_THE_CURVE, Sizes
 from ...formulations.age_structured.steady_state import SteadyState
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Simulator
@@ -57,11 +57,7 @@ class _Anchors:
         low, high = problem.policy.min_effort, problem._max_effort
         narrowed = problem.objective.discount_rate > 0 and not self._changed
         if narrowed:  # only the direction matters until the anchor is right, and far from it the model can be hard
-            near = {
-                "min_effort": max(low, state.effort / 1.3),
-                "max_effort": min(high, state.effort + 0.3 * sizes.effort),
-            }
-            self.formulation.set(dict(near))
+            self._bound(max(low, state.effort / 1.3), min(high, state.effort + 0.3 * sizes.effort))
         try:
             result = self._solve(state, sizes)
         except SolverError as error:
@@ -72,9 +68,14 @@ class _Anchors:
             return _Trial(-1.0 if allowed else 1.0, error, sizes)
         finally:
             if narrowed:
-                self.formulation.set({"min_effort": low, "max_effort": high})
-        change = (result.value(self.formulation.model.effort) - state.effort) / sizes.effort
+                self._bound(low, high)
+        control, control_for = result.value(self.formulation.control()), self.formulation.control_for
+        change = (control - control_for(state.effort)) / control_for(sizes.effort)
         return _Trial(0.0 if abs(change) < _SETTLED else change, result, sizes)
+
+    def _bound(self, low: float, high: float) -> None:
+        control_for = self.formulation.control_for
+        self.formulation.set({"min_control": control_for(low), "max_control": control_for(high)})
 
     def _solve(self, state: Equilibrium, sizes: Sizes) -> Result:
         formulation, solver = self.formulation, self._solver

@@ -19,7 +19,7 @@ def refuse_impossible_limits(simulator: Simulator, scanned: Scan, solver_failed:
     excesses, runs = simulator.excesses(scanned.runs), scanned.runs
     least = "even without fishing" if problem.policy.min_effort == 0 else "even at policy.min_effort"
     if (year := _first_breach(excesses.get("min_ssb"))) is not None and (
-        solver_failed or problem.recruitment.never_falls() or year <= problem._lag
+        solver_failed or problem._recruitment.never_falls() or year <= problem._lag
     ):
         later = np.flatnonzero(excesses["min_ssb"][:, 0] > LIMIT)[-1] + 1
         remedy = f", or set limits.min_ssb_from_year = {later}" if later < problem.objective.years else ""

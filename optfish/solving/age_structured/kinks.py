@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...formulations.age_structured.equations import AgeFormulation, Sizes
+from ...formulations.age_structured.base import AgeFormulation, Sizes
 
 _PENALTIES = (1.0, 100.0, 1e4)  # in years' gains, for recruits that fall short by their whole number
 

@@ -1,38 +1,27 @@
-"""Finds and verifies the best constant effort, path or steady state."""
+"""Finds and verifies the best policy of each form."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from ...arrays import Floats
-from ...errors import InfeasibleError
-from ...formulations.age_structured.equations import ON_THE_CURVE, Answer, Sizes
-from ...formulations.age_structured.over_time import OverTime
-from ...problems.age_structured import AgeStructured
-from ...simulation.age_structured import Projection, Simulator
-from ...solvers import Result, SolverError
-from ...solvers.solver import Search
-from ...verification.age_structured import Verdict, verify
-from ..findings import Findings, describe_search
-from ..user_models import hand_out
+from ...errors import InputError
+from ...problems.age_structured import OVER_DRAWS, AgeStructured
+from ..findings import Findings
+from ..user_models import asked_for
 from ..workspace import Workspace
-from . import golden_rule
-from .infeasibility import refuse_impossible_limits
-from .kinks import rising_penalties
-from .starts import constant_rivals, has_pulses, scan, starting_efforts, typical_sizes
-from .tables import optimal_findings
-
-_REPAIRS = 2  # restarts from a policy that the simulator finds better than the solver's
+from . import golden_rule, paths, planning, rules, sample_average
+from .first_age import at_best_first_age
 
 
 def build(problem: AgeStructured) -> Any:
-    if problem.policy.form == "steady_state":
-        return golden_rule.build(problem)
-    simulator, formulation = Simulator(problem), OverTime(problem)
-    flat = simulator.run(starting_efforts(simulator, scan(simulator))[:, :1]).policy(0)
-    sizes = _sizes(problem, flat)
-    return hand_out(formulation, _start(formulation, flat), formulation.sized(sizes), sizes.gain)
+    """Where the first age is to be the best, the model is that of the best."""
+    form = problem.policy.form
+    if form in ("replan", "foresight"):
+        raise InputError(f'form "{form}" solves one path after another. Build that model with policy.form = "path".')
+    if form == "rule":
+        return asked_for(problem, sample_average.build(problem))
+    chosen = problem
+    if problem.policy.first_age == "best":
+        chosen = problem.replace({"policy.first_age": solve(problem, Workspace()).summary["first_age"]})
+    return asked_for(problem, (golden_rule if form == "steady_state" else paths).build(chosen))
 
 
 def has_envelope(problem: AgeStructured) -> bool:
@@ -41,100 +30,21 @@ def has_envelope(problem: AgeStructured) -> bool:
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
-    if problem.policy.form == "steady_state":
-        return golden_rule.solve(problem, workspace)
-    task = _Task(problem, workspace)
-    attempt = task.from_warm_start() or task.from_fresh_starts()
-    workspace.last = attempt.searches[-1].best
-    if not attempt.refuted and task.is_calm(attempt):
-        workspace.remember(workspace.last)
-    findings = optimal_findings(task.simulator, attempt.answer, task.sizes, attempt.verdict.checks)
-    objectives = [objective for search in attempt.searches for objective in search.objectives]
-    findings.solver = describe_search(objectives, task.iterations, task.sizes.gain)
-    return findings
+    form = problem.policy.form
+    if form in OVER_DRAWS:
+        return (rules if form == "rule" else planning).solve(problem, workspace)
+    problem = workspace.formulation.problem if workspace.adopted else problem
+    solver = golden_rule.solve if form == "steady_state" else paths.solve
+    if problem.policy.first_age != "best":
+        return solver(problem, workspace)
+    workspace.place, models = None, {}  # an optimum at one first age is no start for the next
 
+    def solve_at(age: int) -> Findings:
+        findings = solver(chosen := problem.replace({"policy.first_age": age}), workspace)
+        models[age] = type(workspace.formulation), chosen, workspace.last
+        return findings
 
-class _Attempt(NamedTuple):
-    answer: Answer
-    verdict: Verdict
-    searches: list[Search]
-
-    @property
-    def refuted(self) -> bool:
-        return any(check.status == "failed" for check in self.verdict.checks)
-
-
-class _Task:
-    def __init__(self, problem: AgeStructured, workspace: Workspace) -> None:
-        self.problem, self.workspace, self.simulator = problem, workspace, Simulator(problem)
-        self.scanned = scan(self.simulator)
-        refuse_impossible_limits(self.simulator, self.scanned)
-        efforts = starting_efforts(self.simulator, self.scanned)
-        self.flat = self.simulator.run(efforts[:, :1]).policy(0)
-        self.sizes, self.rivals = _sizes(problem, self.flat), constant_rivals(self.simulator, self.scanned, self.flat)
-        self.formulation, self.solver = workspace.prepare(OverTime, problem)
-        self.hints = self.formulation.hints(self.solver, self.sizes, changed=workspace.changes.unseen is not None)
-        if workspace.changes.own_objective:  # of unknown size, and not known to be discounted
-            self.hints = self.hints._replace(objective_size=None, horizon=None)
-        self.other_efforts = efforts.T[1:]
-        self.iterations: list[int | None] = []
-
-    def from_fresh_starts(self) -> _Attempt:
-        starts = [self.solver.vector(_start(self.formulation, self.flat)), *map(self._vector, self.other_efforts)]
-        for _ in rising_penalties(self.formulation, self.sizes):
-            attempt = self._attempt(starts)
-            while attempt.verdict.better is not None and len(attempt.searches) <= _REPAIRS:
-                attempt = self._attempt([self._vector(attempt.verdict.better)], attempt.searches)
-            shortfall = self.formulation.shortfalls(attempt.searches[-1].best).max(initial=0.0)
-            if not attempt.refuted or shortfall <= ON_THE_CURVE:
-                break
-        return attempt
-
-    def from_warm_start(self) -> _Attempt | None:
-        """A warm start stands in for the constant start alone, and only from one calm optimum to another.
-
-        Among pulses, the optimum reached depends on the start, and a sweep could be trapped in a poor one.
-        """
-        followed = self.workspace.followed()
-        warm = followed or (self.workspace.predicted() if self._prefers_calm() else None)
-        if warm is None:
-            return None
-        next(rising_penalties(self.formulation, self.sizes))
-        try:
-            attempt = self._attempt([warm] if followed else [warm, *map(self._vector, self.other_efforts)])
-        except (SolverError, InfeasibleError):
-            return None
-        return attempt if not attempt.refuted and (followed or self.is_calm(attempt)) else None
-
-    def _prefers_calm(self) -> bool:
-        problem = self.problem
-        return problem.policy.form == "path" and (problem.cost.per_effort_squared > 0 or problem.demand is not None)
-
-    def is_calm(self, attempt: _Attempt) -> bool:
-        return not has_pulses((attempt.answer.effort - self.problem.policy.min_effort) / self.sizes.effort)
-
-    def _vector(self, effort: Floats) -> Floats:
-        return self.solver.vector(_start(self.formulation, self.simulator.run(effort[:, None]).policy(0)))
-
-    def _attempt(self, starts: Sequence[Floats | Result], earlier: Sequence[Search] = ()) -> _Attempt:
-        changes = self.workspace.changes
-        try:
-            search = self.solver.search(starts, self.hints, self.workspace.progress)
-        except SolverError as error:
-            if error.status == "infeasible":
-                refuse_impossible_limits(self.simulator, self.scanned, solver_failed=True)
-            raise
-        self.iterations.append(search.best.iterations)
-        self.workspace.progress("verifying")
-        answer = self.formulation.read(search.best)
-        verdict = verify(self.simulator, answer, self.sizes, self.rivals, changes.unseen, changes.own_objective)
-        return _Attempt(answer, verdict, [*earlier, search])
-
-
-def _sizes(problem: AgeStructured, flat: Projection) -> Sizes:
-    numbers = np.maximum(flat.numbers.max(axis=0), problem._life.unfished)
-    return typical_sizes(problem, float(flat.effort[0]), numbers)
-
-
-def _start(formulation: OverTime, run: Projection) -> list[tuple[Any, Any]]:
-    return formulation.starting_at(run.effort, run.numbers, run.ssb, run.catch)
+    best = at_best_first_age(problem, solve_at, workspace.progress, steady=form == "steady_state")
+    kind, chosen, workspace.last = models[best.summary["first_age"]]
+    workspace.prepare(kind, chosen)
+    return best

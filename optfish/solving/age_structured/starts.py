@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...formulations.age_structured.equations import Sizes
+from ...formulations.age_structured.base import Sizes
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Projection, Simulator
 from ...verification.age_structured import Rival
@@ -42,7 +42,7 @@ def effort_grid(problem: AgeStructured) -> Floats:
     """The bounds, and between them fishing mortalities from slight to annihilating, closest where optima are."""
     mortalities = np.concatenate([np.geomspace(1e-5, 0.01, 6)[:-1], np.geomspace(0.01, 10, 29)])
     low, high = problem.policy.min_effort, problem._max_effort
-    grid = mortalities / problem._life.selectivity.max()
+    grid = problem._life.effort_for(mortalities)
     return np.unique([low, high, *grid[(grid > 1.01 * low) & (grid < 0.99 * high)]])
 
 
@@ -59,7 +59,7 @@ def starting_efforts(simulator: Simulator, scanned: Scan) -> Floats:
     if problem.policy.form == "constant":
         return np.tile(peaks[:count], (len(years), 1))
     flat, random = peaks[0], np.random.default_rng(problem.solver.seed)
-    level = flat or 0.1 / problem._life.selectivity.max()
+    level = flat or problem._life.effort_for(0.1)
     paths, periods = [np.full(len(years), flat)], list(_PERIODS)
     while len(paths) < count:
         if len(paths) % 4 == 3 or not periods:
@@ -103,10 +103,10 @@ def constant_rivals(simulator: Simulator, scanned: Scan, flat: Projection) -> li
 
 def typical_sizes(problem: AgeStructured, effort: float, numbers: Floats) -> Sizes:
     """Magnitudes for a stock of these numbers under this effort; under a light one, if it is zero."""
-    life, cost = problem._life, problem.cost
-    effort = effort or 0.1 / float(life.selectivity.max())
+    life, cost = problem._life, problem._cost
+    effort = effort or life.effort_for(0.1)
     numbers = np.maximum(numbers, 1e-30 * numbers.max())
-    caught = numbers * -np.expm1(-effort * life.selectivity) * life.weight
+    caught = numbers * -np.expm1(-(effort**life.effort_elasticity) * life.unit_pressure * (life.selectivity > 0)) * life.catch_weight
     gain = catch = float(caught.sum())
     if problem.objective.maximize == "profit" and life.price is not None:
         gain = float(caught @ np.abs(life.price)) + cost.per_catch * catch

@@ -5,30 +5,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...arrays import Floats
-from ...problems.age_structured import AgeStructured
+from ...problems.life_table import LifeTable
 from ...simulation.age_structured import Projection, Simulator
 from ...verification.checks import Check
 from ..findings import Columns, Findings
+from .status_quo import against_status_quo
 
 if TYPE_CHECKING:
-    from ...formulations.age_structured.equations import Answer, Sizes
+    from ...formulations.age_structured.base import Answer, Sizes
 
 _BINDING = 1e-5  # relative slack
+_WITHOUT_NOISE = "Recruits lie on their curve here. The forms rule, replan and foresight face the noise."
 _SETTLED = 1e-4  # the relative change in spawning biomass over the last generation
 
 
-def mean_f(problem: AgeStructured, fishing: Floats, numbers: Floats) -> Floats:
-    """Fishing mortality by year and age, as one number a year."""
-    ages = problem._life.ages
-    young, old = problem.mean_f.ages or (ages[0], ages[-1])
-    counted = (ages >= young) & (ages <= old)
-    fishing, numbers = fishing[:, counted], numbers[:, counted]
-    if problem.mean_f.method == "apical":
-        return np.asarray(fishing.max(axis=1))
-    weights = np.ones_like(numbers)
-    if problem.mean_f.method == "weighted":
-        weights = np.where(numbers.any(axis=1, keepdims=True), numbers, 1.0)
-    return np.asarray((fishing * weights).sum(axis=1) / weights.sum(axis=1))
+def ages_table(life: LifeTable, count: int, numbers: Floats, prices: Floats, fishing: Floats, caught: Floats) -> Columns:
+    by_year = {"numbers": numbers, "shadow_price": prices, "fishing_mortality": fishing, "catch_numbers": caught}
+    labels = {"year": np.arange(count).repeat(len(life.ages)), "age": np.tile(life.ages, count)}
+    return labels | {name: values[:count].ravel() for name, values in by_year.items()}
+
+
+def cohort_table(life: LifeTable) -> dict[str, Columns]:
+    """What a cohort that nobody has fished would fetch at each age, against the first age that fetches anything."""
+    if life.price is None:
+        return {}
+    value = np.exp(-np.append(0.0, np.cumsum(life.natural_mortality[:-1]))) * life.landed_weight * life.price
+    return {"cohort": {"age": life.ages, "cohort_value": value / value[value > 0][0]}} if value.max() > 0 else {}
 
 
 def run_findings(
@@ -37,25 +39,19 @@ def run_findings(
     problem, life = simulator.problem, simulator.life
     count = 1 if form == "steady_state" else problem.objective.years
     shown = Projection(*(array[:count] for array in run))
-    fishing = shown.effort[:, None] * life.selectivity
+    pressure = simulator.pressure(shown.numbers, shown.effort)
     years = {
         "year": np.arange(count),
         "effort": shown.effort,
         "catch": shown.catch,
         "ssb": shown.ssb,
         "profit": shown.profit,
-        "biomass": shown.numbers @ life.weight,
+        "biomass": simulator.biomass(shown.numbers),
         "recruits": shown.numbers[:, 0],
-        "mean_f": mean_f(problem, fishing, shown.numbers),
+        "mean_f": simulator.mean_f(shown.numbers, pressure),
     }
-    ages = {
-        "year": np.arange(count).repeat(len(life.ages)),
-        "age": np.tile(life.ages, count),
-        "numbers": shown.numbers.ravel(),
-        "shadow_price": fish_prices[:count].ravel(),
-        "fishing_mortality": fishing.ravel(),
-        "catch_numbers": shown.caught.ravel(),
-    }
+    years |= {"landings": shown.landings, "discards": shown.catch - shown.landings} if life.discards else {}
+    ages = ages_table(life, count, shown.numbers, fish_prices, simulator.fishing_mortality(pressure), shown.caught)
     summary: dict[str, Any] = {"objective": objective}
     if form != "steady_state" and problem._tail_years:
         summary["terminal_value"] = simulator.weights()[count:] @ run.gain[count:]
@@ -63,29 +59,35 @@ def run_findings(
         summary |= {"mean_effort": shown.effort.mean(), "mean_catch": shown.catch.mean()}
         summary |= {"tail_effort": run.effort[-1]} if problem._tail_years else {}
     else:
-        summary |= {"effort": shown.effort[0], **_settled(problem, run, form)}
+        summary |= {"effort": shown.effort[0], **_settled(simulator, run, form)}
     if form != "steady_state":
         summary["final_ssb"] = shown.ssb[-1]
     summary["first_age"] = life.ages[life.selectivity > 0][0]
-    return Findings(summary, {"years": years, "ages": ages}, checks, list(life.notes))
+    if form != "steady_state":
+        today, today_years, _ = against_status_quo(problem, None, shown.gain[:, None], np.array([objective]))
+        summary, years = summary | today, years | today_years
+    notes = [*life.notes, *[_WITHOUT_NOISE] * (problem.noise is not None)]
+    return Findings(summary, {"years": years, "ages": ages, **cohort_table(life)}, checks, notes)
 
 
-def _settled(problem: AgeStructured, run: Projection, form: str) -> dict[str, Any]:
+def _settled(simulator: Simulator, run: Projection, form: str) -> dict[str, Any]:
     """Where one effort leads. Totals are given only if the stock has settled by the last year of the run."""
+    problem = simulator.problem
     recent = run.ssb[-len(problem._life.ages) - problem._lag :]
     settled = form == "steady_state" or (len(recent) > 1 and np.ptp(recent) <= _SETTLED * recent.max())
     fish = run.caught[-1].sum()
+    totals = ("ssb", "catch", *["landings"] * problem._life.discards, "profit")
     return {
-        "mean_f": mean_f(problem, run.effort[-1:, None] * problem._life.selectivity, run.numbers[-1:])[0],
-        **{name: getattr(run, name)[-1] if settled else None for name in ("ssb", "catch", "profit")},
+        "mean_f": simulator.mean_f(run.numbers[-1:], simulator.pressure(run.numbers[-1:], run.effort[-1:]))[0],
+        **{name: getattr(run, name)[-1] if settled else None for name in totals},
         "mean_catch_weight": run.catch[-1] / fish if fish > 0 else None,
     }
 
 
 def optimal_findings(simulator: Simulator, answer: "Answer", sizes: "Sizes", checks: list[Check]) -> Findings:
     problem = simulator.problem
-    gain = answer.profit if problem.objective.maximize == "profit" else answer.catch
-    run = Projection(answer.effort, answer.numbers, answer.caught, answer.ssb, answer.catch, answer.profit, gain)
+    gain = answer.profit if problem.objective.maximize == "profit" else answer.landings
+    run = Projection(*(getattr(answer, name) for name in Projection._fields[:-1]), gain)
     findings = run_findings(simulator, run, answer.objective, answer.fish_prices, problem.policy.form, checks)
     limits = _limits(simulator, answer, run)
     discount = simulator.discount ** np.arange(len(run.effort))
@@ -94,11 +96,12 @@ def optimal_findings(simulator: Simulator, answer: "Answer", sizes: "Sizes", che
     if run.effort.max() <= _BINDING * sizes.effort:
         findings.notes.append("No fishing pays, or none is allowed: the best effort is zero.")
     if problem.policy.max_effort is None and limits["max_effort"][2].any():
+        meaning = "F = 3 at" if problem.harvest.model == "baranov" else "enough to take all of"
         findings.notes.append(
-            f"Effort reaches its default bound, {problem._max_effort:.4g} (F = 3 at the most selected age). "
+            f"Effort reaches its default bound, {problem._max_effort:.4g} ({meaning} the most selected age). "
             "Set policy.max_effort to what the fleet can do."
         )
-    if run.numbers[-1] @ simulator.life.weight < 1e-3 * (simulator.life.unfished @ simulator.life.weight):
+    if run.numbers[-1] @ simulator.life.weight < 1e-3 * simulator.life.unfished_biomass:
         findings.notes.append(
             "The stock is fished to under 0.1% of its unfished biomass. Set limits.min_ssb to keep it."
         )

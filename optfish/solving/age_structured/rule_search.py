@@ -1,0 +1,124 @@
+"""Searches the simulator for a rule's best level and gear. Every candidate faces the same draws."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ...arrays import Floats
+from ...problems.age_structured import AgeStructured
+from ...problems.rules import CustomRule, Escapement
+from ...simulation.age_structured import Simulator
+from ...simulation.draws import steps
+from ...simulation.managers import RuleManager
+from .first_age import first_ages
+
+_FEW = 12  # draws, for a first look at every gear
+_COARSE, _ZOOM = 24, 9  # levels
+_CONTENDING = 0.02  # a gear this near the best is searched again on all the draws
+_STOCKS = 4_000  # simulated at once; more would overflow the processor's cache
+_BARRED = 1e200
+
+
+class Candidate(NamedTuple):
+    gear: int
+    level: float
+    objective: float
+    excess: float  # over the risk allowed, as a share of limits.min_ssb; 0 if none
+
+    @property
+    def score(self) -> float:
+        return -_BARRED * (1 + self.excess) if self.excess > 0 else self.objective
+
+
+def gears(problem: AgeStructured) -> list[int]:
+    """The first ages, or the offsets of a moving one, that are open to choice."""
+    policy, count = problem.policy, len(problem._life.ages)
+    if policy.first_age == "moving":
+        return [policy.offset] if isinstance(policy.offset, int) else list(range(1 - count, count))
+    return first_ages(problem) if policy.first_age == "best" else [policy.first_age or 0]
+
+
+def breach(problem: AgeStructured, year: int, ssb: Floats) -> Floats:
+    """How far under limits.min_ssb the stock is, once the draws that may break it are set aside. The last axis is draws."""
+    limits = problem.limits
+    if not limits.min_ssb or year < limits.min_ssb_from_year:
+        return np.zeros(ssb.shape[:-1])
+    spared = math.floor(problem.risk.allowed * ssb.shape[-1] + 1e-9)
+    if spared == ssb.shape[-1]:
+        return np.zeros(ssb.shape[:-1])
+    return np.asarray(1 - np.partition(ssb, spared)[..., spared] / limits.min_ssb)
+
+
+class RuleSearch:
+    def __init__(self, simulator: Simulator, shocks: Floats, progress: Callable[[str], None] = lambda _: None) -> None:
+        self._simulator, self._problem, self._shocks, self._progress = simulator, simulator.problem, shocks, progress
+
+    def tried(self, gear: Sequence[int], levels: Any, draws: int | None = None) -> list[Candidate]:
+        shocks, found = self._shocks[:, :draws], list[Candidate]()
+        count, width = shocks.shape[1], max(1, _STOCKS // shocks.shape[1])
+        for first in range(0, len(gear), width):
+            some, their = gear[first : first + width], np.asarray(levels[first : first + width], float)
+            manager = RuleManager(self._simulator, np.repeat(some, count), their.repeat(count))
+            total, excess = np.zeros(len(some) * count), np.zeros(len(some))
+            weights = self._simulator.weights().tolist()
+            for year, step in enumerate(steps(manager, np.tile(shocks, len(some)))):
+                total += weights[year] * step.outcome.gain
+                if self._problem.limits.min_ssb:
+                    excess = np.maximum(excess, breach(self._problem, year, step.outcome.ssb.reshape(-1, count)))
+            found += map(Candidate, some, their.tolist(), total.reshape(-1, count).mean(1).tolist(), excess.tolist())
+        return found
+
+    def best_by_gear(self) -> list[Candidate]:
+        rule, open_ = self._problem.rule, gears(self._problem)
+        if rule.level != "best":
+            return self.tried(open_, [rule.level or 0.0] * len(open_))
+        self._progress("a first look at every level")
+        low, high = self._problem._level_range
+        grid = np.geomspace(low, high, _COARSE)
+        coarse = self._best_of_each(open_, np.tile(np.append(grid, self._off()), (len(open_), 1)))
+        around = np.geomspace(grid[0] / grid[1], grid[1] / grid[0], _ZOOM)
+        levels = np.outer([one.level for one in coarse], around)
+        near = self._best_of_each(open_, np.where(levels > 0, levels.clip(low, high), 0.0))
+        found = self.tried(open_, [one.level for one in near])
+        for at in sorted(range(len(found)), key=lambda at: -found[at].score):
+            best = max(one.score for one in found)
+            if found[at].excess > 0 or found[at].score >= best - _CONTENDING * abs(best):
+                self._progress(f"the best level for {found[at].gear}")
+                found[at] = self.refined(found[at], 1e-3 if found[at].score < best else 1e-4)
+        return found
+
+    def _off(self) -> list[float]:
+        """The level that closes the fishery, unless the range is the user's or already has one."""
+        rule = self._problem.rule
+        return [] if rule.low is not None or isinstance(rule, Escapement | CustomRule) else [0.0]
+
+    def _best_of_each(self, open_: list[int], levels: Floats) -> list[Candidate]:
+        width = levels.shape[1]
+        found = self.tried(np.repeat(open_, width).tolist(), levels.ravel(), _FEW)
+        return [max(found[at : at + width], key=lambda one: one.score) for at in range(0, len(found), width)]
+
+    def refined(self, start: Candidate, tolerance: float) -> Candidate:
+        """The nearest peak, to this share of the level."""
+        (low, high), seen, reach = self._problem._level_range, [start], 0.15
+
+        def loss(log_level: float) -> float:
+            seen.extend(self.tried([start.gear], [min(max(math.exp(log_level), low), high)]))
+            scale = abs(start.objective) or 1.0
+            return 1e3 + seen[-1].excess if seen[-1].excess > 0 else -math.atan(seen[-1].objective / scale)
+
+        for _ in range(8):
+            middle = math.log(max(max(seen, key=lambda one: one.score).level, low))
+            ends = max(middle - reach, math.log(low)), min(middle + reach, math.log(high))
+            peak = minimize_scalar(loss, bounds=ends, method="bounded", options={"xatol": tolerance}).x
+            nearest = min(ends, key=lambda end: abs(end - peak))
+            if abs(nearest - peak) > 0.05 * reach:
+                break
+            if nearest in (math.log(low), math.log(high)):
+                loss(nearest)
+                seen += self.tried([start.gear], self._off()) if self._off() else []
+                break
+            reach *= 2
+        return max(seen, key=lambda one: one.score)

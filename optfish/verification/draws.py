@@ -1,0 +1,82 @@
+"""Checks a policy that the simulator has run under many draws of recruitment."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..simulation.age_structured import Projection, Simulator
+from ..simulation.draws import History
+from .age_structured import LIMIT, REPLAY
+from .checks import Check, difference, measured, worst
+
+
+def replay_checks(simulator: Simulator, history: History) -> list[Check]:
+    """Here the simulator gave the answer, so the Pyomo models' equations replay it: every year of the first draws."""
+    from ..formulations.age_structured.equations import equation_parameters, numeric_equations
+    from ..formulations.age_structured.over_time import start_and_payments
+
+    problem, life = simulator.problem, simulator.life
+    count, gear = history.numbers.shape[1], history.selectivity.transpose(2, 0, 1)
+    parameters = equation_parameters(problem)
+    given = {name: np.array(list(values.values())) for name, values in start_and_payments(problem, parameters).items()}
+    before = gear * life.f_before_spawning[:, None, None]
+    equations = numeric_equations(problem, {**parameters, "selectivity": gear, "selectivity_before_spawning": before})
+    control = history.yearly["effort"][:, :count] ** life.power
+    year = equations.year(list(history.numbers.transpose(2, 0, 1)), control)
+    catch, landings = equations.catch(year), equations.landings(year)
+    expected = np.vstack([given["early_recruits"][:, None].repeat(count, 1), problem._recruitment(year.ssb)])
+    recruits = problem._shocks.apply(expected[: simulator.years - 1], history.shocks[1:, :count])
+    aged = np.stack(equations.next_year(recruits, [fish[:-1] for fish in year.survivors]), axis=-1)
+    numbers = np.concatenate([np.broadcast_to(given["initial_numbers"], (1, count, len(life.ages))), aged])
+    errors = {
+        "numbers": difference(history.numbers, numbers, 1e-3 * np.maximum(life.unfished, 1e-6 * life.unfished.max())).max(2),
+        "ssb": difference(history.yearly["ssb"][:, :count], year.ssb, 1e-3 * life.unfished_biomass),
+        "catch": difference(history.yearly["catch"][:, :count], catch, 1e-3 * life.unfished_biomass),
+    }
+    error, (at, when, draw) = worst(np.array(list(errors.values())))
+    detail = f"the model's equations, in {count} draws, differ most in {list(errors)[at]} in year {when} of draw {draw}"
+    gain = equations.profit(year, catch, landings, control) if problem.objective.maximize == "profit" else landings
+    objectives = given["discount"] @ gain
+    off = np.abs(objectives - history.objectives[:count]).max() / ((given["discount"] @ np.abs(gain)).max() or 1.0)
+    return [
+        measured("replay_states", error, REPLAY, detail),
+        measured("replay_objective", off, REPLAY, f"their mean objective in those draws is {objectives.mean():.9g}"),
+    ]
+
+
+def risk_by_year(ssb: Floats, low: float) -> Floats:
+    """The share of the draws, which are the last axis, that are under this level."""
+    return np.asarray((ssb < (1 - LIMIT) * low).mean(axis=-1))
+
+
+def limit_checks(simulator: Simulator, history: History, followed: bool) -> tuple[list[Check], list[str]]:
+    """Of effort and catch, with notes. A manager who has `followed` the limits breaks one only at a bound on effort."""
+    problem, yearly = simulator.problem, history.yearly
+    effort, most = yearly["effort"], problem._max_effort
+    run = Projection(effort, effort, effort, *(yearly[name] for name in Projection._fields[3:]))
+    excesses = {"effort_bounds": np.maximum(problem.policy.min_effort - effort, effort - most) / (most or 1.0)}
+    excesses |= {name: excess for name, excess in simulator.excesses(run).items() if name != "min_ssb"}
+    forced = followed & ((effort <= problem.policy.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most))
+    checks, notes = [], []
+    for name, excess in excesses.items():
+        if name != "effort_bounds":
+            if share := (forced & (excess > LIMIT)).mean():
+                notes.append(f"In {share:.2%} of the years, no effort within its bounds could keep limits.{name}.")
+            excess = np.where(forced, 0.0, excess)
+        error, (year, draw) = worst(excess)
+        detail = f"broken most in year {year} of draw {draw}" if error > LIMIT else "holds in every year and draw"
+        checks.append(measured(name, error, LIMIT, detail))
+    return checks, notes
+
+
+def floor_checks(simulator: Simulator, history: History, chosen_on: int | None = None) -> list[Check]:
+    """A rule that just keeps the floor on the draws it was `chosen_on` may miss it on others, by sampling error."""
+    problem, limits = simulator.problem, simulator.problem.limits
+    if limits.min_ssb is None:
+        return []
+    risk, (year,) = worst(risk_by_year(history.yearly["ssb"][limits.min_ssb_from_year :], limits.min_ssb))
+    detail = f"the share of draws under it is highest in year {year + limits.min_ssb_from_year}"
+    allowed = problem.risk.allowed if problem.noise else 0.0
+    if chosen_on and problem.noise:
+        spread = 1 / chosen_on + 1 / len(history.objectives)
+        allowed += 4 * np.sqrt(allowed * spread) + 8 * spread
+    return [measured("min_ssb", risk, float(allowed), detail)]
