@@ -39,7 +39,7 @@ def beside_casadi(ours: str, years: int, points: int = 0, rounds: int = 7) -> fl
     styles = [f"casadi_baseline {years} {style} {points}" for style in ("sx", "mx")]
     mine, *theirs = alternate(ours, *styles, rounds=rounds)
     time, answer = ("sweep_seconds", "sweep_last_npv") if points else ("seconds", "npv")
-    if abs(mine["npv"] / theirs[0][answer] - 1) > 1e-6:
+    if not abs(mine["npv"] / theirs[0][answer] - 1) <= 1e-6:
         sys.exit(f"{ours} and the baseline disagree")
     return mine["seconds"] / min(style[time] for style in theirs)
 
@@ -84,7 +84,17 @@ def gordon_schaefer() -> Iterator[Row]:
         yield f"{case}: the same, MB", many["megabytes"], 500
 
 
-GROUPS = {group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer]}
+def rules() -> Iterator[Row]:
+    ours, loop = alternate("timings replicates 500", "plain_loop")
+    if not abs(ours["npv"] / loop["npv"] - 1) <= 1e-6:
+        sys.exit("the simulator and the plain loop disagree")
+    yield "500 replicates, against a plain loop", ours["seconds"] / loop["seconds"], 1 / 30
+    yield from in_cold_solves(("cod", "case cod", 10))
+    (many,) = alternate("timings case cod noise.replicates=5000 rule.replicates=5000", rounds=1)
+    yield "cod with 5000 replicates, MB", many["megabytes"], 1000
+
+
+GROUPS = {group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer, rules]}
 
 
 def main(names: list[str]) -> None:

@@ -18,6 +18,9 @@ import numpy as np
 import optfish
 from optfish.cli.arguments import load_problem
 from optfish.kinds import KINDS
+from optfish.problems.noise import JUDGING
+from optfish.simulation.age_structured import Simulator
+from optfish.solving.age_structured.rule_search import RuleSearch
 
 PROBLEM = Path(__file__).with_name("benchmark.toml")
 
@@ -44,6 +47,15 @@ def case(name: str, *settings: str) -> dict[str, float]:
     started = time.perf_counter()
     problem.solve()
     return {"seconds": time.perf_counter() - started}
+
+
+def replicates(count: str) -> dict[str, float]:
+    """The work of plain_loop.py: from given draws to the mean value of one rule."""
+    problem = optfish.load("cod").replace({"policy.first_age": 9})
+    search = RuleSearch(Simulator(problem), problem._draws(JUDGING, int(count)))
+    started = time.perf_counter()
+    (found,) = search.tried([9], [0.055])
+    return {"seconds": time.perf_counter() - started, "npv": found.objective}
 
 
 def table_1() -> dict[str, float]:

@@ -77,3 +77,12 @@ def python(tmp_path):
         return subprocess.Popen([sys.executable, *map(str, words)], env=env, **pipes | settings)
 
     return start
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Assessment files that may not be shipped."""
+    folder = os.environ.get("OPTFISH_TEST_DATA")
+    if not folder:
+        pytest.skip("needs real assessment files, which cannot be shipped: set OPTFISH_TEST_DATA to their folder")
+    return Path(folder)

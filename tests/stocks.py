@@ -87,6 +87,45 @@ def random_stock(seed, form=None):
     )
 
 
+def random_managed_stock(seed, form=None):
+    """With either catch equation, and by chance discards, density dependence, noise, a rule and a chosen gear."""
+    problem, random = random_stock(seed, "path"), np.random.default_rng([seed, 1])
+    life, count = problem._life, len(problem._life.ages)
+
+    def one_of(*options):
+        return options[random.integers(len(options))]
+
+    form = form or one_of("constant", "path", "steady_state", "rule", "rule", "rule")
+    changes = {"policy.form": form, "objective.years": min(problem.objective.years, 50)}
+    if random.random() < 0.6:
+        elasticity = random.uniform(0.6, 1.05) + random.uniform(-0.05, 0.05, count)
+        typical = np.median((life.unfished * life.weight) ** (elasticity - 1))
+        changes["harvest"] = {
+            "model": "cobb_douglas",
+            "catchability": 0.5 / typical,
+            "stock_elasticity": elasticity,
+            "effort_elasticity": one_of(1, random.uniform(0.6, 1), random.uniform(0.85, 1.1)),
+        }
+    if random.random() < 0.3:
+        changes["stock.catch_weight"] = life.weight * random.uniform(1, 1.3, count)
+        changes["stock.landed_fraction"] = np.minimum(np.linspace(0.2, 2, count), 1)
+    if random.random() < 0.25:
+        steps = {"sparse_below": 0.3 * life.unfished, "dense_above": 0.9 * life.unfished, "width": 0.2}
+        changes["density"] = {"sparse_weight": 1.1 * life.weight, "dense_weight": 0.92 * life.weight, **steps}
+    if form in ("rule", "replan", "foresight"):
+        residuals = {"model": "residuals", "values": life.unfished[0] * random.normal(0, 0.4, 20)}
+        noise = one_of({"model": "lognormal", "cv": random.uniform(0.2, 1), "autocorrelation": 0.3}, residuals)
+        changes["noise"] = noise | {"replicates": 60 if form == "rule" else 2}
+    if form == "rule":
+        model = one_of("proportional", "proportional", "fixed_effort", "escapement", "harvest_rate", "fixed_catch")
+        ices = {"model": "control_rule", "trigger": 0.3 * life.unfished @ life.spawning_weight}
+        changes["rule"] = one_of(*[{"model": model}] * 5, ices) | {"replicates": 60}
+        changes["policy.first_age"] = one_of(None, None, "best", "moving")
+    elif form in ("constant", "steady_state"):
+        changes["policy.first_age"] = one_of(None, None, "best")
+    return problem.replace(changes)
+
+
 def random_size_game(seed):
     random = np.random.default_rng(seed)
 

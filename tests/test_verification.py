@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import optfish
-from optfish.formulations.age_structured.base import Equations
+from optfish.formulations.age_structured.equations import Equations
 from optfish.formulations.age_structured.over_time import OverTime
 from optfish.formulations.age_structured.steady_state import SteadyState
 from optfish.solving.age_structured import paths

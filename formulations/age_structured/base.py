@@ -60,7 +60,9 @@ class AgeFormulation(Formulation[AgeStructured]):
     def parameters(cls, problem: AgeStructured) -> Parameters:
         life = problem._life
         if life.condition is not None and life.condition.width == 0:
-            raise InputError("density.width = 0 makes weights jump, which only a rule can face. Give a width, such as 0.1.")
+            raise InputError(
+                "density.width = 0 makes weights jump, which only a rule can face. Give a width, such as 0.1."
+            )
         limits = {name: getattr(problem.limits, name) for name in LIMITS}
         # Bounds just below zero keep the curves defined. A bound at zero would share in the price of an empty stock.
         smallest_catch = getattr(problem.demand, "reference_catch", life.unfished_biomass)
@@ -123,7 +125,9 @@ class AgeFormulation(Formulation[AgeStructured]):
         """From a control and the price of its bound, the same in terms of effort."""
         power = self.problem._life.power
         effort = np.maximum(control, 0.0) ** (1 / power)
-        return effort, price if power == 1 else price * np.divide(power * control, effort, np.zeros_like(effort), where=effort > 0)
+        return effort, price if power == 1 else price * np.divide(
+            power * control, effort, np.zeros_like(effort), where=effort > 0
+        )
 
     def is_kinked(self) -> bool:
         return len(self.problem._recruitment.pieces(1.0)) > 1

@@ -34,8 +34,8 @@ class Equations:
         self._mortal, self._elastic = (life.natural_mortality > 0).tolist(), life.stock_elasticity is not None
         self._conditions = None
         if life.condition is not None:
-            by_age = zip(*map(parameter, Condition._fields[:-1]), strict=True)
-            self._conditions = [Condition(*values, parameter("density_width")) for values in by_age]
+            by_age, width = zip(*map(parameter, Condition._fields[:-1]), strict=True), parameter("density_width")
+            self._conditions = [Condition._make((*values, width)) for values in by_age]
 
     def year(self, numbers: Sequence[Any], control: Any) -> Fished:
         survivors, caught, spawners = (self._cobb_douglas if self._elastic else self._baranov)(numbers, control)
@@ -128,7 +128,7 @@ def equation_parameters(problem: AgeStructured) -> Parameters:
     else:
         by_age["survival"], by_age["f_before_spawning"] = np.exp(-life.natural_mortality), life.f_before_spawning
         by_age["stock_exponent"] = (life.stock_elasticity - 1) / 2  # of biomass squared
-        by_age["biomass_guard"] = (1e-8 * np.maximum(life.unfished * life.weight, 1e-6 * life.unfished_biomass)) ** 2
+        by_age["biomass_guard"] = (1e-9 * np.maximum(life.unfished * life.weight, 1e-6 * life.unfished_biomass)) ** 2
         single["harvest_exponent"], single["effort_exponent"] = life.effort_elasticity / life.power, 1 / life.power
         single["control_guard"] = 1e-10 * life.effort_for(1.0) ** life.power
     if life.condition is not None:

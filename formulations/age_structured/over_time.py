@@ -117,7 +117,9 @@ class OverTime(AgeFormulation):
         if not reused:
             model.add_component(name, total := pyo.Expression(model.all_years, rule=lambda _, t: sums[t]))
             return total
-        model.add_component(name, total := pyo.Var(model.all_years, bounds=(model.catch_guard if guarded else None, None)))
+        model.add_component(
+            name, total := pyo.Var(model.all_years, bounds=(model.catch_guard if guarded else None, None))
+        )
         model.add_component(f"{name}_sum", pyo.Constraint(model.all_years, rule=lambda _, t: total[t] == sums[t]))
         return total
 
@@ -199,7 +201,9 @@ class OverTime(AgeFormulation):
         short = np.flatnonzero(self.shortfalls(result) > ON_THE_CURVE)
         for t in range(short[0] + lag, self._span) if len(short) else ():
             recruits = self._shocked(self.problem._recruitment(ssb[t - lag]), t, pyo.value)
-            numbers[t] = equations.next_year(recruits, equations.year(numbers[t - 1].tolist(), control[t - 1]).survivors)
+            numbers[t] = equations.next_year(
+                recruits, equations.year(numbers[t - 1].tolist(), control[t - 1]).survivors
+            )
             ssb[t] = equations.year(numbers[t].tolist(), control[t]).ssb
         return np.maximum(numbers, 0.0), np.maximum(ssb, 0.0)
 
@@ -215,7 +219,9 @@ class OverTime(AgeFormulation):
 
         chosen = over_years(result.value)
         control = np.pad(chosen, (0, span - len(chosen)), mode="edge")
-        effort, effort_prices = self.effort_and_price(control, np.pad(over_years(result.bound_dual), (0, span - len(chosen))))
+        effort, effort_prices = self.effort_and_price(
+            control, np.pad(over_years(result.bound_dual), (0, span - len(chosen)))
+        )
         numbers, ssb = self._states(result, control)
         caught, catch, landings, profit = self.evaluate(numbers, control)
         rows = {

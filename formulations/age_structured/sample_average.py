@@ -90,7 +90,9 @@ class SampleAverage(AgeFormulation):
         )
         model.harvest_rule = pyo.Constraint(
             model.cells,
-            rule=lambda m, *cell: m.effort[cell] == m.max_effort * rounded_cap(m.level * m.biomass[cell] / m.max_effort),
+            rule=lambda m, *cell: (
+                m.effort[cell] == m.max_effort * rounded_cap(m.level * m.biomass[cell] / m.max_effort)
+            ),
         )
         return dict(control.items())
 
@@ -98,7 +100,10 @@ class SampleAverage(AgeFormulation):
         """Pairs each Var with its part of these quantities, which are by draw and year, or the same for all."""
         model, life = self.model, self.problem._life
         shape = len(model.draws), len(model.all_years)
-        control, numbers = self.control_for(np.broadcast_to(effort, shape)), np.broadcast_to(numbers, (*shape, len(life.ages)))
+        control, numbers = (
+            self.control_for(np.broadcast_to(effort, shape)),
+            np.broadcast_to(numbers, (*shape, len(life.ages))),
+        )
         parts = [(model.level, level), (model.numbers, numbers), (model.ssb, np.broadcast_to(ssb, shape))]
         parts.append((self.control(), control.ravel()[: len(self.control())]))
         if isinstance(self.problem.rule, Proportional):

@@ -18,7 +18,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 solved and verified; 2 bad input; 3 infeasible or not solved; 4 refuted by the simulator.",
 )
-_STUDIES = studies.sweep, studies.compare, studies.sensitivity, studies.frontier, studies.strategies, studies.instruments
+_STUDIES = (
+    studies.sweep,
+    studies.compare,
+    studies.sensitivity,
+    studies.frontier,
+    studies.strategies,
+    studies.instruments,
+)
 for _command in (single.solve, single.simulate, *_STUDIES, single.cases, single.init, single.fit_biomass, single.keys):
     app.command()(_command)
 

@@ -95,4 +95,6 @@ def one_of(*curves: type[Section], custom: Any = Custom) -> Any:
             return dict(value)
         raise InputError(f"this is a section, with its own keys. Set its model to one of: {', '.join(names)}.")
 
-    return Annotated[reduce(or_, filter(None, (*curves, custom))), Field(discriminator="model"), BeforeValidator(choose)]
+    return Annotated[
+        reduce(or_, filter(None, (*curves, custom))), Field(discriminator="model"), BeforeValidator(choose)
+    ]

@@ -19,7 +19,9 @@ _SETTLED = 1e-3  # relative to the range of the series
 
 def panels(solution: Solution) -> dict[str, Panel]:
     years = solution.tables["years"]
-    gears = {name: partial(_by_gear, solution, name) for name in ("first_ages", "offsets") if name in solution.tables}
+    gears: dict[str, Panel] = {
+        name: partial(_by_gear, solution, name) for name in ("first_ages", "offsets") if name in solution.tables
+    }
     if gears and "cohort" in solution.tables:
         gears["cohort_value"] = partial(_bars_by_age, solution, "cohort_value")
     if "first_age_years" in solution.tables and years["profit"].notna().any():
@@ -70,7 +72,9 @@ def _fan(solution: Solution, name: str, span: int, ax: Axes) -> None:
     bands = solution.tables["quantiles"].pivot(index="year", columns="quantile", values=name)[:span]
     labels = ["90% of draws", "50%", "one draw", "mean"] if ax is ax.figure.axes[0] else [None] * 4
     for low, high, label in (0.05, 0.95, labels[0]), (0.25, 0.75, labels[1]):
-        ax.fill_between(bands.index, bands[low], bands[high], color=BLUE, alpha=0.15 + low / 2, linewidth=0, label=label)
+        ax.fill_between(
+            bands.index, bands[low], bands[high], color=BLUE, alpha=0.15 + low / 2, linewidth=0, label=label
+        )
     ax.plot(bands.index, solution.tables["first_replicate"][name][:span], color=GREY, linewidth=0.7, label=labels[2])
     ax.plot(bands.index, solution.tables["years"][name][:span], color=BLUE, label=labels[3])
 

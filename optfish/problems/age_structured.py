@@ -72,7 +72,7 @@ class Stock(Section):
     landed_fraction: ByAge | None = setting("of the fish caught; by default its column, or 1", default=None)
     landings_weight: ByAge | None = setting("by default its column, or catch_weight", "{weight}", default=None)
     discard_weight: ByAge | None = setting(
-        "by default its column. With it, catch_weight follows from landings and discards", "{weight}", default=None
+        "by default its column, or landings_weight. Used only where there is no catch_weight", "{weight}", default=None
     )
     f_before_spawning: ByAge | None = setting(
         "the share of the year's fishing that comes before spawning; by default its column, or 0", default=None
@@ -109,7 +109,7 @@ class Harvest(Section):
 
 
 class Density(Section):
-    """Each age weighs more or less than usual when it is sparse or dense. By default each key is the column so named."""
+    """Each age weighs more or less than usual when sparse or dense. By default each key is the column so named."""
 
     sparse_weight: ByAge | None = setting("by age", "{weight}", default=None)
     dense_weight: ByAge | None = setting("by age", "{weight}", default=None)
@@ -158,10 +158,12 @@ class Policy(Section):
         default=None,
     )
     offset: Offset = setting('a moving first age is the age of most biomass plus this; or "best"', "years", default=0)
-    lookahead: int = setting("how far each yearly plan looks, in form replan", "years", default=40, ge=2, le=500)
+    lookahead: int = setting("how far each yearly plan looks, in form replan", "years", default=30, ge=2, le=500)
     min_effort: float = setting("the least effort in any year", default=0.0, ge=0)
     max_effort: float | None = setting(
-        "the most; by default the effort at which the most selected age has F = 3, or Cobb-Douglas takes all of it", default=None, ge=0
+        "the most; by default the effort at which the most selected age has F = 3, or Cobb-Douglas takes all of it",
+        default=None,
+        ge=0,
     )
 
 
@@ -208,7 +210,9 @@ class AgeStructured(Problem):
     weight: WeightCurve = setting("the weight of one fish", "{weight}", default=curves.FromTable())
     maturity: MaturityCurve = setting("the share of fish that spawn", default=curves.FromTable())
     density: Density | None = setting("how weight depends on numbers", default=None)
-    recruitment: RecruitmentCurve | None = setting("recruits against spawning biomass; required, unless they are drawn from a series", default=None)
+    recruitment: RecruitmentCurve | None = setting(
+        "recruits against spawning biomass; required, unless they are drawn from a series", default=None
+    )
     noise: NoiseModel | None = setting("random recruitment", default=None)
     selectivity: SelectivityCurve = setting("fishing mortality at effort 1", "1 / year", default=curves.FromTable())
     harvest: Harvest = setting("the catch equation", default=Harvest())
@@ -358,8 +362,12 @@ class AgeStructured(Problem):
         for key, year in late.items():
             if year >= objective.years:
                 raise InputError(f"{key} = {year} is past the last year, {objective.years - 1}. Lower it.")
-        if objective.last_paid_year is not None and (self._tail_years or objective.last_paid_year < objective.first_paid_year):
-            raise InputError('objective.last_paid_year needs terminal = "none", and a first_paid_year no later. Mend that.')
+        if objective.last_paid_year is not None and (
+            self._tail_years or objective.last_paid_year < objective.first_paid_year
+        ):
+            raise InputError(
+                'objective.last_paid_year needs terminal = "none", and a first_paid_year no later. Mend that.'
+            )
         if self.policy.form in OVER_DRAWS and max(self._replicates, self._choosing_replicates) * years > MAX_DRAWS:
             raise InputError(f"noise.replicates: replicates x years is past the limit of {MAX_DRAWS}. Use fewer.")
         modelled = self.policy.form == "rule" and self.rule.method == "sample_average"
@@ -395,7 +403,11 @@ class AgeStructured(Problem):
             "foresight": "path, with all recruits foreseen,",
         }[self.policy.form] + " and first age" * (self.policy.first_age == "best")
         span = f"over {objective.years} years ({'then a steady tail' if self._tail_years else 'nothing after'}), {rate}"
-        if self.policy.form == "rule" and self.rule.level != "best" and "best" not in (self.policy.first_age, self.policy.offset):
+        if (
+            self.policy.form == "rule"
+            and self.rule.level != "best"
+            and "best" not in (self.policy.first_age, self.policy.offset)
+        ):
             return f"The {objective.maximize} of a given {policy} {span}"
         return f"The {policy} that maximise{'s' * (self.policy.first_age != 'best')} {objective.maximize} {span}"
 

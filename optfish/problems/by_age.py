@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 MAX_AGE = 300
 _COLUMNS = (
     *("weight", "maturity", "natural_mortality", "death_probability", "selectivity", "price"),
-    *("f_before_spawning", "m_before_spawning", "catch_weight", "landings_weight", "landed_fraction"),
+    *("f_before_spawning", "m_before_spawning", "catch_weight", "landings_weight", "discard_weight"),
+    "landed_fraction",
 )
 
 

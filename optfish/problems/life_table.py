@@ -84,10 +84,12 @@ class LifeTable:
 
     @cached_property
     def unit_pressure(self) -> Floats:
-        """In the unfished stock at effort 1, whatever the first age: the fishing mortality, or the share that Cobb-Douglas would take."""
+        """In the unfished stock at effort 1, whatever the first age: F, or the share that Cobb-Douglas takes."""
         if self.stock_elasticity is None:
             return self.gear
-        biomass = np.where(self.weight > 0, np.maximum(self.unfished * self.weight, 1e-3 * self.unfished_biomass), np.inf)
+        biomass = np.where(
+            self.weight > 0, np.maximum(self.unfished * self.weight, 1e-3 * self.unfished_biomass), np.inf
+        )
         return np.asarray(self.gear * biomass ** (self.stock_elasticity - 1))
 
     def effort_for(self, pressure: Any) -> Any:
@@ -107,7 +109,10 @@ def life_table(problem: "AgeStructured") -> LifeTable:
     price = None
     if problem.price is not None or source.has("price"):
         price = source.curve("price", problem.price or FromTable(), scale.weight * landings_weight, low=-math.inf)
-    gear, first_age = harvest.boats * harvest.catchability * scale.selectivity * _gear(problem, source), problem.policy.first_age
+    gear, first_age = (
+        harvest.boats * harvest.catchability * scale.selectivity * _gear(problem, source),
+        problem.policy.first_age,
+    )
     cobb_douglas = harvest.model == "cobb_douglas"
     gear = gear * (weight > 0) if cobb_douglas else gear
     life = LifeTable(
@@ -165,16 +170,14 @@ def _caught_weights(source: Lookup, weight: Floats) -> tuple[Floats, Floats, Flo
     """The weight of a fish caught and of a fish landed, and the share of fish that are landed."""
     landed, caught = source.value("landed_fraction", high=1, default=1.0), source.value("catch_weight", default=weight)
     kept = source.value("landings_weight", default=caught)
-    if source.gives("discard_weight"):
-        return landed * kept + (1 - landed) * source.value("discard_weight"), kept, landed
     if not source.gives("catch_weight"):
-        return kept, kept, landed
+        return landed * kept + (1 - landed) * source.value("discard_weight", default=kept), kept, landed
     for age in source.ages[landed * kept > 1.25 * caught]:
         raise InputError(
             f"at age {age}, landings_weight x landed_fraction is well above catch_weight, so more would be landed than "
-            "is caught. Check their units, or give discard_weight."
+            "is caught. Check their units."
         )
-    return caught, kept, landed
+    return np.maximum(caught, landed * kept), kept, landed
 
 
 def _condition(problem: "AgeStructured", source: Lookup, weight: Floats) -> Condition | None:

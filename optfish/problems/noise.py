@@ -37,7 +37,9 @@ class Shocks(NamedTuple):
         return self.finish(np.array(rows))
 
     def apply(self, recruits: Any, shock: Any) -> Any:
-        return recruits * shock if self.spread is None else self.spread * rounded_floor((recruits + shock) / self.spread)
+        return (
+            recruits * shock if self.spread is None else self.spread * rounded_floor((recruits + shock) / self.spread)
+        )
 
 
 class Noise(Section):
@@ -107,7 +109,7 @@ class Series(_FromHistory):
 
 
 class Residuals(_FromHistory):
-    """The curve, with one of the past's departures from it. Each row's recruits come from the spawning `lag` rows up."""
+    """The curve, with one of the past's departures from it. A year's recruits pair with the ssb `lag` years before."""
 
     model: Literal["residuals"] = "residuals"
     ssb_column: str | None = setting("of spawning biomass, if its name does not begin with ssb", default=None)

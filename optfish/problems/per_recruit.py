@@ -73,7 +73,8 @@ def equilibrium(life: "LifeTable", curve: Recruitment, effort: float) -> tuple[f
         if (following := surplus(recruits + change)) * change < 0:
             from scipy.optimize import brentq
 
-            recruits, change = brentq(surplus, *sorted([recruits, recruits + change]), xtol=1e-14 * recruits), 0.0
+            low, high = sorted([recruits, recruits + change])
+            recruits, change = brentq(surplus, low, high, xtol=1e-14 * recruits), 0.0
         else:
             recruits, change = recruits + change, following
     recruits = float(recruits + change)

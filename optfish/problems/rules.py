@@ -113,7 +113,7 @@ class StatusQuo(Section):
 
 
 class Risk(Section):
-    """A risk is the share of replicates in which spawning biomass is under some level, in the year when that is most."""
+    """A risk is the share of replicates in which spawning biomass is under some level, in the worst year."""
 
     ssb: float | None = setting(
         "the level reported on; by default limits.min_ssb, or else 20% of the unfished", "{biomass}", default=None, ge=0
@@ -146,7 +146,8 @@ def why_not_smooth(problem: "AgeStructured") -> str | None:
         "a moving first age jumps": problem.policy.first_age == "moving",
         "density.width is 0, so weights jump": problem.density is not None and problem.density.width == 0,
         "limits on the catch put kinks in a rule": (limits.max_catch, limits.max_catch_change) != (None, None),
-        "policy.min_effort puts a kink in this rule": isinstance(problem.rule, Proportional) and problem.policy.min_effort > 0,
+        "policy.min_effort puts a kink in this rule": isinstance(problem.rule, Proportional)
+        and problem.policy.min_effort > 0,
     }
     return next((reason for reason, holds in reasons.items() if holds), None)
 

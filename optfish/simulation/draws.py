@@ -86,7 +86,9 @@ def fish_values(manager: Manager, history: History) -> Floats:
     moves = np.vstack([np.zeros(ages + 1), np.eye(ages + 1), -np.eye(ages + 1)])[:, None]
     for year in reversed(range(years)):
         state = np.column_stack([history.numbers[year], catches[year]])
-        sizes = np.column_stack([fish_steps(simulator, state[:, :-1]), np.full(count, 1e-7 * simulator.life.unfished_biomass)])
+        sizes = np.column_stack(
+            [fish_steps(simulator, state[:, :-1]), np.full(count, 1e-7 * simulator.life.unfished_biomass)]
+        )
         moved = np.maximum(state + 0.1 * sizes * moves, 0.0).reshape(-1, ages + 1)
         outcome = _step(manager, year, moved[:, :-1], moved[:, -1]).outcome
         arrival = year + problem._lag

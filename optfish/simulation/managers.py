@@ -1,4 +1,4 @@
-"""Who sets each year's effort and gear from the stock: a harvest rule, or a timetable. All work on many stocks at once."""
+"""Who sets each year's effort and gear from the stock: a harvest rule or a timetable, for many stocks at once."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -65,7 +65,9 @@ class Timetable(Manager):
         if self._catch is not None and not np.isnan(self._catch[year]):
             most = simulator.problem._max_effort
             return self._effort_for(simulator.catch, self._catch[year], numbers, selectivity, most)
-        return self._effort_for(simulator.mean_f, self._f[year], numbers, selectivity, self._life.effort_for(_HIGHEST_F))
+        return self._effort_for(
+            simulator.mean_f, self._f[year], numbers, selectivity, self._life.effort_for(_HIGHEST_F)
+        )
 
 
 class RuleManager(Manager):
@@ -88,7 +90,7 @@ class RuleManager(Manager):
             if (bent := allowed != catch).any():
                 gear = np.broadcast_to(selectivity, numbers.shape)[bent]
                 effort[bent] = self._effort_for(simulator.catch, allowed[bent], numbers[bent], gear, self._most)
-        return np.maximum(effort, simulator.problem.policy.min_effort)
+        return np.asarray(np.maximum(effort, simulator.problem.policy.min_effort))
 
     def _wanted(self, year: int, numbers: Floats, selectivity: Floats, last_catch: Floats) -> Any:
         simulator, rule, level = self.simulator, self.simulator.problem.rule, self._level
@@ -159,7 +161,7 @@ def _ask(rule: rules.CustomRule, stocks: Observed, level: Any) -> Floats:
         ) from error
     for at in np.flatnonzero(~((wanted >= 0) & (wanted < np.inf)))[:1]:
         raise InputError(
-            f"{label} gave {wanted[at]:g} in year {stocks.year}, at a biomass of {stocks.biomass[at]:g}. It must return "
-            f"a finite {rule.sets} of at least 0."
+            f"{label} gave {wanted[at]:g} in year {stocks.year}, at a biomass of {stocks.biomass[at]:g}. It must "
+            f"return a finite {rule.sets} of at least 0."
         )
     return wanted

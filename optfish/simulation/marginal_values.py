@@ -42,7 +42,7 @@ def fish_steps(simulator: Simulator, numbers: Floats) -> Floats:
     life = simulator.life
     biomass = np.maximum(numbers @ life.weight, 1e-6 * life.unfished_biomass)
     whole = biomass[..., None] / np.maximum(life.weight, 1e-3 * life.weight.max())
-    return _STEP * (whole if life.linear else np.maximum(10 * numbers, 1e-5 * whole))
+    return np.asarray(_STEP * (whole if life.linear else np.maximum(10 * numbers, 1e-5 * whole)))
 
 
 def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
@@ -82,15 +82,15 @@ def _nearest(low: float, high: float, wanted: Floats | None, direction: Floats) 
 
     On a kink the worth of spawning is only known to lie in a range, and the solver's prices say where.
     """
-    if low == high or wanted is None or not direction.any():
+    if low == high or wanted is None or not (direction := direction * ~np.isnan(wanted)).any():
         return low
-    return float(np.clip(wanted @ direction / (direction @ direction), min(low, high), max(low, high)))
+    return float(np.clip(np.nan_to_num(wanted) @ direction / (direction @ direction), min(low, high), max(low, high)))
 
 
 def along_path(
     simulator: Simulator, run: Projection, bonuses: Bonuses | None = None, claimed: Floats | None = None
 ) -> MarginalValues:
-    """Marginal values along one policy's run. `claimed` prices are used only to choose a slope on a kink."""
+    """Marginal values along one policy's run. `claimed` prices, NaN or not, only choose a slope on a kink."""
     years, count = run.numbers.shape
     lag, discount, payments = simulator.problem._lag, simulator.discount, simulator.payments()
     bonuses = bonuses or Bonuses(np.zeros(years), np.zeros(years))

@@ -45,7 +45,10 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
         bounds=([-np.inf, -np.inf, math.log(1.001e-3)], [np.inf, np.inf, math.log(19.9)]),
     )
     rate, capacity, shape = _unpack(fit.x, growth)
-    catchable, caught = life.selectivity * life.weight, equilibrium(life, aged._recruitment, best)[1].caught * life.landed_weight
+    catchable, caught = (
+        life.selectivity * life.weight,
+        equilibrium(life, aged._recruitment, best)[1].caught * life.landed_weight,
+    )
     misfit = f"a {growth} fit to equilibrium yield, off by {np.abs(fit.fun).max():.1%} of MSY at most"
     settings: dict[str, Any] = {
         "name": f"{aged.name}: {misfit}" if aged.name else misfit,
@@ -63,7 +66,10 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
         "cost": aged._cost,
         "objective": {name: getattr(objective, name) for name in ("maximize", "years", "terminal")}
         | {"discount_rate": math.log1p(objective.discount_rate)},
-        "policy": {"form": "steady_state" if aged.policy.form in ("constant", "steady_state") else "path", "max_effort": aged._max_effort},
+        "policy": {
+            "form": "steady_state" if aged.policy.form in ("constant", "steady_state") else "path",
+            "max_effort": aged._max_effort,
+        },
         "limits": {"max_catch": aged.limits.max_catch},
     }
     return Biomass(**settings)

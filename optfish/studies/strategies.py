@@ -56,10 +56,12 @@ def strategies(problem: Source, *, progress: Progress = None) -> Results:
     study.labels["shortfall_error"] = "its standard error", base._quantity("objective")[1]
     if base.noise is not None:
         study.notes.append(
-            f"All rows face the same {base._replicates} draws, so their differences are known better than their levels. "
-            "Set noise.replicates for more."
+            f"All rows face the same {base._replicates} draws, so their differences are known better than their "
+            "levels. Set noise.replicates for more."
         )
-    return results_of(study, ({"name": name, "status": None, **_gaps(name, solved), **row} for name, row in rows.items()))
+    return results_of(
+        study, ({"name": name, "status": None, **_gaps(name, solved), **row} for name, row in rows.items())
+    )
 
 
 def _rules(problem: AgeStructured) -> list[Any]:

@@ -49,7 +49,7 @@ def verify(
         checks = _replay(simulator, answer, run, objective, sizes, own_objective) + limit_checks(simulator, run)
         if unseen is not None:
             return Verdict(checks + [not_run(name, unseen) for name in ("optimum", "rivals", "prices")], None)
-        values = along_path(simulator, run, _bonuses(simulator, answer), answer.fish_prices)
+        values = along_path(simulator, run, _bonuses(simulator, answer), _claimed(simulator, answer, sizes))
         rivals = rivals + _feasible(simulator, runs, list(nudges))
         best = max(rivals, key=lambda rival: rival.objective, default=None)
         contest = _contest(simulator, objective, best, len(rivals), sizes)
@@ -70,7 +70,7 @@ def _verify_steady(
         )
         if unseen is not None:
             return checks + [not_run(name, unseen) for name in ("optimum", "prices")]
-        values = in_steady_state(simulator, run, _bonuses(simulator, answer), answer.fish_prices)
+        values = in_steady_state(simulator, run, _bonuses(simulator, answer), _claimed(simulator, answer, sizes))
         return [*checks, _optimum(simulator, answer, run, values, sizes), _prices(simulator, answer, values, sizes)]
 
 
@@ -207,14 +207,21 @@ def _contest(simulator: Simulator, objective: float, best: Rival | None, count: 
     return measured("rivals", error, RIVAL, f"of {count} nearby and constant policies, the best is {best.name}")
 
 
+def _scarce(simulator: Simulator, answer: "Answer", sizes: "Sizes") -> Any:
+    """Under Cobb-Douglas, in an age that has all but no fish, the worth of one changes too fast for differences."""
+    return (answer.numbers < _SCARCE * sizes.numbers) & (simulator.life.stock_elasticity is not None)
+
+
+def _claimed(simulator: Simulator, answer: "Answer", sizes: "Sizes") -> Floats:
+    return np.where(_scarce(simulator, answer, sizes), np.nan, answer.fish_prices)
+
+
 def _prices(simulator: Simulator, answer: "Answer", values: MarginalValues, sizes: "Sizes") -> Check:
     years, weight = _reported(simulator), simulator.life.weight
     by_weight = np.where(weight > 0, weight / (sizes.numbers @ weight), np.inf)
     floor = 10 * _FLOOR * sizes.gain * np.minimum(1 / sizes.numbers, by_weight)
     errors = difference(answer.fish_prices[:years], values.fish[:years], floor)
-    if simulator.life.stock_elasticity is not None:
-        # In an age that has all but no fish, the worth of one changes faster than differences can follow.
-        errors[answer.numbers[:years] < _SCARCE * sizes.numbers] = 0.0
+    errors[_scarce(simulator, answer, sizes)[:years]] = 0.0
     error, (year, age) = worst(errors)
     where = f"year {year} at age {simulator.life.ages[age]}"
     return measured("prices", error, PRICE, f"shadow prices differ most from the simulator's differences in {where}")

@@ -1,5 +1,7 @@
 """Checks a policy that the simulator has run under many draws of recruitment."""
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats
@@ -17,7 +19,8 @@ def replay_checks(simulator: Simulator, history: History) -> list[Check]:
     problem, life = simulator.problem, simulator.life
     count, gear = history.numbers.shape[1], history.selectivity.transpose(2, 0, 1)
     parameters = equation_parameters(problem)
-    given = {name: np.array(list(values.values())) for name, values in start_and_payments(problem, parameters).items()}
+    indexed: dict[str, Any] = start_and_payments(problem, parameters)
+    given = {name: np.array(list(values.values())) for name, values in indexed.items()}
     before = gear * life.f_before_spawning[:, None, None]
     equations = numeric_equations(problem, {**parameters, "selectivity": gear, "selectivity_before_spawning": before})
     control = history.yearly["effort"][:, :count] ** life.power
@@ -28,7 +31,9 @@ def replay_checks(simulator: Simulator, history: History) -> list[Check]:
     aged = np.stack(equations.next_year(recruits, [fish[:-1] for fish in year.survivors]), axis=-1)
     numbers = np.concatenate([np.broadcast_to(given["initial_numbers"], (1, count, len(life.ages))), aged])
     errors = {
-        "numbers": difference(history.numbers, numbers, 1e-3 * np.maximum(life.unfished, 1e-6 * life.unfished.max())).max(2),
+        "numbers": difference(
+            history.numbers, numbers, 1e-3 * np.maximum(life.unfished, 1e-6 * life.unfished.max())
+        ).max(2),
         "ssb": difference(history.yearly["ssb"][:, :count], year.ssb, 1e-3 * life.unfished_biomass),
         "catch": difference(history.yearly["catch"][:, :count], catch, 1e-3 * life.unfished_biomass),
     }

@@ -29,9 +29,12 @@ def draw_findings(manager: Manager, history: History, fish_prices: Floats | None
     first = problem.limits.min_ssb_from_year if problem.risk.ssb is None else 0
     low = _LOW_SSB * float(simulator.unfished_ssb(life.unfished)) if low is None else low
     risk, moving = risk_by_year(yearly["ssb"], low), problem.policy.first_age == "moving"
-    shown = ("effort", "catch", "ssb", "profit", "biomass", "recruits", "mean_f")
-    shown += ("landings",) * life.discards + ("first_age",) * moving
-    summary: dict[str, Any] = {"objective": history.objectives.mean(), "standard_error": standard_error(history.objectives)}
+    shown = ["effort", "catch", "ssb", "profit", "biomass", "recruits", "mean_f"]
+    shown += ["landings"] * life.discards + ["first_age"] * moving
+    summary: dict[str, Any] = {
+        "objective": history.objectives.mean(),
+        "standard_error": standard_error(history.objectives),
+    }
     today, today_years, today_draws = against_status_quo(problem, history.shocks, yearly["gain"], history.objectives)
     summary |= today | {"first_age": None if moving else int(yearly["first_age"][0, 0])}
     if problem.policy.form == "rule" and isinstance(problem.rule, FixedEffort) and not np.ptp(yearly["effort"]):
@@ -50,7 +53,9 @@ def draw_findings(manager: Manager, history: History, fish_prices: Floats | None
     year, spread = np.arange(count), {name: np.quantile(yearly[name], QUANTILES, axis=1).T.ravel() for name in _SPREAD}
     tables: dict[str, Columns] = {
         "years": {"year": year, **{name: yearly[name].mean(axis=1) for name in shown}, "risk": risk, **today_years},
-        "ages": ages_table(life, count, history.by_age["numbers"], prices, history.by_age["fishing"], history.by_age["caught"]),
+        "ages": ages_table(
+            life, count, history.by_age["numbers"], prices, history.by_age["fishing"], history.by_age["caught"]
+        ),
         "quantiles": {"year": year.repeat(len(QUANTILES)), "quantile": np.tile(QUANTILES, count), **spread},
         "replicates": {
             "replicate": np.arange(draws),
@@ -74,9 +79,14 @@ def _variability(yearly: dict[str, Floats]) -> dict[str, float | None]:
 
     catch, gain = yearly["catch"], yearly["gain"]
     late = gain[len(gain) // 5 :]
-    near = np.abs(gain - late.mean(axis=0)) <= np.maximum(late.std(axis=0), 0.01 * np.abs(late.mean(axis=0))) * (1 + 1e-9)
+    near = np.abs(gain - late.mean(axis=0)) <= np.maximum(late.std(axis=0), 0.01 * np.abs(late.mean(axis=0))) * (
+        1 + 1e-9
+    )
     return {
-        **{f"{name}_cv": mean_ratio(yearly[name].std(axis=0), yearly[name].mean(axis=0)) for name in ("catch", "biomass")},
+        **{
+            f"{name}_cv": mean_ratio(yearly[name].std(axis=0), yearly[name].mean(axis=0))
+            for name in ("catch", "biomass")
+        },
         "catch_change": mean_ratio(np.abs(np.diff(catch, axis=0)).sum(axis=0), catch[:-1].sum(axis=0)),
         "time_to_steady_state": near.argmax(axis=0).mean(),
     }
@@ -87,7 +97,8 @@ def _remarks(problem: AgeStructured, yearly: dict[str, Floats]) -> list[str]:
     capped = (yearly["effort"] >= 0.99 * problem._max_effort).mean() if problem.policy.max_effort is None else 0.0
     return [
         *[f"In {gone:.1%} of the draws the stock ends under 0.1% of its unfished biomass."] * bool(gone),
-        *[f"In {capped:.1%} of the years effort is at its default bound. Set policy.max_effort."] * bool(capped > 0.001),
+        *[f"In {capped:.1%} of the years effort is at its default bound. Set policy.max_effort."]
+        * bool(capped > 0.001),
     ]
 
 
@@ -101,9 +112,16 @@ def gear_tables(simulator: Simulator, shocks: Floats, levels: dict[int, float | 
             rows.append([np.nan] * 5)
             means.append(np.full((count, 2), np.nan))
             continue
-        series = np.array([(y.outcome.gain, y.outcome.profit, y.outcome.catch, y.effort) for y in steps(RuleManager(simulator, gear, level), shocks)])
+        series = np.array(
+            [
+                (y.outcome.gain, y.outcome.profit, y.outcome.catch, y.effort)
+                for y in steps(RuleManager(simulator, gear, level), shocks)
+            ]
+        )
         objectives = simulator.weights() @ series[:, 0]
-        rows.append([level, objectives.mean(), standard_error(objectives) or np.nan, *series[:count, 2:].mean(axis=(0, 2))])
+        rows.append(
+            [level, objectives.mean(), standard_error(objectives) or np.nan, *series[:count, 2:].mean(axis=(0, 2))]
+        )
         means.append(series[:count, 1:3].mean(axis=2))
     names = ("rule_level", "objective", "standard_error", "mean_catch", "mean_effort")
     profit, catch = np.concatenate(means).T

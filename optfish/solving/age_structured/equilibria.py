@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InfeasibleError
 from ...problems.age_structured import AgeStructured
-from ...problems.per_recruit import equilibrium
+from ...problems.per_recruit import equilibrium, per_recruit
 
 _VANISHING = 1e-4  # recruits, relative to the unfished stock's
 
@@ -26,7 +26,8 @@ class Equilibria:
     """The stock's equilibria, from the least fished (position 0) to the most (position `end`).
 
     Up to position 1 effort rises. A hockey stick can be in equilibrium at any size below its kink, all at the one
-    effort beyond which it collapses; from position 1 to 2 the stock shrinks through those sizes.
+    effort beyond which it collapses; from position 1 to 2 the stock shrinks through those sizes. Cobb-Douglas takes a
+    larger share of a smaller stock, so there those sizes are held by ever less effort.
     """
 
     def __init__(self, problem: AgeStructured) -> None:
@@ -35,8 +36,11 @@ class Equilibria:
         self._low, self._high = problem.policy.min_effort, problem._max_effort
         self._refuse_from_the_start()
         vanishes = self._recruits(self._high) < self._least
-        self._high = _last_true(lambda effort: self._recruits(effort) >= self._least, self._low, self._high)
-        last = 2.0 if problem._life.linear and vanishes and self._recruits(self._high) > 2 * self._least else 1.0
+        tolerance = 1e-14 if problem._life.linear else 1e-2
+        self._high = _last_true(lambda effort: self._recruits(effort) >= self._least, self._low, self._high, tolerance)
+        if vanishes and not problem._life.linear:  # near the brink, equilibria are slow to find by effort
+            self._high = max(0.97 * self._high, self._low)
+        last = 2.0 if vanishes and self._recruits(self._high) > 2 * self._least else 1.0
         limited = (problem.limits.min_ssb, problem.limits.max_catch) != (None, None)
         positions = np.linspace(0, last, 201 * limited)
         barred = next((position for position in positions if self._breach(self.at(position))), None)
@@ -47,8 +51,23 @@ class Equilibria:
         effort = min(effort, self._high)
         recruits, recruit = equilibrium(self._problem._life, self._problem._recruitment, effort)
         recruits += max(position - 1, 0.0) * (self._least - recruits)
+        if position > 1 and not self._problem._life.linear:
+            effort = self._effort_holding(recruits)
+            recruit = per_recruit(self._problem._life, effort, recruits)
         totals = recruits * recruit.spawners, recruits * recruit.catch, recruits * recruit.landings
         return Equilibrium(effort, recruits * recruit.numbers, *totals, recruits)
+
+    def _effort_holding(self, recruits: float) -> float:
+        from scipy.optimize import brentq
+
+        def surplus(effort: float) -> float:
+            ssb = recruits * per_recruit(self._problem._life, effort, recruits).spawners
+            return float(self._problem._recruitment(ssb) - recruits)
+
+        low, high = self._low, min(2 * self._high, self._problem._max_effort)
+        if surplus(low) <= 0 or surplus(high) >= 0:
+            return low if surplus(low) <= 0 else high
+        return float(brentq(surplus, low, high, xtol=1e-15 * high))
 
     def _recruits(self, effort: float) -> float:
         return equilibrium(self._problem._life, self._problem._recruitment, effort)[0]
@@ -68,11 +87,11 @@ class Equilibria:
             raise InfeasibleError(f"{breach} in the least fished steady state, from year 0 on. Loosen the limit.")
 
 
-def _last_true(holds: Callable[[float], bool], low: float, high: float) -> float:
+def _last_true(holds: Callable[[float], bool], low: float, high: float, tolerance: float = 1e-14) -> float:
     """Bisection that stays on the true side, since the stock is gone just beyond it."""
     if holds(high):
         return high
-    while high - low > 1e-14 * high and high > 1e-200:
+    while high - low > tolerance * high and high > 1e-200:
         middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)
     return low

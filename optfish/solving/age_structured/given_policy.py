@@ -43,7 +43,9 @@ def simulate(
     if problem.policy.offset == "best":
         raise InputError('simulate needs a gear, and policy.offset is "best". Give an offset, or solve.')
     if problem.policy.first_age == "best":
-        return at_best_first_age(problem, lambda age: simulate(problem, effort, tail_effort, catch, f, age), lambda _: None)
+        return at_best_first_age(
+            problem, lambda age: simulate(problem, effort, tail_effort, catch, f, age), lambda _: None
+        )
     given = {name: value for name, value in {"effort": effort, "catch": catch, "f": f}.items() if value is not None}
     if not given:
         return _of_the_rule(problem)
@@ -61,7 +63,10 @@ def simulate(
     if np.isnan(efforts).any():
         plain = problem._without_noise()
         history = record(Timetable(Simulator(plain), _gear(problem), **timetable), plain._draws(JUDGING, 1))
-        efforts, checks = history.yearly["effort"][:, 0], _shortfalls(timetable, history.yearly, problem.objective.years)
+        efforts, checks = (
+            history.yearly["effort"][:, 0],
+            _shortfalls(timetable, history.yearly, problem.objective.years),
+        )
     run = simulator.run(efforts[:, None]).policy(0)
     form = "constant" if (efforts == efforts[0]).all() else "path"
     objective, prices = float(simulator.weights() @ run.gain), along_path(simulator, run).fish
@@ -76,7 +81,9 @@ def _of_the_rule(problem: AgeStructured) -> Findings:
     rule = problem.rule
     if problem.policy.form != "rule" or rule.level == "best":
         of_rule = f"; or give rule.{rule.key} a number" * (problem.policy.form == "rule")
-        raise InputError(f"simulate needs a policy. Give effort, catch or f: one number, or one for each year{of_rule}.")
+        raise InputError(
+            f"simulate needs a policy. Give effort, catch or f: one number, or one for each year{of_rule}."
+        )
     manager = RuleManager(Simulator(problem), _gear(problem), rule.level)
     history = record(manager, problem._draws(JUDGING, problem._replicates))
     findings = draw_findings(manager, history)
@@ -103,8 +110,8 @@ def _timetable(problem: AgeStructured, given: dict[str, Any], tail_effort: Any) 
     counts = np.sum([~np.isnan(values) for values in table.values()], axis=0)
     for year in np.flatnonzero(counts != 1)[:1]:
         raise InputError(
-            f"year {year} has {counts[year]} of {', '.join(given)}, and needs exactly one. Leave the others blank in that "
-            "year, as in --catch 450000, --f ,0.33."
+            f"year {year} has {counts[year]} of {', '.join(given)}, and needs exactly one. Leave the others blank "
+            "in that year, as in --catch 450000, --f ,0.33."
         )
     if tail_effort is not None:
         table["effort"][years:] = yearly("tail_effort", tail_effort, 1)
@@ -117,7 +124,9 @@ def _shortfalls(timetable: dict[str, Floats], reached: dict[str, Floats], years:
     for name, series in ("catch", "catch"), ("f", "mean_f"):
         wanted = timetable[name][:years, None]
         if (wanted > 0).any():
-            short = 1 - np.divide(reached[series][:years], wanted, np.ones_like(reached[series][:years]), where=wanted > 0)
+            short = 1 - np.divide(
+                reached[series][:years], wanted, np.ones_like(reached[series][:years]), where=wanted > 0
+            )
             error, missed = worst(short)[0], np.flatnonzero((short > 1e-9).any(axis=1))
             detail = f"first out of reach in year {missed[0]}" if len(missed) else "reached in every year"
             checks.append(measured(f"{name}_reached", error, 1e-9, detail))
@@ -142,14 +151,18 @@ def worth(problem: AgeStructured, solution: Solution) -> Worth:
         gear = "moving" if "offset" in solution.summary else solution.summary.get("first_age")
         changes |= {"policy.first_age": gear, "policy.offset": solution.summary.get("offset")}
     if theirs.policy.form == "rule":
-        changes["rule"] = theirs.rule.model_copy(update={theirs.rule.key: solution.summary["rule_level"], "method": "search"})
+        changes["rule"] = theirs.rule.model_copy(
+            update={theirs.rule.key: solution.summary["rule_level"], "method": "search"}
+        )
     problem = problem.replace(changes)
     simulator = Simulator(problem)
     manager: Manager = RuleManager(simulator, _gear(problem), problem.rule.level)
     if theirs.policy.form != "rule":
         manager = Timetable(simulator, _gear(problem), _efforts(simulator, solution))
     history = record(manager, problem._draws(JUDGING, problem._replicates))
-    checks = draws.limit_checks(simulator, history, followed=theirs.policy.form == "rule")[0] + draws.floor_checks(simulator, history)
+    checks = draws.limit_checks(simulator, history, followed=theirs.policy.form == "rule")[0] + draws.floor_checks(
+        simulator, history
+    )
     return Worth(float(history.objectives.mean()), unit, [check.name for check in checks if not check.passed])
 
 

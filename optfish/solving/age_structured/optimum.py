@@ -32,7 +32,7 @@ def has_envelope(problem: AgeStructured) -> bool:
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     form = problem.policy.form
     if form in OVER_DRAWS:
-        return (rules if form == "rule" else planning).solve(problem, workspace)
+        return (rules.solve if form == "rule" else planning.solve)(problem, workspace)
     problem = workspace.formulation.problem if workspace.adopted else problem
     solver = golden_rule.solve if form == "steady_state" else paths.solve
     if problem.policy.first_age != "best":

@@ -54,7 +54,7 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
 
 
 def _foreseen(path: AgeStructured, shocks: Floats, workspace: Workspace) -> _Planned:
-    progress, attempts, iterations = workspace.progress, [], []
+    progress, attempts, iterations = workspace.progress, [], list[int | None]()
     for draw, shock in enumerate(shocks.T):
         progress(f"draw {draw + 1} of {shocks.shape[1]}")
         try:
@@ -94,7 +94,9 @@ class _Planner(Manager):
             self._workspace.progress(f"planning in year {year} of {problem.objective.years}")
             for draw in range(len(numbers) if year else 1):  # in year 0 the draws have not parted yet
                 with self._workspace.quietly():
-                    self._plans[draw] = self._plan(year, draw, numbers[draw], last_catch[draw], len(numbers) if year else 1)
+                    self._plans[draw] = self._plan(
+                        year, draw, numbers[draw], last_catch[draw], len(numbers) if year else 1
+                    )
             self._plans = self._plans if year else self._plans[:1] * len(numbers)
         step = 0 if year < problem.objective.years else -1  # after the horizon comes the last plan's steady effort
         effort = np.array([problem.policy.min_effort if plan is None else plan[step] for plan in self._plans])
@@ -113,7 +115,10 @@ class _Planner(Manager):
             self.stuck += 1
             return None
         self._workspace.last = attempt.searches[-1].best
-        self.checks, self.iterations = worst_of([self.checks, attempt.verdict.checks]), self.iterations + task.iterations
+        self.checks, self.iterations = (
+            worst_of([self.checks, attempt.verdict.checks]),
+            self.iterations + task.iterations,
+        )
         self.fish_prices[year] += attempt.answer.fish_prices[0] / draws
         return attempt.answer.effort
 
@@ -131,6 +136,8 @@ class _Planner(Manager):
                 "objective.first_paid_year": min(max(objective.first_paid_year - year, 0), span - 1),
                 "objective.last_paid_year": None if problem._tail_years else max(last - year, 0),
                 "limits.min_ssb_from_year": min(floor_from, span - 1),
-                "limits.previous_catch": last_catch if last_catch > 0 and problem.limits.max_catch_change is not None else None,
+                "limits.previous_catch": last_catch
+                if last_catch > 0 and problem.limits.max_catch_change is not None
+                else None,
             }
         )

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ...arrays import Floats
 from ...problems.age_structured import AgeStructured
@@ -42,7 +41,7 @@ def gears(problem: AgeStructured) -> list[int]:
 
 
 def breach(problem: AgeStructured, year: int, ssb: Floats) -> Floats:
-    """How far under limits.min_ssb the stock is, once the draws that may break it are set aside. The last axis is draws."""
+    """How far under limits.min_ssb the stock is, but for the draws (the last axis) that may break it."""
     limits = problem.limits
     if not limits.min_ssb or year < limits.min_ssb_from_year:
         return np.zeros(ssb.shape[:-1])
@@ -102,6 +101,8 @@ class RuleSearch:
 
     def refined(self, start: Candidate, tolerance: float) -> Candidate:
         """The nearest peak, to this share of the level."""
+        from scipy.optimize import minimize_scalar
+
         (low, high), seen, reach = self._problem._level_range, [start], 0.15
 
         def loss(log_level: float) -> float:

@@ -34,7 +34,9 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     about: dict[str, object] = {"name": "a search in the simulator", "iterations": None}
     if rule.method == "sample_average":
         workspace.progress("the sample-average model")
-        best, agreement, iterations = sample_average.optimum(sample_average.at_gear(problem, best.gear), workspace, best.level)
+        best, agreement, iterations = sample_average.optimum(
+            sample_average.at_gear(problem, best.gear), workspace, best.level
+        )
         about, optimum = {"iterations": iterations}, _against_nearby(problem, search, best, unseen)[0]
     else:
         for _ in range(1 + _REPAIRS):
@@ -88,9 +90,9 @@ def _too_risky(simulator: Simulator, best: Candidate) -> InfeasibleError:
     given = problem.rule.level != "best"
     often = f" in more than {problem.risk.allowed:.3g} of the draws" if problem.noise else ""
     return InfeasibleError(
-        f"limits.min_ssb = {problem.limits.min_ssb:g} cannot be kept: under {'this' if given else 'the safest'} rule it "
-        f"first fails in year {year}{often}. Lower it, raise risk.allowed or limits.min_ssb_from_year, or set risk.ssb "
-        "in its place to see the risk without limiting it."
+        f"limits.min_ssb = {problem.limits.min_ssb:g} cannot be kept: under {'this' if given else 'the safest'} rule "
+        f"it first fails in year {year}{often}. Lower it, raise risk.allowed or limits.min_ssb_from_year, or set "
+        "risk.ssb in its place to see the risk without limiting it."
     )
 
 

@@ -105,8 +105,14 @@ def typical_sizes(problem: AgeStructured, effort: float, numbers: Floats) -> Siz
     """Magnitudes for a stock of these numbers under this effort; under a light one, if it is zero."""
     life, cost = problem._life, problem._cost
     effort = effort or life.effort_for(0.1)
+    if life.stock_elasticity is not None:  # which can empty an age
+        numbers = np.maximum(numbers, life.unfished)
     numbers = np.maximum(numbers, 1e-30 * numbers.max())
-    caught = numbers * -np.expm1(-(effort**life.effort_elasticity) * life.unit_pressure * (life.selectivity > 0)) * life.catch_weight
+    caught = (
+        numbers
+        * -np.expm1(-(effort**life.effort_elasticity) * life.unit_pressure * (life.selectivity > 0))
+        * life.catch_weight
+    )
     gain = catch = float(caught.sum())
     if problem.objective.maximize == "profit" and life.price is not None:
         gain = float(caught @ np.abs(life.price)) + cost.per_catch * catch

@@ -19,7 +19,9 @@ _WITHOUT_NOISE = "Recruits lie on their curve here. The forms rule, replan and f
 _SETTLED = 1e-4  # the relative change in spawning biomass over the last generation
 
 
-def ages_table(life: LifeTable, count: int, numbers: Floats, prices: Floats, fishing: Floats, caught: Floats) -> Columns:
+def ages_table(
+    life: LifeTable, count: int, numbers: Floats, prices: Floats, fishing: Floats, caught: Floats
+) -> Columns:
     by_year = {"numbers": numbers, "shadow_price": prices, "fishing_mortality": fishing, "catch_numbers": caught}
     labels = {"year": np.arange(count).repeat(len(life.ages)), "age": np.tile(life.ages, count)}
     return labels | {name: values[:count].ravel() for name, values in by_year.items()}
@@ -87,7 +89,7 @@ def _settled(simulator: Simulator, run: Projection, form: str) -> dict[str, Any]
 def optimal_findings(simulator: Simulator, answer: "Answer", sizes: "Sizes", checks: list[Check]) -> Findings:
     problem = simulator.problem
     gain = answer.profit if problem.objective.maximize == "profit" else answer.landings
-    run = Projection(*(getattr(answer, name) for name in Projection._fields[:-1]), gain)
+    run = Projection._make([*(getattr(answer, name) for name in Projection._fields[:-1]), gain])
     findings = run_findings(simulator, run, answer.objective, answer.fish_prices, problem.policy.form, checks)
     limits = _limits(simulator, answer, run)
     discount = simulator.discount ** np.arange(len(run.effort))
