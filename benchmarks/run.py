@@ -94,7 +94,17 @@ def rules() -> Iterator[Row]:
     yield "cod with 5000 replicates, MB", many["megabytes"], 1000
 
 
-GROUPS = {group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer, rules]}
+def files() -> Iterator[Row]:
+    few, many = alternate("timings reading 10000", "timings reading 100000", rounds=3)
+    yield "reading ten times the rows", many["seconds"] / few["seconds"], 15
+    if "OPTFISH_TEST_DATA" not in os.environ:
+        print("  Imports are not timed: set OPTFISH_TEST_DATA to the folder of real assessments.")
+        return
+    folders = ("cod_north_sea/sam_2015", "cod_north_sea/taf_2016", "plaice_north_sea/flr_2009")
+    yield from in_cold_solves(*((f"importing {folder}", f"importing {folder}", 1) for folder in folders))
+
+
+GROUPS = {group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer, rules, files]}
 
 
 def main(names: list[str]) -> None:

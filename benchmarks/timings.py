@@ -7,8 +7,10 @@ before it does.
 """
 
 import json
+import os
 import resource
 import sys
+import tempfile
 import time
 from importlib import import_module
 from pathlib import Path
@@ -19,6 +21,7 @@ import optfish
 from optfish.cli.arguments import load_problem
 from optfish.kinds import KINDS
 from optfish.problems.noise import JUDGING
+from optfish.readers.tables import read_table
 from optfish.simulation.age_structured import Simulator
 from optfish.solving.age_structured.rule_search import RuleSearch
 
@@ -56,6 +59,22 @@ def replicates(count: str) -> dict[str, float]:
     started = time.perf_counter()
     (found,) = search.tried([9], [0.055])
     return {"seconds": time.perf_counter() - started, "npv": found.objective}
+
+
+def importing(folder: str) -> dict[str, float]:
+    import_stock, started = optfish.import_stock, time.perf_counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        import_stock(Path(os.environ["OPTFISH_TEST_DATA"], "ices", folder), Path(scratch, "stock.toml"), fbar="2-4")
+    return {"seconds": time.perf_counter() - started}
+
+
+def reading(rows: str) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "history.csv")
+        path.write_text("year;ssb;recruits\n" + "".join(f"{row};{row},5;1 234\n" for row in range(int(rows))))
+        started = time.perf_counter()
+        read_table(path, "year")
+    return {"seconds": time.perf_counter() - started}
 
 
 def table_1() -> dict[str, float]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InfeasibleError, InputError, NotSolvedError, OptfishError, VerificationError
 
 if TYPE_CHECKING:
+    from .assessments.importing import import_stock
     from .problems.age_structured import AgeStructured
     from .problems.base import Problem
     from .problems.biomass import Biomass
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .studies.comparison import compare, instruments
     from .studies.elasticities import sensitivity
     from .studies.fitting import fit_biomass
+    from .studies.reference_points import refpoints
     from .studies.results import Results
     from .studies.strategies import strategies
     from .studies.sweeps import frontier, load_results, sweep
@@ -45,10 +47,12 @@ __all__ = [
     "compare",
     "fit_biomass",
     "frontier",
+    "import_stock",
     "instruments",
     "load",
     "load_results",
     "load_solution",
+    "refpoints",
     "sensitivity",
     "strategies",
     "sweep",
@@ -77,12 +81,14 @@ _HOMES = {
     "load_results": ".studies.sweeps",
     "sensitivity": ".studies.elasticities",
     "strategies": ".studies.strategies",
+    "import_stock": ".assessments.importing",
+    "refpoints": ".studies.reference_points",
     "sweep": ".studies.sweeps",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("curves", "solvers"):
+    if name in ("curves", "estimate", "solvers"):
         return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module 'optfish' has no attribute '{name}'")
@@ -90,4 +96,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "curves", "solvers"]
+    return [*__all__, "curves", "estimate", "solvers"]

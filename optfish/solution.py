@@ -37,12 +37,13 @@ class Solution:
         checks: Sequence[Check],
         notes: Sequence[str],
         solver: Mapping[str, Any],
+        title: str | None = None,
     ) -> None:
         self.problem, self.status = problem, status
         self.summary: dict[str, Any] = plain(summary)
         self.checks, self.notes = list(checks), list(notes)
         self.solver: dict[str, Any] = plain(solver)
-        self._columns = tables
+        self._columns, self._title = tables, title
 
     @property
     def verified(self) -> bool:
@@ -70,7 +71,7 @@ class Solution:
     def _headline(self) -> str:
         if self.status == "simulated":
             return "A given policy, simulated and not optimised"
-        return ("" if self.verified else "REFUTED: ") + self.problem._describe()
+        return ("" if self.verified else "REFUTED: ") + (self._title or self.problem._describe())
 
     def _document(self) -> dict[str, Any]:
         """All of it as strict JSON: what `--json` prints, and what is saved."""
@@ -84,6 +85,7 @@ class Solution:
             "tables": plain(self._columns),
             "problem": as_data(self.problem, complete=True),
             "solver": self.solver,
+            **({"title": self._title} if self._title else {}),
         }
 
     def __repr__(self) -> str:

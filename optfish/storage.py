@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import reduce
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from .readers.text import read_bytes
 from .solution import Solution
 from .verification.checks import Check
 
-SOLUTION, RESULTS, SWEEP = "solution.json", "results.json", "sweep.json"
+SOLUTION, RESULTS, SWEEP, ESTIMATE = "solution.json", "results.json", "sweep.json", "estimate.json"
 _MAX_BYTES = 1_000_000_000
 
 
@@ -43,6 +44,8 @@ def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any
     files = {f"{name}.csv": csv_bytes(columns) for name, columns in document["tables"].items()}
     if "problem" in document:
         files["problem.toml"] = _toml(document["problem"])
+    if document.get("changes"):
+        files["changes.toml"] = changes_text(document["changes"]).encode()
     if figure is not None:
         files["plot.png"] = png_bytes(figure)
     versions = {"optfish": __version__, **{name: version(name) for name in ("pyomo", "casadi", "numpy")}}
@@ -53,6 +56,15 @@ def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any
 
 def problem_bytes(problem: Problem) -> bytes:
     return _toml(as_data(problem, complete=True))
+
+
+def changes_text(changes: Mapping[str, Any]) -> str:
+    """Changes to a problem's keys, as sections of a problem file."""
+    nested: dict[str, Any] = {}
+    for key, value in changes.items():
+        *path, last = key.split(".")
+        reduce(lambda section, name: section.setdefault(name, {}), path, nested)[last] = value
+    return tomlkit.dumps(nested)
 
 
 def _toml(data: Mapping[str, Any]) -> bytes:
@@ -89,7 +101,9 @@ def load_solution(source: str | os.PathLike[str]) -> Solution:
         tables = {name: saved_columns(columns) for name, columns in document["tables"].items()}
         checks = [Check(**check) for check in document["checks"]]
         summary, solver = dict(document["summary"]), dict(document["solver"])
-        return Solution(problem, document["status"], summary, tables, checks, document["notes"], solver)
+        return Solution(
+            problem, document["status"], summary, tables, checks, document["notes"], solver, document.get("title")
+        )
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from .arrays import Floats
 from .declaration import suggestion
 from .errors import InputError
 
-MISSING = frozenset(("", "NA", "N/A", "#N/A", "NaN", "nan", "None", "-", "."))
+MISSING = frozenset(("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "None", "<NA>", "-", "."))
 Cell = float | str  # text stays text until its column is needed as numbers
 
 
@@ -104,6 +104,9 @@ def _cells(name: Any, cells: Any) -> tuple[Cell, ...]:
     if isinstance(cells, str | Mapping) or not hasattr(cells, "__iter__"):
         raise InputError(f"the table's column '{name}' must be a list, with a value for each row.")
     return tuple(
-        float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell) else str(cell)
-        for cell in cells
+        cell if type(cell) is str or (type(cell) is float and math.isfinite(cell)) else _cell(cell) for cell in cells
     )
+
+
+def _cell(cell: Any) -> Cell:
+    return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell) else str(cell)

@@ -25,7 +25,8 @@ LAYERS = [
     {"solving"},
     {"plots"},
     {"storage"},
-    {"studies"},
+    {"studies", "estimate"},
+    {"assessments"},
     {"cli"},
 ]
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}

@@ -99,3 +99,8 @@ def test_a_damaged_file_gives_a_problem_or_a_clear_error(own_stock, root, suffix
         assert "benchmark.toml" in str(error)
     finally:
         path.write_text(text)
+
+
+def test_a_decimal_mark_after_grouped_digits(tmp_path):
+    (tmp_path / "t.csv").write_text("year;ssb\n-;(t)\n2001;106 079,996\n2002;87'284,219\n")
+    assert read_table(tmp_path / "t.csv")["ssb"] == (106079.996, 87284.219)

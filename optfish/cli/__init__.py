@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import single, studies
+from . import estimates, single, stocks, studies
 
 app = typer.Typer(
     add_completion=False,
@@ -18,16 +18,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 solved and verified; 2 bad input; 3 infeasible or not solved; 4 refuted by the simulator.",
 )
-_STUDIES = (
-    studies.sweep,
-    studies.compare,
-    studies.sensitivity,
-    studies.frontier,
-    studies.strategies,
-    studies.instruments,
-)
-for _command in (single.solve, single.simulate, *_STUDIES, single.cases, single.init, single.fit_biomass, single.keys):
+for _command in (
+    *(single.solve, single.simulate, studies.sweep, studies.compare, studies.sensitivity, studies.frontier),
+    *(studies.strategies, studies.instruments, stocks.refpoints, single.fit_biomass),
+    *(single.cases, single.init, single.keys),
+):
     app.command()(_command)
+app.command("import")(stocks.import_stock)
+app.add_typer(estimates.app, name="estimate")
 
 
 def _print_version(asked: bool) -> None:

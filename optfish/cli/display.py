@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 from ..text import harmless, shown
 
 if TYPE_CHECKING:
+    from ..estimate import Estimate
     from ..solution import Solution
     from ..studies.results import Results
 
-_MOST_ROWS, _MOST_REMARKS = 60, 5
+_MOST_ROWS, _MOST_REMARKS, _FORECAST_YEARS = 60, 5, 12
 _SETTINGS = ("quota", "quota_price", "tax_rate", "min_size", "max_effort")
 
 
@@ -34,14 +35,52 @@ def print_solution(solution: "Solution") -> None:
     for line in filter(None, [problem.name, solution._headline()]):
         say(line)
     say()
-    # The price of a limit that never binds is no news.
-    told = {name: value for name, value in solution.summary.items() if value or not name.startswith("shadow_price_")}
-    quantities = [(*problem._quantity(name), value) for name, value in told.items() if value is not None]
-    print_rows({label: (label, value, unit) for label, unit, value in quantities}.values(), "<><")
+    if "points" in solution._columns:
+        _print_points(solution)
+    else:
+        _print_summary(solution)
     say()
     for line in _verdict(solution):
         say(line)
     for note in solution.notes:
+        say(f"Note: {note}")
+
+
+def _print_summary(solution: "Solution") -> None:
+    # The price of a limit that never binds is no news.
+    told = {name: value for name, value in solution.summary.items() if value or not name.startswith("shadow_price_")}
+    quantities = [(*solution.problem._quantity(name), value) for name, value in told.items() if value is not None]
+    print_rows({label: (label, value, unit) for label, unit, value in quantities}.values(), "<><")
+    years = solution._document()["tables"].get("years", {}) if solution.status == "simulated" else {}
+    if 1 < len(years.get("year", ())) <= _FORECAST_YEARS:
+        say()
+        _print_columns(solution, years, ["year", "effort", "mean_f", "catch", "landings", "ssb", "profit"])
+
+
+def _print_points(solution: "Solution") -> None:
+    _print_columns(
+        solution, solution._document()["tables"]["points"], ["name", "f", "yield", "ssb", "recruits", "profit"]
+    )
+    say(f"\nf is {solution.problem._quantity('mean_f')[0]}.")
+
+
+def _print_columns(solution: "Solution", columns: dict[str, list[Any]], names: list[str]) -> None:
+    names = [name for name in names if any(cell is not None for cell in columns.get(name, ()))]
+    units = [solution.problem._quantity(name)[1] for name in names]
+    print_rows([names, units, *zip(*(columns[name] for name in names), strict=True)], "<" + ">" * (len(names) - 1))
+
+
+def print_estimate(estimate: "Estimate") -> None:
+    from ..storage import changes_text
+
+    document = estimate._document()
+    say(estimate.title + "\n")
+    print_rows(document["summary"].items(), "<>")
+    for columns in (document["tables"][name] for name in estimate._shown):
+        say()
+        print_rows([list(columns), *zip(*columns.values(), strict=True)], "<" + ">" * (len(columns) - 1))
+    say("\nFor a problem file:\n\n" + changes_text(document["changes"]) if estimate.changes else "")
+    for note in estimate.notes:
         say(f"Note: {note}")
 
 

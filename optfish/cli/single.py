@@ -22,10 +22,10 @@ def solve(
     """Find the best policy, and verify it by simulation."""
     with reporting_errors(as_json):
         problem = load_problem(source, settings, solver)
-        _check(out)
+        check_out(out)
         with showing_progress() as progress:
             solution = problem.solve(progress=progress)
-        _hand_over(solution, out, as_json)
+        hand_over(solution, out, as_json)
 
 
 def simulate(
@@ -52,13 +52,13 @@ def simulate(
     """Run a given policy through the simulator."""
     with reporting_errors(as_json):
         problem = load_problem(source, settings)
-        _check(out)
+        check_out(out)
         series = {"effort": effort, "catch": catch, "f": f}
         policy = {name: read_series(text, name) for name, text in series.items() if text is not None}
         policy |= {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
         with showing_progress():
             solution = problem.simulate(**{name: value for name, value in policy.items() if value is not None})
-        _hand_over(solution, out, as_json)
+        hand_over(solution, out, as_json)
 
 
 def cases(as_json: AsJson = False) -> None:
@@ -114,14 +114,14 @@ def keys(kind: Annotated[str, typer.Argument(metavar="KIND", help="The kind of p
         print(reference(kind))
 
 
-def _check(out: Path | None) -> None:
+def check_out(out: Path | None) -> None:
     if out is not None:
         from ..storage import check_folder
 
         check_folder(out)
 
 
-def _hand_over(solution: "Solution", out: Path | None, as_json: bool) -> None:
+def hand_over(solution: "Solution", out: Path | None, as_json: bool) -> None:
     if not as_json:
         print_solution(solution)
     if out is not None:

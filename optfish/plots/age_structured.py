@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from ..solution import Solution
+from . import reference_points
 from .style import BLUE, COLOUR_MAP, GREY, ORANGE, RED, Panel, from_zero, labelled, legend
 
 _LIMIT_ON = {"ssb": "min_ssb", "catch": "max_catch"}
@@ -18,6 +19,8 @@ _SETTLED = 1e-3  # relative to the range of the series
 
 
 def panels(solution: Solution) -> dict[str, Panel]:
+    if "points" in solution.tables:
+        return reference_points.panels(solution)
     years = solution.tables["years"]
     gears: dict[str, Panel] = {
         name: partial(_by_gear, solution, name) for name in ("first_ages", "offsets") if name in solution.tables

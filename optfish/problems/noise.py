@@ -123,7 +123,9 @@ class Residuals(_FromHistory):
         if self.values is not None:
             residuals = table.numbers("recruits", low=-math.inf if additive else 0)
         else:
-            ssb, recruits = spawners_and_recruits(table, lag, self.ssb_column, self.column)
+            _, ssb, recruits = spawners_and_recruits(table, lag, self.ssb_column, self.column)
+            if len(ssb) < 2:
+                raise InputError(f"{table.source} has fewer than two pairs of years that lie {lag} apart. Add years.")
             expected = curve(ssb)
             if not 0.1 * recruits.mean() < expected.mean() < 10 * recruits.mean() or not expected.all():
                 raise InputError(
@@ -138,20 +140,20 @@ class Residuals(_FromHistory):
 
 def spawners_and_recruits(
     table: Table, lag: int, ssb_column: str | None = None, column: str | None = None
-) -> tuple[Floats, Floats]:
-    """Each spawning biomass in a history, and the recruits of `lag` years later."""
-    ssb = table.numbers(_header(table, ssb_column, "ssb", "ssb_column"), low=0)
-    recruits = table.numbers(_header(table, column, "rec", "column"), low=0)
+) -> tuple[Floats, Floats, Floats]:
+    """The years of a history that have recruits, the spawning biomass of `lag` years before, and those recruits."""
+    ssb = table.numbers(_header(table, ssb_column, "ssb", "ssb_column"), low=0, blanks=True)
+    recruits = table.numbers(_header(table, column, "rec", "column"), low=0, blanks=True)
     header = table.find("year")
     years = np.arange(len(ssb)) if header is None else table.numbers(header)
     rows: dict[float, int] = {}
     for row, year in enumerate(years.tolist()):
         if rows.setdefault(year, row) != row:
             raise InputError(f"{table.place(header or '', row)}: {year:g} comes twice. Keep one row for each year.")
-    spawned = [year for year in sorted(rows) if year + lag in rows]
-    if len(spawned) < 2:
-        raise InputError(f"{table.source} has fewer than two pairs of years that lie {lag} apart. Add years.")
-    return ssb[[rows[year] for year in spawned]], recruits[[rows[year + lag] for year in spawned]]
+    paired = [(year, ssb[rows[year - lag]], recruits[rows[year]]) for year in sorted(rows) if year - lag in rows]
+    known = np.array(paired).reshape(-1, 3)
+    when, spawners, young = known[np.isfinite(known).all(axis=1)].T
+    return when, spawners, young
 
 
 def _header(table: Table, given: str | None, beginning: str, key: str) -> str:
@@ -160,7 +162,10 @@ def _header(table: Table, given: str | None, beginning: str, key: str) -> str:
     found = [header for header in table if column_key(header).startswith(beginning)]
     found = [header for header in found if column_key(header) in (beginning, "recruits", "recruitment")] or found
     if len(found) != 1:
-        raise InputError(f"{table.source}: say which column is meant, with noise.{key}. It has: {', '.join(table)}.")
+        raise InputError(
+            f"{table.source}: which column is '{beginning}'? It has: {', '.join(table)}. Rename it, or in a problem "
+            f"set noise.{key}."
+        )
     return found[0]
 
 

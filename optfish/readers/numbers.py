@@ -9,12 +9,15 @@ from ..errors import InputError
 from ..table import Cell
 
 _OTHER = {".": ",", ",": "."}
+_PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]+)?")  # nearly every number, and quick to read
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}%?")  # 1,234 is a thousand in one country and near 1 in the next
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
-    point, group = re.escape(mark), f"[{_OTHER[mark]} ']"
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
+    """One number groups all its digits with the same sign, so the comma of 106 079,996 is a decimal mark."""
+    point, groups = re.escape(mark), map(re.escape, f"{_OTHER[mark]} '")
+    grouped = (rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}" for group in groups)
+    whole = rf"(?:\d+|{'|'.join(grouped)})"
     return re.compile(rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eEdD][+-]?\d+)?(?: ?%)?", re.ASCII)
 
 
@@ -35,8 +38,8 @@ def looks_numeric(cell: Cell) -> bool:
 def marks_shown(cells: Sequence[Cell]) -> set[str]:
     """The decimal marks that these cells leave no doubt about."""
     shown = set()
-    for cell in cells:
-        if isinstance(cell, str):
+    for cell in set(cells):
+        if isinstance(cell, str) and not ("." in shown and _PLAIN.fullmatch(cell)) and ("." in cell or "," in cell):
             fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
             if len(fits) == 1:
                 shown.add(fits[0])
@@ -49,15 +52,18 @@ def to_numbers(
     """A column with its numbers read. `usual` is the decimal mark that the kind of file implies, if any."""
     shown = marks_shown(cells)
     settled = {seen: _settle(seen, cells, shown, table_marks, usual) for seen in _OTHER}
-    numbers = []
-    for line, cell in zip(lines, cells, strict=True):
-        if isinstance(cell, str) and looks_numeric(cell):
+    read: dict[Cell, Cell] = {cell: cell for cell in cells}
+    for cell in read:
+        if not isinstance(cell, str):
+            continue
+        if _PLAIN.fullmatch(cell) and (settled["."] == "." or not _EITHER.fullmatch(cell)):
+            read[cell] = float(cell)
+        elif looks_numeric(cell):
             mark = "." if _NUMBER["."].fullmatch(cell) else ","
             if either := _EITHER.fullmatch(cell):
-                mark = settled[either[1]] or _refuse(cell, f"{place}, line {line}")
-            cell = _value(cell, mark)
-        numbers.append(cell)
-    return numbers
+                mark = settled[either[1]] or _refuse(cell, f"{place}, line {lines[cells.index(cell)]}")
+            read[cell] = _value(cell, mark)
+    return [read[cell] for cell in cells]
 
 
 def _settle(seen: str, cells: Sequence[Cell], shown: set[str], table_marks: set[str], usual: str | None) -> str | None:

@@ -4,13 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..table import Cell, Table, column_key
 from .numbers import looks_numeric, marks_shown, tidy, to_numbers
-from .text import decode, read_bytes
+from .text import MAX_BYTES, decode, read_bytes
 
 MAX_ROWS, MAX_COLUMNS = 100_000, 1_000
 _HEADER_WITHIN = 200  # lines
@@ -26,12 +28,13 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-def read_table(path: Path, key: str | None = None) -> Table:
+def read_table(path: Path, key: str | None = None, room: int = 1) -> Table:
     """The table in a file. Its header is the row that names `key`, or with no key the row of text above the numbers.
 
-    With the key DOTTED, the header is the row that names a problem's keys, and rows may be all words.
+    With the key DOTTED, the header is the row that names a problem's keys, and rows may be all words. `room`
+    multiplies the limits on bytes and rows.
     """
-    content = read_bytes(path)
+    content = read_bytes(path, room * MAX_BYTES)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked Excel file. Save it as .xlsx or .csv.")
     if content.startswith(b"PK\x03\x04"):
@@ -40,11 +43,12 @@ def read_table(path: Path, key: str | None = None) -> Table:
         found = {name: rows for name, rows in sheets(content, path) if _header_at(_numbered(rows), key) is not None}
         if len(found) > 1:
             raise InputError(f"{path} has a table on several sheets: {', '.join(found)}. Keep the one that you mean.")
-        return _table(list(_numbered(next(iter(found.values()), []))), key, path, ".")
+        return _table(_numbered(next(iter(found.values()), [])), key, path, ".", room * MAX_ROWS)
     text = decode(content, path)[0]
     head = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
+    del content
     delimiter = max(_DELIMITERS, key=lambda delimiter: _header_width(head, delimiter, key, path))
-    return _table(list(_split(text, delimiter, path)), key, path, _USUAL_MARK.get(delimiter))
+    return _table(_split(text, delimiter, path), key, path, _USUAL_MARK.get(delimiter), room * MAX_ROWS)
 
 
 def _header_width(head: str, delimiter: str, key: str | None, path: Path) -> float:
@@ -73,8 +77,9 @@ def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
 
 def _numbered(rows: Iterable[Sequence[Cell]], line_now: Callable[[], int] | None = None) -> Iterator[Row]:
     """The rows that hold anything, without their trailing blanks."""
+    tidied = lru_cache(maxsize=100_000)(tidy)  # so that a text that repeats is held once
     for number, row in enumerate(rows, 1):
-        cells = [tidy(cell) if isinstance(cell, str) else cell for cell in row]
+        cells = [tidied(cell) if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
@@ -94,11 +99,15 @@ def _header_at(rows: Iterable[Row], key: str | None) -> int | None:
         if found is not None and any(map(looks_numeric, cells)) and not (key and named):
             break
         if named and texts and (key or not any(map(looks_numeric, cells))):
-            found = at
+            if not key and "year" in map(column_key, texts) and len(texts) > 1:
+                return at
+            if found is None or not all(re.fullmatch(r"-|\(.*\)|\[.*\]", text) for text in texts):  # units
+                found = at
     return found
 
 
-def _table(rows: list[Row], key: str | None, path: Path, usual_mark: str | None) -> Table:
+def _table(found: Iterable[Row], key: str | None, path: Path, usual_mark: str | None, most: int) -> Table:
+    rows = list(islice(found, most + 2 * _HEADER_WITHIN))
     at = _header_at(rows, key)
     if at is None:
         wanted = {None: "the columns' names", DOTTED: "keys such as price.strength"}.get(key, f"a column '{key}'")
@@ -107,8 +116,8 @@ def _table(rows: list[Row], key: str | None, path: Path, usual_mark: str | None)
     body = [row for row in rows[at + 1 :] if key == DOTTED or not _is_remark(row, rows[at])]
     if body and key != DOTTED and not any(_starts_like_number(cell) for cell in body[0].cells):
         body = body[1:]  # a row of units
-    if len(body) > MAX_ROWS or len(names) > MAX_COLUMNS:
-        raise InputError(f"{path} is past the limit of {MAX_ROWS} rows and {MAX_COLUMNS} columns. Check the file.")
+    if max(len(body), len(rows) - _HEADER_WITHIN) > most or len(names) > MAX_COLUMNS:
+        raise InputError(f"{path} is past the limit of {most} rows and {MAX_COLUMNS} columns. Check the file.")
     for row in body:
         if len(row.cells) > len(names):
             raise InputError(
@@ -121,7 +130,7 @@ def _table(rows: list[Row], key: str | None, path: Path, usual_mark: str | None)
     columns = {
         name: [row.cells[i] if i < len(row.cells) else "" for row in body] for i, name in enumerate(names) if name
     }
-    marks = marks_shown([cell for cells in columns.values() for cell in cells])
+    marks = set().union(*map(marks_shown, columns.values()))
     lines = [row.line for row in body]
     for name, cells in columns.items():
         columns[name] = to_numbers(cells, marks, usual_mark, f"{path}, column '{name}'", lines)
@@ -135,4 +144,6 @@ def _starts_like_number(cell: Cell) -> bool:
 def _is_remark(row: Row, header: Row) -> bool:
     """A line of words alone, such as a source under the table, or the header again."""
     filled = [cell for cell in row.cells if cell != ""]
-    return row.cells == header.cells or (len(filled) == 1 < len(header.cells) and not _starts_like_number(filled[0]))
+    first, name = filled[0], next(cell for cell in header.cells if cell != "")
+    again = isinstance(first, str) and isinstance(name, str) and first.casefold() == name.casefold()
+    return again or (len(filled) == 1 < len(header.cells) and not _starts_like_number(first))

@@ -1,0 +1,1 @@
+"""From the files of a stock assessment to a problem."""

@@ -1,0 +1,76 @@
+"""Brings an assessment's tables to one range of ages, gathering older fish in the plus group."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from .yearly import COUNTS, WEIGHTS, Yearly, span
+
+_OF_THE_CATCH = (*WEIGHTS[1:], "landed_fraction", *COUNTS[1:])
+
+
+def stock_ages(tables: dict[str, Yearly], min_age: int | None, plus_group: int | None) -> Any:
+    """Those of N and F; without them, those that have a catch, or else a weight."""
+    assessed = [tables[name] for name in ("fishing_mortality", "numbers") if name in tables]
+    deciding = assessed or [tables[name] for name in ("catch_numbers", *WEIGHTS) if name in tables][:1]
+    filled = [table.ages[(table.values > 0).any(axis=0)] for table in deciding]
+    for table in (table for table, ages in zip(deciding, filled, strict=True) if not len(ages)):
+        raise InputError(f"{table.source} holds only zeros. Name another file, with --file.")
+    youngest, oldest = max(table.ages[0] for table in deciding), min(ages[-1] for ages in filled)
+    if "numbers" in tables:  # the oldest fish may go unfished, and the youngest have no F
+        youngest, oldest = tables["numbers"].ages[0], min(filled[-1][-1], deciding[0].ages[-1])
+    first, last = youngest if min_age is None else min_age, oldest if plus_group is None else plus_group
+    if not youngest <= first < last <= (oldest if assessed else deciding[0].ages[-1]):
+        raise InputError(
+            f"the ages would run from {first} to {last}, and {deciding[-1].source} has {youngest} to {oldest}. Give a "
+            "--min-age and a later --plus-group within those."
+        )
+    return np.arange(first, last + 1)
+
+
+def at_ages(tables: dict[str, Yearly], ages: Any, plus_group: bool, say: list[str]) -> dict[str, Yearly]:
+    """Numbers are summed. All else is averaged, by the numbers of the fish that it describes."""
+    fitted, gathered = {}, dict[str, list[str]]()
+    for name, table in tables.items():
+        values = table.at(table.years, ages)
+        if table.ages[0] > ages[0] and name not in (*_OF_THE_CATCH, "fishing_mortality"):
+            raise InputError(
+                f"{table.source} begins at age {table.ages[0]}, and the stock at {ages[0]}. Set --min-age "
+                f"{table.ages[0]}."
+            )
+        if table.ages[0] > ages[0] and name == "fishing_mortality":
+            values[:, ages < table.ages[0]] = 0.0
+            say.append(f"{name}: 0 under age {table.ages[0]}, where {table.source} begins")
+        if table.ages[-1] < ages[-1] and name not in COUNTS:
+            values[:, ages > table.ages[-1]] = table.values[:, -1:]
+            say.append(f"{name}: age {table.ages[-1]} of {table.source} stands for ages up to {ages[-1]}")
+        older = table.ages[table.ages >= ages[-1]]
+        if plus_group and len(older) > 1 and table.ages[0] <= ages[-1]:
+            values[:, -1], how = _gathered(name, tables, older)
+            gathered.setdefault(f"Ages {span(older)} {how}", []).append(name)
+        fitted[name] = table.holding(values, ages)
+    say += [f"{how}: {', '.join(names)}" for how, names in gathered.items()]
+    return fitted
+
+
+def _gathered(name: str, tables: dict[str, Yearly], older: Any) -> tuple[Floats, str]:
+    table = tables[name]
+    values = table.at(table.years, older)
+    known = values > 0 if name in WEIGHTS else np.isfinite(values)  # a weight of 0 means that none was measured
+    if name in COUNTS:
+        return np.where(known.any(axis=1), np.nansum(values, axis=1), np.nan), "summed"
+    order = ("catch_numbers", "numbers") if name in _OF_THE_CATCH else ("numbers", "catch_numbers")
+    counted = next((by for by in order if by in tables and tables[by].ages[-1] > older[0]), None)
+    first = np.take_along_axis(values, known.argmax(axis=1)[:, None], 1)[:, 0]
+    if counted is None:
+        return first, f"taken as age {older[0]}, for want of numbers to average by"
+    fish = np.nan_to_num(tables[counted].at(table.years, older, nearest=True)) * known
+    if name in WEIGHTS[2:] and "landed_fraction" in tables:
+        landed = np.nan_to_num(tables["landed_fraction"].at(table.years, older, nearest=True), nan=1.0)
+        fish *= landed if name == "landings_weight" else 1 - landed
+    totals = fish.sum(axis=1)
+    return np.divide(
+        (fish * np.nan_to_num(values)).sum(axis=1), totals, first, where=totals > 0
+    ), f"averaged by {counted}"

@@ -1,0 +1,183 @@
+"""Finds out which file of a folder serves as what, and reads those."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from ..declaration import suggestion
+from ..errors import InputError
+from ..readers.text import decode, read_bytes
+from . import names
+from .fields import text_lines
+from .lowestoft import heading, indexed_names, read_lowestoft
+from .sen_sum import read_sen, read_sum
+from .spreadsheets import is_forecast, read_forecast, read_summary, read_year_by_age
+from .yearly import QUANTITIES, Assessment, span
+
+ROLES = (*QUANTITIES, "history", "forecast")
+_MAX_FILES, _DEPTH, _PEEK = 5_000, 4, 16_384
+_TEXT = ("", ".dat", ".txt", ".csv", ".tsv", ".prn", ".low", ".ind", ".idx", ".sen", ".sum", ".xlsx")
+# Folders that are parts of one assessment. Where they hold the same quantity, the earlier one counts.
+_PARTS = (
+    "",
+    "output",
+    "outputs",
+    "results",
+    "data",
+    "input",
+    "inputs",
+    "model",
+    "lowestoft",
+    "report",
+    "boot",
+    "bootstrap",
+)
+
+
+class _File(NamedTuple):
+    path: Path
+    source: str
+    role: str
+    lowestoft: bool
+    rank: tuple[int, ...]  # the lowest serves
+
+
+def read_folder(place: Path, chosen: Mapping[str, str | os.PathLike[str]], say: list[str]) -> Assessment:
+    """`place` is a folder, or an index file or forecast within one. `chosen` names the files for some roles."""
+    if not os.path.exists(place):  # noqa: PTH110 (it never raises)
+        raise InputError(f"there is no folder {place}. Check its name.")
+    folder, first = (place, None) if place.is_dir() else (place.parent, place)
+    paths = list(_paths(folder, 0 if first else _DEPTH))
+    heads = {path: _head(path) for path in paths}
+    listed = {name.lower() for path in ([first] if first in heads else paths) for name in indexed_names(heads[path])}
+    files = [_identify(path, folder, heads[path], path == first or path.name.lower() in listed) for path in paths]
+    known = _of_one_assessment([file for file in files if file.role], folder, say)
+    serving = {role: _best(role, known) for role in ROLES if role not in chosen} | _chosen(chosen, folder)
+    used = {role: file for role, file in serving.items() if file is not None}
+    if not used:
+        raise InputError(
+            f"{folder} holds no Lowestoft files, TAF tables, forecast input or .sen file that optfish can recognise. "
+            "Name each with --file QUANTITY=FILE."
+        )
+    assessment = _read(used, chosen, say)
+    if unused := sorted({file.source for file in files} - {file.source for file in used.values()}):
+        say.append(f"Not used: {', '.join(unused[:40])}{' and more' * (len(unused) > 40)}.")
+    if absent := sorted(listed - {path.name.lower() for path in paths}):
+        say.append(f"An index names files that are not there: {', '.join(absent)}.")
+    return assessment
+
+
+def _paths(folder: Path, depth: int) -> Iterator[Path]:
+    count = 0
+    for root, folders, files in os.walk(folder):
+        deeper = len(Path(root).relative_to(folder).parts) < depth
+        folders[:] = sorted(name for name in folders if deeper and not name.startswith((".", "__")))
+        if (count := count + len(files) + len(folders)) > _MAX_FILES:
+            raise InputError(f"{folder} holds more than {_MAX_FILES} files. Name the folder of one assessment.")
+        paths = (Path(root, name) for name in sorted(files) if not name.startswith((".", "~$")))
+        yield from (path for path in paths if path.suffix.lower() in _TEXT and path.is_file())
+
+
+def _head(path: Path) -> list[str]:
+    """The first lines, if it is text."""
+    try:
+        with path.open("rb") as file:
+            return decode(file.read(_PEEK), path)[0].split("\n")
+    except (OSError, InputError):
+        return [""]
+
+
+def _identify(path: Path, folder: Path, head: list[str], listed: bool) -> _File:
+    source, suffix, header = path.relative_to(folder).as_posix(), path.suffix.lower(), heading(head)
+    guess = names.by_name(path.stem)
+    if suffix in (".sen", ".sum") or (header is None and is_forecast(head)):
+        guess = "history" if suffix == ".sum" else "forecast", names.EXACT
+    elif indexed_names(head) or (guess and guess[0] == "history" and not _is_summary(head, suffix)):
+        guess = None
+    elif header is not None and (guess is None or guess[1] != names.EXACT):
+        by_code = names.by_heading(path.stem, header)
+        guess = (
+            by_code if guess is None or (by_code and header.code in range(4, 9) and by_code[0] != guess[0]) else guess
+        )
+    tabular = header is None and (suffix in (".csv", ".tsv", ".xlsx") or "year" in head[0].lower()[:8])
+    role, sure = guess or ("", 0)
+    parts = Path(source.lower()).parts[:-1]
+    part = _PARTS.index(parts[0]) if parts and parts[0] in _PARTS else 0
+    return _File(path, source, role, not tabular, (not listed, sure > names.EXACT, part, sure, len(parts), not tabular))
+
+
+def _is_summary(head: list[str], suffix: str) -> bool:
+    return suffix == ".xlsx" or any("year" in line.lower() and "ssb" in line.lower() for line in head[:20])
+
+
+def _of_one_assessment(files: list[_File], folder: Path, say: list[str]) -> list[_File]:
+    """Assessments of different years must never be mixed."""
+    groups: dict[str, list[_File]] = {}
+    for file in files:
+        top = file.source.partition("/")[0] if "/" in file.source else ""
+        groups.setdefault("" if top.lower() in _PARTS else top, []).append(file)
+    whole = [name for name, group in groups.items() if {file.role for file in group} & {"maturity", "forecast"}]
+    if "" in whole and len(whole) > 1:
+        say.append(f"Passed over, as other assessments: {', '.join(name for name in whole if name)}.")
+        return [file for name, group in groups.items() if not name or name not in whole for file in group]
+    if len(whole) > 1:
+        raise InputError(f"{folder} holds several assessments: {', '.join(whole)}. Name the folder of one.")
+    return files
+
+
+def _best(role: str, files: list[_File]) -> _File | None:
+    """TAF's tables are what the assessment used, so they come before the raw files beside them."""
+    able = [file for file in files if file.role == role]
+    if any(not file.lowestoft and not file.rank[1] for file in able):
+        able = [file for file in able if not file.lowestoft]
+    best = [file for file in able if file.rank == min(other.rank for other in able)]
+    if len(best) > 1 and len({read_bytes(file.path) for file in best}) > 1:
+        raise InputError(
+            f"several files could serve as {role}: {', '.join(file.source for file in best)}. Choose one, with "
+            f"--file {role}={best[0].source}."
+        )
+    return best[0] if best else None
+
+
+def _chosen(chosen: Mapping[str, str | os.PathLike[str]], folder: Path) -> dict[str, _File | None]:
+    files: dict[str, _File | None] = {}
+    for role, name in chosen.items():
+        if role not in ROLES:
+            raise InputError(f"--file: there is no quantity '{role}'. {suggestion(role, ROLES, 'quantities')}")
+        path = folder / name if os.path.exists(folder / name) else Path(name)  # noqa: PTH110
+        files[role] = (
+            None if name == "none" else _identify(path, path.parent, _head(path), True)._replace(source=str(name))
+        )
+    return files
+
+
+def _read(files: dict[str, _File], chosen: Mapping[str, object], say: list[str]) -> Assessment:
+    """A forecast's input is whole in itself. It gives way to an assessment's own F, and to files chosen by name."""
+    if "forecast" in files and "fishing_mortality" in files and not {"forecast", "fishing_mortality"} & chosen.keys():
+        del files["forecast"]
+    found = Assessment()
+    if forecast := files.get("forecast"):
+        lines = [""] if forecast.path.suffix.lower() == ".xlsx" else text_lines(forecast.path)
+        sen = forecast.path.suffix.lower() == ".sen"
+        found = read_sen(lines, forecast.source) if sen else read_forecast(forecast.path, forecast.source, lines)
+        for role in [role for role in files if role in QUANTITIES and role not in chosen]:
+            del files[role]
+    for role in chosen.keys() - files.keys():
+        found.tables.pop(role, None)
+    for role in filter(files.__contains__, QUANTITIES):
+        path, source = files[role].path, files[role].source
+        found.tables[role] = (
+            read_lowestoft(text_lines(path), source) if files[role].lowestoft else read_year_by_age(path, source)
+        )
+    if (file := files.get("history")) and file.path.suffix.lower() == ".sum":
+        summary = read_sum(text_lines(file.path), file.source)
+        found.history, found.fbar = summary.history, summary.fbar or found.fbar
+    elif file:
+        found.history = read_summary(file.path, file.source)
+    for role in filter(found.tables.__contains__, QUANTITIES):
+        table = found.tables[role]
+        say.append(f"{role}: {table.source}, years {span(table.years)}, ages {span(table.ages)} (--file {role}=FILE)")
+    if found.history:
+        say.append(f"history: {found.history.source}, years {span(found.history.years)} (--file history=FILE)")
+    return found

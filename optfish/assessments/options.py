@@ -1,0 +1,51 @@
+"""The choices that an import leaves to the user."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator
+
+from ..declaration import Section, setting
+
+
+def _range(value: Any) -> tuple[int, int]:
+    ends = re.split(r"\s*(?:[-:,\u2013]|\.\.)\s*", value.strip()) if isinstance(value, str) else value
+    ends = (
+        list(ends)
+        if isinstance(ends, list | tuple)
+        else [ends[0], ends[-1]]
+        if isinstance(ends, range) and ends
+        else [ends]
+    )
+    if (
+        len(ends) not in (1, 2)
+        or not all(re.fullmatch(r"[0-9]{1,4}", str(end)) for end in ends)
+        or int(ends[0]) > int(ends[-1])
+    ):
+        raise ValueError("must be a whole number, or two with the lower first, as in 2-6")
+    return int(ends[0]), int(ends[-1])
+
+
+Range = Annotated[tuple[int, int], PlainValidator(_range)]
+
+
+class Options(Section):
+    fbar: Range | None = setting("the ages of mean F", default=None)
+    average: Range | None = setting("the years to average", default=None)
+    selectivity_years: Range | None = setting("the years of the selectivity", default=None)
+    start_year: int | None = setting("the year whose numbers are the initial stock", default=None)
+    min_age: int | None = setting("the youngest age", default=None, ge=0)
+    plus_group: int | None = setting("the oldest age", default=None, ge=1)
+    no_plus_group: bool = setting("whether older fish are dropped", default=False)
+    recruitment: Literal["best", "beverton_holt", "ricker", "hockey_stick", "constant"] = setting(
+        "the curve", default="best"
+    )
+    recruitment_years: Range | None = setting("the years of recruits that it is fitted to", default=None)
+    lag: int | None = setting("the years from spawning to recruits", default=None, ge=0, le=50)
+    recruits: float | None = setting("constant recruits, in thousands", default=None, gt=0)
+    weight_unit: Literal["kg", "g"] | None = setting("of the files", default=None)
+    numbers_unit: Literal["fish", "thousands", "millions"] = setting("of the files", default="thousands")
+    files: dict[str, Any] = setting("a file for each of some quantities", default_factory=dict)
+    values: dict[str, float | tuple[float, ...]] = setting(
+        "a number, or one for each age, for some", default_factory=dict
+    )

@@ -1,0 +1,80 @@
+"""One quantity of an assessment, by year and age."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..problems.by_age import MAX_AGE
+
+MAX_YEARS = 1_000
+WEIGHTS = ("weight", "catch_weight", "landings_weight", "discard_weight")
+COUNTS = ("numbers", "catch_numbers", "landings_numbers", "discard_numbers")
+SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
+QUANTITIES = (*COUNTS, "fishing_mortality", "natural_mortality", *WEIGHTS, *SHARES)
+_MISSING_CODES = (-1.0, -9.0, -99.0, -999.0, -9999.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Yearly:
+    source: str
+    years: Any  # rising
+    ages: Any  # rising by one
+    values: Floats  # NaN where missing
+    title: str = ""
+
+    def __post_init__(self) -> None:
+        self.values[np.isin(self.values, _MISSING_CODES)] = np.nan
+        for year, age in np.argwhere((self.values < 0) | (self.values > 1e30))[:1]:
+            raise InputError(
+                f"{self.source} has {self.values[year, age]:g} for age {self.ages[age]} in {self.years[year]}. Give a "
+                "value from 0 to 1e30, or NA."
+            )
+
+    def holding(self, values: Floats, ages: Any = None) -> "Yearly":
+        return replace(self, values=values, ages=self.ages if ages is None else ages)
+
+    def at(self, years: Any, ages: Any, nearest: bool = False) -> Floats:
+        """NaN outside the table; or with `nearest`, the nearest year's values."""
+        rows = np.abs(np.subtract.outer(years, self.years)).argmin(axis=1)
+        columns = np.clip(ages - self.ages[0], 0, len(self.ages) - 1)
+        inside = np.outer(nearest | (self.years[rows] == years), self.ages[columns] == ages)
+        return np.where(inside, self.values[np.ix_(rows, columns)], np.nan)
+
+
+@dataclass
+class History:
+    """Spawning biomass and recruits by year, with the mean F if it is known."""
+
+    source: str
+    years: Any
+    ssb: Floats
+    recruits: Floats
+    mean_f: Floats | None = None
+
+
+@dataclass
+class Assessment:
+    tables: dict[str, Yearly] = field(default_factory=dict)
+    history: History | None = None
+    fbar: tuple[int, int] | None = None  # if a file says so
+    recruits: float | None = None  # what a forecast assumes
+    is_forecast: bool = False  # then the first year is the present, and otherwise the last
+
+
+def span(numbers: Any) -> str:
+    first, last = int(min(numbers)), int(max(numbers))
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def whole_range(first: float, last: float, what: str, place: str) -> Any:
+    """The years or ages from one to the other."""
+    highest, most = (MAX_AGE, MAX_AGE) if what == "ages" else (9999, MAX_YEARS)
+    if not (0 <= first <= last <= highest and last - first <= most and first == int(first) and last == int(last)):
+        raise InputError(
+            f"{place}: the {what} run from {first:g} to {last:g}. Give whole numbers, the first no higher than the "
+            f"last, and no more than {most} apart."
+        )
+    return np.arange(int(first), int(last) + 1)

@@ -1,0 +1,106 @@
+"""The commands that take a stock from its assessment to its reference points."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from ..files import json_text
+from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_value, split_key
+from .display import say
+from .session import reporting_errors, showing_progress
+from .single import check_out, hand_over
+
+
+def _flag(metavar: str, meaning: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=meaning)
+
+
+def import_stock(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The assessment's folder, or an index file in it.")],
+    out: Annotated[Path, _flag("FILE", "The problem file to write. Its tables go beside it.")] = Path("stock.toml"),
+    fbar: Annotated[str | None, _flag("2-6", "The ages of mean F, unless the files tell.")] = None,
+    average: Annotated[str | None, _flag("YEARS", "As in 2006-2008; by default the last three that have an F.")] = None,
+    selectivity_years: Annotated[
+        str | None, _flag("YEARS", "For the selectivity; by default those of --average.")
+    ] = None,
+    start_year: Annotated[
+        int | None, _flag("YEAR", "Whose numbers are the initial stock; by default the latest.")
+    ] = None,
+    min_age: Annotated[int | None, _flag("AGE", "The youngest age; by default that of N.")] = None,
+    plus_group: Annotated[
+        int | None, _flag("AGE", "Gather older fish here; by default the last age of N and F.")
+    ] = None,
+    no_plus_group: Annotated[bool, typer.Option("--no-plus-group", help="The last age is a true age.")] = False,
+    recruitment: Annotated[
+        str, _flag("CURVE", "beverton_holt, ricker, hockey_stick, constant, or the best fit.")
+    ] = "best",
+    recruitment_years: Annotated[str | None, _flag("YEARS", "Of the recruits that the curve is fitted to.")] = None,
+    lag: Annotated[int | None, _flag("YEARS", "From spawning to recruits; by default the youngest age, or 1.")] = None,
+    recruits: Annotated[float | None, _flag("N", "Constant recruits, in thousands, in place of a curve.")] = None,
+    weight_unit: Annotated[
+        str | None, _flag("kg|g", "Of the files; by default told from their titles and sizes.")
+    ] = None,
+    numbers_unit: Annotated[str, _flag("UNIT", "Of the files: fish, thousands or millions.")] = "thousands",
+    files: Annotated[
+        list[str] | None, _flag("QUANTITY=FILE", "As in maturity=mo.dat; or none. May be repeated.", "--file")
+    ] = None,
+    values: Annotated[
+        list[str] | None, _flag("QUANTITY=X", "One number, or one for each age. May be repeated.", "--value")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the files if they exist.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a problem file from a stock assessment: Lowestoft, TAF, forecast input or .sen and .sum files."""
+    options = {name: value for name, value in locals().items() if name not in ("files", "values", "as_json")}
+    with reporting_errors(as_json):
+        from ..assessments.importing import import_stock
+        from ..declaration import as_data
+
+        given = {
+            key: read_value(f"[{text.strip('[]')}]")
+            for key, text in (split_key(one, "--value") for one in values or [])
+        }
+        for key in (key for key, numbers in given.items() if not isinstance(numbers, list) or not numbers):
+            raise InputError(f"--value {key}: give a number, or numbers between commas.")
+        imported = import_stock(**options, files=dict(split_key(one, "--file") for one in files or []), values=given)
+        written = list(map(str, imported.files))
+        if as_json:
+            problem = as_data(imported.problem, complete=True)
+            print(
+                json_text(
+                    {
+                        "format": 1,
+                        "status": "imported",
+                        "choices": imported.choices,
+                        "files": written,
+                        "problem": problem,
+                    }
+                )
+            )
+            return
+        for choice in imported.choices:
+            say(choice)
+        say(f"\nWrote {', '.join(written)}. Next: optfish refpoints {out}, or optfish solve {out}")
+
+
+def refpoints(
+    source: Source,
+    spr: Annotated[
+        list[float] | None, _flag("PERCENT", "Another percentage of spawners per recruit. May be repeated.")
+    ] = None,
+    settings: Settings = None,
+    solver: SolverName = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give Fmsy, Fmey, Fmax, F0.1, F35%SPR and Fcrash, with the discounted optimum beside them."""
+    with reporting_errors(as_json):
+        from ..studies.reference_points import refpoints
+
+        problem = load_problem(source, settings, solver)
+        check_out(out)
+        with showing_progress():
+            solution = refpoints(problem, spr or ())
+        hand_over(solution, out, as_json)
