@@ -1,6 +1,7 @@
 """What every formulation has: a model whose numbers are mutable parameters, so that a rerun rebuilds nothing."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
 import pyomo.core as pyo
@@ -61,6 +62,16 @@ class Formulation(Generic[P]):
                 parameter.store_values(value, check=False)
             else:
                 parameter.set_value(float(value))
+
+    @contextmanager
+    def left_as_found(self) -> Iterator[None]:
+        """Puts the parameters back afterwards, for a model that is the user's."""
+        found = [(member, member.value) for parameter in self.mutable for member in parameter.values()]
+        try:
+            yield
+        finally:
+            for member, value in found:
+                member.set_value(value)
 
     def set_arrays(self, **arrays: Any) -> None:
         """Sets indexed parameters, in the order of their indices."""

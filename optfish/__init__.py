@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .problems.biomass import Biomass
     from .problems.open_access import OpenAccess
     from .problems.size_game import SizeGame
+    from .problems.size_spectrum import SizeSpectrum
     from .readers.problem_file import load
     from .solution import Solution
     from .storage import load_solution
@@ -42,6 +43,7 @@ __all__ = [
     "Problem",
     "Results",
     "SizeGame",
+    "SizeSpectrum",
     "Solution",
     "VerificationError",
     "compare",
@@ -83,6 +85,7 @@ _HOMES = {
     "strategies": ".studies.strategies",
     "import_stock": ".assessments.importing",
     "refpoints": ".studies.reference_points",
+    "SizeSpectrum": ".problems.size_spectrum",
     "sweep": ".studies.sweeps",
 }
 

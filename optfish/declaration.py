@@ -58,9 +58,9 @@ def alternatives(annotation: Any) -> list[Any]:
 
 
 def sections_of(owner: Any, key: str) -> list[type[Section]]:
-    """The sections that can stand under a key."""
+    """The sections that can stand under a key. A section that takes keys of any name says so in `_others`."""
     field = owner.model_fields.get(key)
-    options = alternatives(field.annotation) if field else []
+    options = alternatives(field.annotation) if field else [getattr(owner, "_others", None)]
     return [option for option in options if isinstance(option, type) and issubclass(option, Section)]
 
 
@@ -130,7 +130,8 @@ def as_data(value: Any, *, complete: bool) -> Any:
         fields = type(value).model_fields
         chosen = [key for key in fields if complete or key in value.model_fields_set or key in ("model", "kind")]
         chosen = [key for key in chosen if getattr(value, key) is not None and not (complete and fields[key].exclude)]
-        return {key: as_data(getattr(value, key), complete=complete) for key in chosen}
+        items = {key: getattr(value, key) for key in chosen} | (value.model_extra or {})
+        return {key: as_data(item, complete=complete) for key, item in items.items()}
     if complete and isinstance(value, Mapping):
         return {key: as_data(item, complete=True) for key, item in value.items()}
     return list(value) if complete and isinstance(value, tuple) else value

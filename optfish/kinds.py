@@ -37,5 +37,6 @@ KINDS = {
         Kind("biomass", "Biomass"),
         Kind("size_game", "SizeGame"),
         Kind("open_access", "OpenAccess"),
+        Kind("size_spectrum", "SizeSpectrum"),
     ]
 }

@@ -20,7 +20,7 @@ class BiomassFormulation(Formulation[Biomass]):
             "growth_rate": stock.growth_rate,
             "capacity": stock.capacity,
             "catchability": problem.harvest.catchability,
-            "price": 0.0 if problem.price is None else problem.price.level,
+            "price": 0.0 if problem.price is None else problem._price,
             **{f"cost_{name}": amount for name, amount in problem.cost},
             **curve_parameters("growth", problem.growth),
             **curve_parameters("demand", problem.demand),

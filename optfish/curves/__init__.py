@@ -3,7 +3,7 @@
 from .algebra import exp, log
 from .base import Custom, FromTable, Polynomial
 from .biology import Allometric, KnifeEdge, Logistic, Power, Saturating, VonBertalanffy
-from .economics import ConstantPrice, IsoelasticDemand, LinearDemand, LinearPrice, WeightClasses
+from .economics import ConstantPrice, IsoelasticDemand, LinearDemand, LinearPrice, WeibullPrice, WeightClasses
 from .recruitment import BevertonHolt, ConstantRecruitment, CustomRecruitment, HockeyStick, Ricker
 from .surplus import Fox, LogisticGrowth, PellaTomlinson
 
@@ -29,6 +29,7 @@ __all__ = [
     "Ricker",
     "Saturating",
     "VonBertalanffy",
+    "WeibullPrice",
     "WeightClasses",
     "exp",
     "log",

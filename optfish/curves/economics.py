@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
 from ..declaration import setting
-from .algebra import maximum, minimum
+from .algebra import exp, maximum, minimum
 from .base import Curve
 
 _PRICE = "{money} / {biomass}"
@@ -73,6 +73,22 @@ class WeightClasses(Curve):
 
     def breaks(self) -> tuple[float, ...]:
         return self.boundaries
+
+
+class WeibullPrice(Curve):
+    """price = level (1 - exp(-((weight - threshold) / scale)^shape)), and 0 under the threshold"""
+
+    model: Literal["weibull"] = "weibull"
+    level: float = setting("what the price approaches", _PRICE, ge=0)
+    threshold: float = setting("the lightest fish that is worth anything", "{weight}", default=0.0, ge=0)
+    scale: float = setting("this far above it, the price is 63% of its level", "{weight}", gt=0)
+    shape: float = setting("under 1, the price rises most steeply at first", gt=0, le=20)
+
+    def __call__(self, weight: Any) -> Any:
+        return self.level * (1 - exp(-((maximum(weight - self.threshold, 0.0) / self.scale) ** self.shape)))
+
+    def breaks(self) -> tuple[float, ...]:
+        return (self.threshold,) if self.threshold else ()
 
 
 class LinearDemand(Curve):

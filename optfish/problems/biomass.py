@@ -1,6 +1,7 @@
 """The declaration of a Gordon-Schaefer fishery: one biomass, in continuous time."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
@@ -11,14 +12,12 @@ from ..declaration import Section, setting
 from ..errors import InputError
 from .age_structured import Cost
 from .base import Problem
-from .choices import DemandCurve
+from .choices import DemandCurve, PriceCurve
 
 if TYPE_CHECKING:
     SurplusCurve = Any
-    FlatPrice = Any
 else:
     SurplusCurve = one_of(curves.LogisticGrowth, curves.Fox, curves.PellaTomlinson)
-    FlatPrice = one_of(curves.ConstantPrice)
 
 _LONGEST = {"objective.discount_rate": 400, "stock.growth_rate": 5000}  # the most for each, times the years
 
@@ -35,6 +34,7 @@ class Harvest(Section):
     """catch = catchability effort biomass"""
 
     catchability: float = setting("q, the fishing mortality at effort 1", "1 / year", default=1.0, gt=0)
+    fish_weight: float | None = setting("of a typical fish caught, for a price by weight", "{weight}", default=None, gt=0)
 
 
 class Objective(Section):
@@ -83,7 +83,7 @@ class Biomass(Problem):
     stock: Stock = setting("the stock")
     growth: SurplusCurve = setting("the shape of its surplus", default=curves.LogisticGrowth())
     harvest: Harvest = setting("how effort becomes catch", default=Harvest())
-    price: FlatPrice | None = setting("of the catch", default=None)
+    price: PriceCurve | None = setting("of the catch; a curve is read at harvest.fish_weight", default=None)
     demand: DemandCurve | None = setting("how the price falls as the catch rises", default=None)
     cost: Cost = setting("of fishing", default=Cost())
     objective: Objective = setting("what is maximised", default=Objective())
@@ -123,11 +123,20 @@ class Biomass(Problem):
     def _max_effort(self) -> float:
         return self.policy.max_effort or 20 * self._usual_effort
 
+    @cached_property
+    def _price(self) -> float:
+        """NaN if there is none."""
+        return math.nan if self.price is None else float(self.price(np.array([self.harvest.fish_weight or 0.0]))[0])
+
     def _check(self) -> None:
         if self.price is None and self.objective.maximize == "profit":
             raise InputError('profit needs a price. Add a [price] section, or set objective.maximize = "yield".')
-        if self.price is not None and not isinstance(self.price, curves.ConstantPrice):
-            raise InputError("price: a biomass has no weights, so its price is constant. For more, use [demand].")
+        by_weight = self.price is not None and not isinstance(self.price, curves.ConstantPrice)
+        if by_weight and (self.harvest.fish_weight is None or not callable(self.price) or not 0 <= self._price < math.inf):
+            raise InputError(
+                "price: a biomass has no weights, so a curve needs harvest.fish_weight, and must be at least 0 there. "
+                'Give that, or model = "constant".'
+            )
         growth = self.growth(np.array([0.01, 0.5, 0.99, 1.0]))
         if not ((growth[:3] > 0).all() and abs(growth[3]) < 1e-9):
             raise InputError("growth must be above 0 below the capacity, and 0 at it. It is per unit of biomass.")

@@ -44,6 +44,7 @@ else:
         curves.ConstantPrice,
         curves.LinearPrice,
         curves.WeightClasses,
+        curves.WeibullPrice,
         curves.Polynomial,
         curves.Saturating,
     )

@@ -47,7 +47,7 @@ class Simulator:
 
     def profit(self, biomass: Any, effort: Any) -> Any:
         problem, cost, catch = self.problem, self.problem.cost, self.catch(biomass, effort)
-        price = np.nan if problem.price is None else problem.price.level
+        price = np.nan if problem.price is None else problem._price
         price = price if problem.demand is None else price * problem.demand(catch)
         return (
             (price - cost.per_catch) * catch
@@ -66,7 +66,7 @@ class Simulator:
         if problem.objective.maximize == "yield" or problem.price is None:
             return self.catch(biomass, effort)
         spent = (cost.per_effort + cost.per_effort_squared * effort) * effort
-        return (problem.price.level + cost.per_catch) * self.catch(biomass, effort) + spent
+        return (problem._price + cost.per_catch) * self.catch(biomass, effort) + spent
 
     def holding_effort(self, biomass: Any) -> Any:
         return self.growth(biomass) / self.problem.harvest.catchability

@@ -69,14 +69,14 @@ class SteadyStates:
         if problem.price is not None:
             profits = simulator.profit(stocks, self._efforts) + problem.cost.fixed
             money = (
-                problem.price.level * catches.max() + problem.cost.per_effort * problem._usual_effort
+                problem._price * catches.max() + problem.cost.per_effort * problem._usual_effort
                 or np.ptp(profits)
                 or 1.0
             )
             points["mey"] = self._solve(stocks[profits.argmax()], free | {"weight_on_profit": 1.0}, money)
             losing = np.flatnonzero(profits[1:] <= 0) + 1
             if len(losing) and losing[0] > 1:
-                stake = problem.price.level * catches[losing[0]]
+                stake = problem._price * catches[losing[0]]
                 points["open_access"] = self._solve(stocks[losing[0]], free | {"weight_on_entry": 1 / stake}, 1.0)
             elif len(losing) and points["mey"].effort < 1e-6 * problem._usual_effort:
                 points["open_access"] = points["mey"]

@@ -1,0 +1,200 @@
+"""Asks the steady-state model its questions: today's sea, the optimum, Nash and open access."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InfeasibleError, NotSolvedError
+from ...formulations.size_spectrum.sea import STATES, Reading
+from ...formulations.size_spectrum.steady_state import SteadyState
+from ...problems.ecosystem import Calibration
+from ...problems.size_spectrum import SizeSpectrum
+from ...simulation.size_spectrum import Fished, Simulator, State
+from ...simulation.today import Today, by_fleet, cost_levels, landing, landings_today, settled, sketch_today
+from ...solvers import Result, SolverError
+from ...solvers.run import Hints
+from ..workspace import Workspace
+
+_ROUNDS, _STILL = 80, 1e-7  # efforts that move less than this have come to rest
+
+
+def as_fished(reading: Reading) -> Fished:
+    return Fished(State(reading.fish, reading.plankton), reading.effort)
+
+
+class Steady:
+    """In every question an array has an entry for each fleet, which is NaN where nothing is said of it."""
+
+    def __init__(self, problem: SizeSpectrum, workspace: Workspace, today: Today | None = None) -> None:
+        self.problem, self._workspace, self.iterations = problem, workspace, list[int | None]()
+        self.formulation, self.solver = workspace.prepare(SteadyState, problem)
+        self.nothing = np.full(len(problem._fleets), np.nan)
+        self._use(today or (sketch := sketch_today(problem))[0])
+        if today is None:
+            self._calibrate(sketch[1])
+
+    def _use(self, today: Today) -> None:
+        self.today, self.simulator = today, Simulator(self.problem, today.calibration)
+        if weight := self.simulator.starving(today.fished.state):
+            raise NotSolvedError(
+                f"Fish of {weight:.3g} g find too little food to grow, and this model has no starvation. Give them more "
+                "food, or a lower ecosystem.metabolism.",
+                "starvation",
+            )
+        formulation, accounts = self.formulation, self.simulator.accounts(*today.fished, today.cost_levels)
+        stock, price = np.maximum(accounts.stock, 1e-9), np.maximum(np.abs(accounts.mean_price), 1e-3 * self.problem._sea.prices.max(1))
+        self.revenues = self.simulator.tonnes * stock * price  # of an effort of 1
+        self.sizes = formulation.sized(formulation.model, stock, price, self.simulator.tonnes)
+        self.sizes += formulation.calibration_sizes(today.calibration)
+        known = np.array(today.calibration)
+        formulation.set_arrays(cost_level=today.cost_levels, min_calibrated=known, max_calibrated=known)
+
+    def _calibrate(self, reached: bool) -> None:
+        """Today's sea has today's landings; and the stocks and prices of today, as far as the calibration can give them."""
+        problem, sea, sketch = self.problem, self.problem._sea, self.today
+        self._workspace.progress("today's sea")
+        if sea.to_calibrate:
+            free = np.array([key in sea.to_calibrate for key in Calibration._fields])
+            known, room = np.array(sketch.calibration), np.abs(sketch.calibration) * [0.9, 0, 0.9] + [0, 1, 0]
+            weights = {f"{name}_weight": 1.0 * ~np.isnan(by_fleet(problem, key)) for name, key in (("stock", "stock_today"), ("price", "mean_price_today"))}
+            self.formulation.set_arrays(min_calibrated=known - room * free, max_calibrated=known + room * free, **weights)
+        result = self._landing(sketch.fished, reached, by_fleet(problem, "effort_today"), landings_today(problem), "landings_today")
+        self.formulation.set_arrays(stock_weight=np.zeros(len(self.nothing)), price_weight=np.zeros(len(self.nothing)))
+        reading, calibration = self.read(result), Calibration(*result.value(self.formulation.model.calibrated).tolist())
+        self._use(Today(calibration, as_fished(reading), cost_levels(problem, reading.stock, reading.mean_price)))
+
+    def read(self, result: Result) -> Reading:
+        return self.formulation.read(result.value)
+
+    def start_at(self, fished: Fished) -> list[tuple[Any, Any]]:
+        parts = self.formulation.at(self.formulation.model, self.simulator, fished, self.today.cost_levels)
+        return parts + self.formulation.calibrated_at(self.today.calibration)
+
+    def pose(self, effort: Floats, catch: Floats, counted: Any = 0.0, taxed: bool = False, entering: Any = False) -> None:
+        """Fleets with an `effort` or a `catch` are held at it, and those `entering` at no margin. The rest may choose."""
+        effort, count = np.where(catch == 0, 0.0, effort), len(effort)
+        weights, tax = np.broadcast_to(counted, count) * 1.0, by_fleet(self.problem, "tax") * taxed
+        self.formulation.set_arrays(
+            min_effort=np.nan_to_num(effort),
+            max_effort=np.nan_to_num(effort, nan=self.problem._max_effort),
+            catch_target=np.nan_to_num(catch),
+            catch_slack=np.where(catch > 0, 0.0, np.inf),
+            margin_slack=np.where(np.broadcast_to(entering, count), 0.0, np.inf),
+            rent_weight=weights,
+            catch_weight=-weights * tax,
+            tax=tax,
+        )
+
+    def solve(self, start: Fished | Result, size: float, rate: float = 0.0, close: bool = True) -> Result:
+        """With the start as the anchor."""
+        model, solver = self.formulation.model, self.solver
+        if isinstance(start, Result):
+            anchor = {name: start.value(model.component(name)) for name in STATES}
+        else:
+            anchor = self.formulation.states(start.state)
+        self.formulation.set_arrays(**{f"anchor_{name}": values for name, values in anchor.items()})
+        self.formulation.set({"rate": rate})
+        hints = Hints(solver.vector(self.sizes), size, close=close)
+        result = self._workspace.last = solver.solve(start if isinstance(start, Result) else solver.vector(self.start_at(start)), hints)
+        self.iterations.append(result.iterations)
+        return result
+
+    def held(self, effort: Floats, catch: Floats, key: str = "catch") -> Result:
+        """Of several efforts that give a catch, the one reached from today's."""
+        sketch, reached = landing(self.simulator, self.today.fished, effort, catch)
+        if not reached and np.isnan(catch).all():
+            sketch, reached = settled(self.simulator, effort), True
+        return self._landing(sketch, reached, effort, catch, key)
+
+    def _landing(self, sketch: Fished, reached: bool, effort: Floats, catch: Floats, key: str) -> Result:
+        self.pose(effort, catch)
+        start: Fished | Result = sketch
+        if not reached:
+            with self._asking_how_much():
+                start = self.solve(sketch, 1.0, close=False)
+            if (share := start.value(self.formulation.model.share)) < 1 - 1e-6:
+                asked = [f"fleets.{name}.{key} = {amount:g}" for name, amount in zip(self.problem._fleets, catch, strict=True) if amount > 0]
+                raise InfeasibleError(
+                    f"The sea cannot give {' and '.join(asked)}: the most found, with efforts up to "
+                    f"{self.problem._max_effort:g}, is {share:.1%} of that. Lower it."
+                )
+            start = as_fished(self.read(start))
+        return self.solve(start, 1.0)
+
+    @contextmanager
+    def _asking_how_much(self) -> Iterator[None]:
+        self.formulation.set({"min_share": 0.0, "share_weight": 1.0})
+        try:
+            yield
+        finally:
+            self.formulation.set({"min_share": 1.0, "share_weight": 0.0})
+
+    def at_rest(self, effort: Floats, catch: Floats, players: Sequence[Any], start: Fished, competing: bool) -> Result:
+        """Each player, a mask of fleets, does its best in turn, until none moves. A lone player's is the optimum.
+
+        Fleets outside a player keep their effort or their yield, as the policy says. Those `competing` count only
+        their own rent, less their tax.
+        """
+        rate, hold_yield = self.problem.objective.discount_rate, self.problem.policy.hold == "yield"
+        free = np.isnan(effort) & np.isnan(catch)
+        latest: Fished | Result = start
+        efforts, catches = start.effort, self.simulator.accounts(*start, self.today.cost_levels).catch
+        for round_ in range(_ROUNDS):
+            self._workspace.progress(f"round {round_ + 1}")
+            before = efforts
+            for player in players:
+                others = free & ~player
+                by_yield = others & hold_yield & (efforts > 1e-6)
+                counted = player if competing else np.ones(len(free))
+                self.pose(np.where(others & ~by_yield, efforts, effort), np.where(by_yield, catches, catch), counted, competing)
+                near = as_fished(self.read(latest)) if isinstance(latest, Result) and len(players) > 1 else latest
+                latest = self.solve(near, float(self.revenues @ counted), rate, close=round_ > 0)
+                efforts, catches = latest.value(self.formulation.model.effort), latest.value(self.formulation.model.catch)
+            assert isinstance(latest, Result)
+            if (rate == 0 and len(players) == 1) or np.abs(efforts - before).max() < _STILL:
+                return latest
+        raise NotSolvedError(
+            f"The fleets' efforts still move after {_ROUNDS} rounds of best replies, so no steady state was found. They "
+            f"were last {', '.join(f'{one:.3g}' for one in efforts)}."
+        )
+
+    def open_access(self, effort: Floats, catch: Floats, start: Fished) -> Result:
+        """A fleet that can pay its way enters until it no longer can. The simulator suggests who does."""
+        sketch, free, most = self._entry(effort, catch, start), np.isnan(effort) & np.isnan(catch), self.problem._max_effort
+        entering = free & (sketch.effort > 0) & (sketch.effort < most)
+        self.pose(np.where(free & ~entering, sketch.effort, effort), catch, taxed=True, entering=entering)
+        try:
+            return self.solve(sketch, 1.0)
+        except SolverError as error:
+            raise NotSolvedError(f"No open-access equilibrium was found. {error}") from None
+
+    def _entry(self, effort: Floats, catch: Floats, found: Fished) -> Fished:
+        from scipy.optimize import brentq
+
+        simulator, tax, most = self.simulator, by_fleet(self.problem, "tax"), self.problem._max_effort
+        elasticities = by_fleet(self.problem, "stock_elasticity")
+
+        def margin(level: float, fleet: int) -> float:
+            nonlocal found
+            efforts = np.where(np.arange(len(tax)) == fleet, level, found.effort)
+            moved, reached = landing(simulator, found, efforts, catch)
+            found = moved if reached else settled(simulator, efforts)
+            stock, value = (max(one[fleet], 1e-250) for one in simulator.stocks(found.state))
+            return float(value / stock - self.today.cost_levels[fleet] * stock ** -elasticities[fleet] - tax[fleet])
+
+        for _ in range(_ROUNDS // 4):
+            before = found.effort
+            for fleet in np.flatnonzero(np.isnan(effort) & np.isnan(catch)).tolist():
+                level, step = found.effort[fleet], 0.1
+                first = margin(level, fleet)
+                while (other := float(np.clip(level + np.sign(first) * step, 0, most))) != level:
+                    if margin(other, fleet) * first < 0:
+                        margin(brentq(margin, level, other, (fleet,), xtol=1e-4), fleet)
+                        break
+                    level, step = other, 2 * step
+            if np.abs(found.effort - before).max() < 1e-2:
+                break
+        return found
