@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
@@ -16,6 +16,8 @@ Parameters = dict[str, float | Mapping[Any, float]]
 
 
 class Formulation(Generic[P]):
+    ipopt_options: ClassVar[Mapping[str, Any]] = {}  # for an Ipopt with MUMPS; the problem's own come first
+
     def __init__(self, problem: P) -> None:
         self.problem = problem
         self.model: Any = pyo.ConcreteModel(name=problem.name or problem.kind)

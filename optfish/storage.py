@@ -29,7 +29,11 @@ _MAX_BYTES = 1_000_000_000
 
 def check_folder(folder: Path, record: str = SOLUTION) -> None:
     """Raises now, before any long work, if saving there is sure to be refused."""
-    refuse_foreign(folder, [record, "problem.toml", "plot.png"], _written_before(folder / record))
+    refuse_foreign(
+        folder,
+        [record, "changes.toml" if record == ESTIMATE else "problem.toml", "plot.png"],
+        _written_before(folder / record),
+    )
 
 
 def save_solution(solution: Solution, folder: Path) -> Path:

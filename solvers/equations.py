@@ -30,14 +30,20 @@ class SquareSystem:
         rows, columns = row_of[evaluator.entry_rows], column_of[evaluator.entry_columns]
         self._kept = np.flatnonzero((rows >= 0) & (columns >= 0))
         keys, self._places = np.unique(columns[self._kept] * self.size + rows[self._kept], return_inverse=True)
-        self._pattern = keys % self.size, np.searchsorted(keys // self.size, np.arange(self.size + len(self._inputs) + 1))
+        self._pattern = (
+            keys % self.size,
+            np.searchsorted(keys // self.size, np.arange(self.size + len(self._inputs) + 1)),
+        )
 
     def at(self, values: Floats, slopes: bool = True) -> tuple[Floats, Any, Any]:
         """The residuals, and their sparse slopes in the unknowns and in the inputs."""
         rows, entries = self._evaluator.evaluate(values)
         if not slopes:
             return rows[self._rows], None, None
-        matrix = sparse.csc_array((np.bincount(self._places, entries[self._kept]), *self._pattern), shape=(self.size, self.size + len(self._inputs)))
+        matrix = sparse.csc_array(
+            (np.bincount(self._places, entries[self._kept]), *self._pattern),
+            shape=(self.size, self.size + len(self._inputs)),
+        )
         return rows[self._rows], matrix[:, : self.size], matrix[:, self.size :]
 
     def unknowns(self, values: Floats) -> Floats:

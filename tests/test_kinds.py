@@ -10,7 +10,12 @@ KINDS = {
     "herring": ({"objective.years": 30}, "price.level", {"effort": 0.2}, {"effort", "first_age"}),
     "schaefer": ({}, "price.level", {"effort": 0.2}, {"final_biomass"}),
     "quota": ({"quota.size": 0.2}, "cost.per_effort", {"effort": 0.5}, {"rent", "first_size", "quota_prices"}),
-    "north-sea": ({"ecosystem.preset": "coarse"}, "fleets.large.price.level", {"effort": 0.5}, {"effort_forage", "tax_large"}),
+    "north-sea": (
+        {"ecosystem.preset": "coarse"},
+        "fleets.large.price.level",
+        {"effort": 0.5},
+        {"effort_forage", "tax_large"},
+    ),
     "balanced": ({}, "cost.per_effort", {"effort": 0.1}, {"yield", "min_weight", "max_weight"}),
 }
 

@@ -16,16 +16,59 @@ COSTS = {
     "hold yield": {"policy.hold": "yield"},
 }
 INDICATORS = {
-    "printed": [[0.3, 0.8, -100.1, -864.9], [-12.2, 0.9, -80.7, -957.4], [-29.4, 0.4, -118.6, -1076.8], [0.1, 0.8, 24.3, -865.3]],
-    "matched": [[3.9, -6.4, -79.6, -1108.1], [-6.6, -7.9, -59.3, -1213.6], [-25.0, -3.7, -98.9, -1324.8], [4.8, -5.7, 85.6, -1097.0]],
-    "medium": [[3.8, -3.9, -71.9, -1111.3], [-6.8, -4.8, -52.2, -1223.1], [-25.1, -2.2, -90.6, -1330.3], [4.4, -3.5, 89.4, -1104.2]],
+    "printed": [
+        [0.3, 0.8, -100.1, -864.9],
+        [-12.2, 0.9, -80.7, -957.4],
+        [-29.4, 0.4, -118.6, -1076.8],
+        [0.1, 0.8, 24.3, -865.3],
+    ],
+    "matched": [
+        [3.9, -6.4, -79.6, -1108.1],
+        [-6.6, -7.9, -59.3, -1213.6],
+        [-25.0, -3.7, -98.9, -1324.8],
+        [4.8, -5.7, 85.6, -1097.0],
+    ],
+    "medium": [
+        [3.8, -3.9, -71.9, -1111.3],
+        [-6.8, -4.8, -52.2, -1223.1],
+        [-25.1, -2.2, -90.6, -1330.3],
+        [4.4, -3.5, 89.4, -1104.2],
+    ],
     "coarse": [[-5.3, 0.6, -61.3, -1266.6]],
 }
-REGIMES = [("optimum", 0, "effort"), ("optimum", 0.04, "effort"), ("nash", 0, "effort"), ("nash", 0.04, "effort"), ("nash", 0.04, "yield"), ("open_access", 0.04, "effort")]
+REGIMES = [
+    ("optimum", 0, "effort"),
+    ("optimum", 0.04, "effort"),
+    ("nash", 0, "effort"),
+    ("nash", 0.04, "effort"),
+    ("nash", 0.04, "yield"),
+    ("open_access", 0.04, "effort"),
+]
 POINTS = {  # efforts, and rents in millions
-    "printed": [[0.3942, 0.2937, 17.13, 469.2], [0.3686, 0.3112, 16.29, 469.0], [1.4296, 0.2865, 28.36, 407.5], [1.4453, 0.3097, 27.98, 405.3], [1.4518, 0.2976, 28.17, 405.7], [5.004, 0.8386, 0, 0]],
-    "matched": [[0.6501, 0.2976, 23.98, 497.1], [0.5988, 0.3119, 22.78, 497.5], [1.5958, 0.2853, 31.58, 458.3], [1.6071, 0.3024, 31.24, 456.8], [1.6196, 0.2928, 31.43, 456.9], [5.207, 0.7700, 0, 0]],
-    "medium": [[0.6526, 0.3031, 22.85, 506.1], [0.6011, 0.3191, 21.70, 506.4], [1.6539, 0.2925, 30.48, 469.4], [1.6682, 0.3111, 30.16, 467.8], [1.6796, 0.3031, 30.30, 468.0], [5.480, 0.8423, 0, 0]],
+    "printed": [
+        [0.3942, 0.2937, 17.13, 469.2],
+        [0.3686, 0.3112, 16.29, 469.0],
+        [1.4296, 0.2865, 28.36, 407.5],
+        [1.4453, 0.3097, 27.98, 405.3],
+        [1.4518, 0.2976, 28.17, 405.7],
+        [5.004, 0.8386, 0, 0],
+    ],
+    "matched": [
+        [0.6501, 0.2976, 23.98, 497.1],
+        [0.5988, 0.3119, 22.78, 497.5],
+        [1.5958, 0.2853, 31.58, 458.3],
+        [1.6071, 0.3024, 31.24, 456.8],
+        [1.6196, 0.2928, 31.43, 456.9],
+        [5.207, 0.7700, 0, 0],
+    ],
+    "medium": [
+        [0.6526, 0.3031, 22.85, 506.1],
+        [0.6011, 0.3191, 21.70, 506.4],
+        [1.6539, 0.2925, 30.48, 469.4],
+        [1.6682, 0.3111, 30.16, 467.8],
+        [1.6796, 0.3031, 30.30, 468.0],
+        [5.480, 0.8423, 0, 0],
+    ],
 }
 FLEETS = ("forage", "large")
 
@@ -59,21 +102,33 @@ def test_todays_indicators(preset):
 def test_regimes(preset, row):
     regime, rate, hold = REGIMES[row]
     summary = sea(preset, regime, **{"objective.discount_rate": rate, "policy.hold": hold}).solve().summary
-    assert of_fleets(summary, "effort") + [rent / 1e6 for rent in of_fleets(summary, "rent")] == approx(POINTS[preset][row], rel=3e-3, abs=1e-5)
+    assert of_fleets(summary, "effort") + [rent / 1e6 for rent in of_fleets(summary, "rent")] == approx(
+        POINTS[preset][row], rel=3e-3, abs=1e-5
+    )
 
 
 @pytest.mark.parametrize(
     ("preset", "hold", "rate", "frequency"),
-    [("printed", "effort", -0.218, 1.34), ("matched", "effort", -0.234, 1.23), ("printed", "yield", -0.084, 1.14), ("matched", "yield", -0.097, 0.95)],
+    [
+        ("printed", "effort", -0.218, 1.34),
+        ("matched", "effort", -0.234, 1.23),
+        ("printed", "yield", -0.084, 1.14),
+        ("matched", "yield", -0.097, 0.95),
+    ],
 )
 def test_stability(preset, hold, rate, frequency):
     summary = sea(preset, "today", **{"policy.hold": hold}).solve().summary
-    assert (summary["growth_rate"], 2 * np.pi / summary["period"]) == (approx(rate, abs=1e-3), approx(frequency, abs=6e-3))
+    assert (summary["growth_rate"], 2 * np.pi / summary["period"]) == (
+        approx(rate, abs=1e-3),
+        approx(frequency, abs=6e-3),
+    )
 
 
 def test_calibration_finds_the_presets_and_follows_the_grid():
     summary = sea("coarse", "today", **{"ecosystem.classes": 13, "ecosystem.cells_per_doubling": 2}).solve().summary
-    assert [summary[key] for key in ("recruit_level", "recruit_exponent", "volume")] == approx([0.01642, -0.6261, 1.0916e14], rel=5e-4)
+    assert [summary[key] for key in ("recruit_level", "recruit_exponent", "volume")] == approx(
+        [0.01642, -0.6261, 1.0916e14], rel=5e-4
+    )
     assert of_fleets(summary, "cost_level") == approx([57.48, 275.9], rel=2e-4)
     for case, levels in ("gamma", [37.38, 147.6]), ("zero rent", [68.09, 326.8]):
         summary = sea("coarse", "today", **COSTS[case] | {"ecosystem.calibrate": True}).solve().summary
@@ -96,9 +151,14 @@ def test_holding_yield_in_time_gives_its_indicator():
 
 @pytest.mark.parametrize("regime", ["optimum", "nash", "open_access", "today"])
 def test_one_fleet_and_three(regime, tmp_path):
-    alone = sea(regime=regime, **{"fleets.forage.present": False}).solve()
+    alone = sea(regime=regime, **{"fleets.forage.present": False, "fleets.large.landings_today": 4e5}).solve()
     assert "effort_forage" not in alone.summary and alone.summary["tax_large"] == 0
-    anglers = {"from_class": 8000, "half_weight": 5000, "price": {"model": "constant", "level": 6000}, "effort_today": 0.05}
+    anglers = {
+        "from_class": 8000,
+        "half_weight": 5000,
+        "price": {"model": "constant", "level": 6000},
+        "effort_today": 0.05,
+    }
     three = sea(regime=regime, **{"fleets.anglers": anglers, "fleets.anglers.rent_share": 0.05}).solve()
     assert three.summary["benefit_anglers_from_large"] <= 1e-6 or three.summary["effort_anglers"] < 1e-6
     assert optfish.load_solution(three.save(tmp_path)).problem == three.problem
@@ -124,10 +184,10 @@ def test_a_fleet_that_cannot_pay_stays_in_port(regime):
 
 
 def test_a_map():
-    solution = sea("medium", "today", map={"points": 8, "up_to": [8, 4]}).solve()
+    solution = sea("medium", "today", map={"points": 8, "up_to": [4, 8]}).solve()
     table = solution.tables["map"].set_index(["effort_forage", "effort_large"])
-    point = sea("medium", "today", **{"fleets.forage.effort": 2, "fleets.large.effort": 0.5}).solve().summary
-    assert benefits(table.loc[2, 0.5]) == approx(benefits(point), rel=1e-6)
+    point = sea("medium", "today", **{"fleets.forage.effort": 2, "fleets.large.effort": 1}).solve().summary
+    assert benefits(table.loc[2, 1]) == approx(benefits(point), rel=1e-6)
     assert table["pole"].any() and table[table["pole"]].filter(like="benefit").isna().any(axis=1).all()
     assert list(solution.tables["marks"]["effort_forage"]) == approx([1.246, 1.6682, 0.6011], rel=3e-3)
     assert len(solution.plot().axes) > 8
@@ -136,7 +196,9 @@ def test_a_map():
 def test_the_path():
     solution = sea(regime="path", **{"path.smoothing": 1e8}).solve()
     summary = solution.summary
-    assert [summary["objective"] + summary["penalty"], summary["value_of_no_change"]] == approx([13850e6, 5047e6], rel=3e-3)
+    assert [summary["objective"] + summary["penalty"], summary["value_of_no_change"]] == approx(
+        [13850e6, 5047e6], rel=3e-3
+    )
     assert list(solution.tables["years"].loc[22, ["effort_forage", "effort_large"]]) == approx([0.740, 0.377], rel=0.02)
 
 
@@ -157,9 +219,21 @@ def test_wrong_answers_are_refuted(monkeypatch):
                 sea(regime=regime).solve()
 
     refuted(SeaFormulation, "_most_gained", lambda real: lambda self: 1.0001 * real(self), "replay_states")
-    refuted(linear.Linearised, "slopes", lambda real: lambda *given: real(*given)._replace(rent=1.1 * real(*given).rent), "benefits:.*benefits_in_time", "today")
+    refuted(
+        linear.Linearised,
+        "slopes",
+        lambda real: lambda *given: real(*given)._replace(rent=1.1 * real(*given).rent),
+        "benefits:.*benefits_in_time",
+        "today",
+    )
     for regime, check in ("optimum", "optimum"), ("nash", "best_reply"):
-        refuted(steady.Steady, "solve", lambda real: lambda self, start, size, *_, **__: real(self, start, size), check, regime)
+        refuted(
+            steady.Steady,
+            "solve",
+            lambda real: lambda self, start, size, *_, **__: real(self, start, size),
+            check,
+            regime,
+        )
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The best efforts from today's sea on, in fully implicit steps."""
 
 from collections.abc import Hashable
+from typing import ClassVar
 
 import numpy as np
 import pyomo.core as pyo
@@ -19,6 +20,8 @@ def step_weights(problem: SizeSpectrum) -> Floats:
 
 
 class Path(SeaFormulation):
+    ipopt_options: ClassVar = {"mumps_pivot_order": 5}  # METIS, twice as quick again on this chain of dense blocks
+
     @classmethod
     def structure(cls, problem: SizeSpectrum) -> Hashable:
         return super().structure(problem), problem.path.steps

@@ -38,15 +38,21 @@ class SteadyState(SeaFormulation):
     def write(self) -> None:
         model, asymptotes = self.model, self.problem._sea.asymptotes.tolist()
         self.write_sets()
-        model.calibrated = pyo.Var(Calibration._fields, bounds=lambda m, key: (m.min_calibrated[key], m.max_calibrated[key]))
+        model.calibrated = pyo.Var(
+            Calibration._fields, bounds=lambda m, key: (m.min_calibrated[key], m.max_calibrated[key])
+        )
         level, exponent, volume = model.calibrated.values()
         model.log_recruits, model.recruit_sum = pyo.Var(model.classes), pyo.Var()
         model.recruit_sum_equation = pyo.Constraint(
-            expr=pyo.exp(model.recruit_sum) == sum(pyo.exp(exponent * np.log(weight / asymptotes[0]).item()) for weight in asymptotes)
+            expr=pyo.exp(model.recruit_sum)
+            == sum(pyo.exp(exponent * np.log(weight / asymptotes[0]).item()) for weight in asymptotes)
         )
         model.recruitment = pyo.Constraint(
             model.classes,
-            rule=lambda m, i: m.log_recruits[i] == pyo.log(level) + exponent * np.log(asymptotes[i] / asymptotes[0]).item() - m.recruit_sum,
+            rule=lambda m, i: (
+                m.log_recruits[i]
+                == pyo.log(level) + exponent * np.log(asymptotes[i] / asymptotes[0]).item() - m.recruit_sum
+            ),
         )
         anchor = {"log_fish": model.anchor_log_fish, "plankton": model.anchor_plankton}
         self.write_sea(model, list(model.log_recruits.values()), 1e-6 * volume, anchor, model.rate)
@@ -54,12 +60,18 @@ class SteadyState(SeaFormulation):
         # An infinite slack switches a row off. The share is under 1 only to ask how much of the targets can be had.
         model.share = pyo.Var(bounds=(model.min_share, 1))
         model.held_catch = pyo.Constraint(
-            model.fleets, rule=lambda m, s: (-m.catch_slack[s], m.catch[s] - m.share * m.catch_target[s], m.catch_slack[s])
+            model.fleets,
+            rule=lambda m, s: (-m.catch_slack[s], m.catch[s] - m.share * m.catch_target[s], m.catch_slack[s]),
         )
         model.margin = pyo.Expression(
-            model.fleets, rule=lambda m, s: m.value[s] / m.stock[s] - m.cost_level[s] * m.stock[s] ** -m.stock_elasticity[s] - m.tax[s]
+            model.fleets,
+            rule=lambda m, s: (
+                m.value[s] / m.stock[s] - m.cost_level[s] * m.stock[s] ** -m.stock_elasticity[s] - m.tax[s]
+            ),
         )
-        model.no_margin = pyo.Constraint(model.fleets, rule=lambda m, s: (-m.margin_slack[s], m.margin[s], m.margin_slack[s]))
+        model.no_margin = pyo.Constraint(
+            model.fleets, rule=lambda m, s: (-m.margin_slack[s], m.margin[s], m.margin_slack[s])
+        )
         model.misfit = pyo.Expression(
             expr=sum(
                 model.stock_weight[s] * (model.stock[s] / model.stock_today[s] - 1) ** 2
@@ -74,7 +86,12 @@ class SteadyState(SeaFormulation):
         model, relative = self.model, self.problem._sea.asymptotes / self.problem._sea.asymptotes[0]
         total = np.log((relative**calibration.recruit_exponent).sum())
         recruits = np.log(calibration.recruit_level) + calibration.recruit_exponent * np.log(relative) - total
-        return [(model.calibrated, calibration), (model.recruit_sum, total), (model.log_recruits, recruits), (model.share, 1.0)]
+        return [
+            (model.calibrated, calibration),
+            (model.recruit_sum, total),
+            (model.log_recruits, recruits),
+            (model.share, 1.0),
+        ]
 
     def calibration_sizes(self, calibration: Calibration) -> list[tuple[Any, Any]]:
         sizes = [(variable, np.ones(len(variable))) for variable, _ in self.calibrated_at(calibration)[1:]]

@@ -1,32 +1,13 @@
 """The choices that an import leaves to the user."""
 
-import re
 from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
 from ..declaration import Section, setting
+from ..readers.numbers import first_and_last
 
-
-def _range(value: Any) -> tuple[int, int]:
-    ends = re.split(r"\s*(?:[-:,\u2013]|\.\.)\s*", value.strip()) if isinstance(value, str) else value
-    ends = (
-        list(ends)
-        if isinstance(ends, list | tuple)
-        else [ends[0], ends[-1]]
-        if isinstance(ends, range) and ends
-        else [ends]
-    )
-    if (
-        len(ends) not in (1, 2)
-        or not all(re.fullmatch(r"[0-9]{1,4}", str(end)) for end in ends)
-        or int(ends[0]) > int(ends[-1])
-    ):
-        raise ValueError("must be a whole number, or two with the lower first, as in 2-6")
-    return int(ends[0]), int(ends[-1])
-
-
-Range = Annotated[tuple[int, int], PlainValidator(_range)]
+Range = Annotated[tuple[int, int], PlainValidator(first_and_last)]
 
 
 class Options(Section):

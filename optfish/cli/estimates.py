@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..files import json_text
+from ..files import csv_bytes, json_text, write_files
 from .arguments import AsJson, Out
 from .display import print_estimate, say
-from .session import reporting_errors
+from .session import reporting_errors, showing_progress
 
 if TYPE_CHECKING:
     from ..estimate import Estimate
@@ -27,11 +27,86 @@ def recruitment(
 ) -> None:
     """Fit Beverton-Holt, Ricker and hockey-stick curves to a stock's history."""
     with reporting_errors(as_json):
-        from ..assessments.options import Options
         from ..estimate import recruitment
 
-        chosen = Options(recruitment_years=years).recruitment_years
-        _hand_over(recruitment(history, lag, model=model, years=chosen), out, as_json)
+        _hand_over(recruitment(history, lag, model=model, years=years), out, as_json)
+
+
+Deflators = Annotated[Path | None, typer.Option(metavar="TABLE", help="With the columns year and index.")]
+ExchangeRate = Annotated[float, typer.Option(metavar="X", help="The data's money for one unit of yours.")]
+
+
+@app.command()
+def price(
+    records: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="date, vessel, species, size_class, state, kg, value.")
+    ],
+    species: Annotated[Path, typer.Option(metavar="TABLE", help="species, asymptotic_weight.")],
+    classes: Annotated[Path, typer.Option(metavar="TABLE", help="species, size_class, lower, upper.")],
+    conversions: Annotated[Path | None, typer.Option(metavar="TABLE", help="species, state, factor.")] = None,
+    deflators: Deflators = None,
+    exchange_rate: ExchangeRate = 1.0,
+    years: Annotated[str | None, typer.Option(metavar="2006-2010", help="Of the records to use.")] = None,
+    draws: Annotated[int, typer.Option(metavar="N", help="Of the bootstrap; 0 for none.")] = 1000,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the bootstrap.")] = 0,
+    per: Annotated[str, typer.Option(metavar="kg|t", help="Your problem's price is per this.")] = "kg",
+    weight_unit: Annotated[str, typer.Option(metavar="kg|g|t", help="Of a fish, in your problem.")] = "kg",
+    fleet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Give the curve for this fleet of a size spectrum.")
+    ] = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit price against the weight of a fish to landing records."""
+    options = {name: value for name, value in locals().items() if name not in ("out", "as_json")}
+    with reporting_errors(as_json):
+        from ..estimate import price
+
+        _check(out)
+        with showing_progress() as progress:
+            estimate = price(**options, progress=progress)
+        _hand_over(estimate, out, as_json)
+
+
+@app.command()
+def production(
+    accounts: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="year, output, operating_cost, capital, share_STOCK.")
+    ],
+    ssb: Annotated[Path, typer.Option(metavar="TABLE", help="year, and a column for each stock.")],
+    deflators: Deflators = None,
+    exchange_rate: ExchangeRate = 1.0,
+    interest: Annotated[float, typer.Option(metavar="X", help="The cost of capital.")] = 0.04,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a translog production function to vessels' accounts, for the cost's elasticity in the stock."""
+    with reporting_errors(as_json):
+        from ..estimate import production
+
+        _hand_over(
+            production(accounts, ssb, deflators=deflators, exchange_rate=exchange_rate, interest=interest), out, as_json
+        )
+
+
+@app.command()
+def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
+    """Write synthetic tables to try price and production on."""
+    with reporting_errors():
+        from ..estimate import example_tables
+        from ..solution import plain
+
+        mark = b"# Synthetic data: no real vessel or landing is in them\r\n"
+        files = {f"{name}.csv": mark + csv_bytes(plain(columns)) for name, columns in example_tables().items()}
+        write_files(folder, files)
+        say(f"Wrote synthetic tables in {folder}: {', '.join(files)}.")
+
+
+def _check(out: Path | None) -> None:
+    if out is not None:
+        from ..storage import ESTIMATE, check_folder
+
+        check_folder(out, ESTIMATE)
 
 
 def _hand_over(estimate: "Estimate", out: Path | None, as_json: bool) -> None:

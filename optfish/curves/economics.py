@@ -88,7 +88,9 @@ class WeibullPrice(Curve):
         return self.level * (1 - exp(-((maximum(weight - self.threshold, 0.0) / self.scale) ** self.shape)))
 
     def breaks(self) -> tuple[float, ...]:
-        return (self.threshold,) if self.threshold else ()
+        """Just above the threshold the slope is all but infinite, which a grid must be told of too."""
+        near = self.threshold * (1 + np.append(0.0, np.geomspace(1e-6, 0.3, 24) if self.shape < 1 else []))
+        return tuple(near.tolist()) if self.threshold else ()
 
 
 class LinearDemand(Curve):

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..problems.noise import spawners_and_recruits
 from ..table import Table
 from .result import Estimate
-from .sources import as_table
+from .sources import as_table, span_of
 
 CURVES: dict[str, Any] = {"beverton_holt": BevertonHolt, "ricker": Ricker, "hockey_stick": HockeyStick}
 _REACH = 100.0  # how far beyond the observed stocks Beverton-Holt's b is sought
@@ -25,7 +25,7 @@ class Fit(NamedTuple):
     doubt: str  # why the data do not support it, if they do not
 
 
-def recruitment(history: Any, lag: int, *, model: str = "best", years: tuple[int, int] | None = None) -> Estimate:
+def recruitment(history: Any, lag: int, *, model: str = "best", years: tuple[int, int] | str | None = None) -> Estimate:
     """Fits Beverton-Holt, Ricker and hockey-stick curves to a table with the columns year, ssb and recruits.
 
     The recruits of a year come from the spawning biomass of `lag` years before. `years` are those of the recruits to
@@ -36,7 +36,7 @@ def recruitment(history: Any, lag: int, *, model: str = "best", years: tuple[int
     if not isinstance(lag, int | np.integer) or not 0 <= lag <= 50:
         raise InputError(f"lag = {lag!r}: give the years from spawning to recruits, a whole number from 0 to 50.")
     table = as_table(history, None, "the history")
-    when, ssb, recruits = pairs(table, lag, years)
+    when, ssb, recruits = pairs(table, lag, span_of(years))
     if len(when) < 3:
         raise InputError(
             f"{table.source} has {len(when)} usable years at a lag of {lag}, and a curve needs 3. Add more."

@@ -3,10 +3,14 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .style import GREY, Panel, draw, from_zero, legend
+from ..curves import WeibullPrice
+from .style import BLUE, GREY, Panel, draw, from_zero, legend, literal
+
+_MOST_SPECIES = 8
 
 
 def plot_estimate(estimate: Any, panel: str | None, ax: Axes | None) -> Figure:
@@ -38,4 +42,52 @@ def _recruitment(estimate: Any) -> dict[str, Panel]:
     }
 
 
-_PANELS = {"recruitment": _recruitment}
+def _price(estimate: Any) -> dict[str, Panel]:
+    tables = estimate.tables
+
+    def curve(ax: Axes) -> None:
+        band = tables["curve"]
+        ax.plot(
+            tables["prices"]["weight"], tables["prices"]["price"], color=GREY, linewidth=0.8, label="from the classes"
+        )
+        ax.plot(band["weight"], band["price"], color=BLUE, label="fitted")
+        if "low" in band:
+            ax.fill_between(band["weight"], band["low"], band["high"], color=BLUE, alpha=0.3, label="95% band")
+        ax.set(xscale="log", xlabel="weight of a whole fish (kg)", ylabel="price per kg")
+        from_zero(ax)
+        legend(ax)
+
+    def sizes(species: Any, ax: Axes) -> None:
+        rows = tables["distributions"][tables["distributions"]["species"] == species["species"]]
+        ax.stairs(
+            np.diff(rows["share_below"]) / np.diff(rows["weight"]),
+            rows["weight"].to_numpy(),
+            fill=True,
+            color="#cccccc",
+        )
+        weights = np.linspace(rows["weight"].min(), rows["weight"].max(), 200)
+        fitted = WeibullPrice(level=1, **species[["threshold", "scale", "shape"]].to_dict())
+        ax.plot((weights[1:] + weights[:-1]) / 2, np.diff(fitted(weights)) / np.diff(weights), color=BLUE)
+        ax.set(xlabel=literal(f"weight (kg), {species['species']}"), ylabel="share of the quantity, per kg")
+
+    largest = tables["species"].sort_values("quantity", ascending=False)[:_MOST_SPECIES]
+    return {"curve": curve} | {f"sizes_{row['species']}": partial(sizes, row) for _, row in largest.iterrows()}
+
+
+def _production(estimate: Any) -> dict[str, Panel]:
+    rows, fit = estimate.tables["elasticities"], estimate.tables["fit"]
+
+    def elasticities(ax: Axes) -> None:
+        ax.errorbar(rows["elasticity"], rows.index, xerr=1.96 * rows["standard_error"], fmt="o", markersize=4)
+        ax.set_yticks(rows.index, rows["input"].str.replace("_", " ") + ", " + rows["fleet"], fontsize="small")
+        ax.invert_yaxis()
+        ax.set_xlabel("elasticity of output, with its 95% interval")
+
+    def residuals(ax: Axes) -> None:
+        ax.plot(fit["fitted"], fit["log_output"] - fit["fitted"], ".", markersize=2)
+        ax.set(xlabel="fitted ln output", ylabel="residual")
+
+    return {"elasticities": elasticities, "residuals": residuals}
+
+
+_PANELS = {"recruitment": _recruitment, "price": _price, "production": _production}

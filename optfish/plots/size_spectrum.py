@@ -51,7 +51,7 @@ def _mortality(solution: Solution, ax: Axes) -> None:
         ax.plot(spectrum["weight"], spectrum[name], label=literal(f"fleet {str(name).removeprefix('fishing_')}"))
     ax.plot(spectrum["weight"], spectrum["predation"], "--", color=GREY, label="predation")
     ax.set(xscale="log", xlabel="weight (g)", ylabel="mortality, mean of the classes\n(1 / year)")
-    from_zero(ax)
+    ax.set_ylim(0, 3 * max(spectrum.filter(like="fishing_").max().max(), 0.3))  # predation on larvae is far higher
     legend(ax)
 
 
@@ -66,8 +66,15 @@ def _benefits(solution: Solution, ax: Axes) -> None:
     fleets = list(problem._fleets)
     for at, to in enumerate(fleets):
         values = np.array([solution.summary[f"benefit_{to}_from_{by}"] for by in fleets], float)
-        bars = ax.bar(np.arange(len(fleets)) + 0.8 * (at + 0.5) / len(fleets) - 0.4, np.nan_to_num(values), 0.8 / len(fleets), label=literal(f"to {to}"))
-        ax.bar_label(bars, ["pole" if np.isnan(value) else f"{round(value, 1) + 0:.5g}" for value in values], fontsize="small")
+        bars = ax.bar(
+            np.arange(len(fleets)) + 0.8 * (at + 0.5) / len(fleets) - 0.4,
+            np.nan_to_num(values),
+            0.8 / len(fleets),
+            label=literal(f"to {to}"),
+        )
+        ax.bar_label(
+            bars, ["pole" if np.isnan(value) else f"{round(value, 1) + 0:.5g}" for value in values], fontsize="small"
+        )
     ax.set_xticks(range(len(fleets)), [literal(f"caught by {by}", 14) for by in fleets])
     ax.use_sticky_edges = False
     ax.margins(y=0.15)
@@ -92,7 +99,8 @@ def _map(solution: Solution, name: str, ax: Axes) -> None:
     x, y = (f"effort_{fleet}" for fleet in problem._mapped)
     grid = solution.tables["map"].pivot(index=y, columns=x, values=name)
     values = np.ma.masked_invalid(grid.to_numpy(float))
-    ax.set(facecolor="#bbbbbb", xlabel=labelled(*problem._quantity(x)), ylabel=labelled(*problem._quantity(y)))
+    ax.fill_between(grid.columns[[0, -1]], grid.index[0], grid.index[-1], color="#bbbbbb", linewidth=0, zorder=0)
+    ax.set(xlabel=labelled(*problem._quantity(x)), ylabel=labelled(*problem._quantity(y)))
     ax.grid(visible=False)
     if values.count() > 3 and np.ptp(values.compressed()) > 0:
         low, high = np.quantile(values.compressed(), [0.06, 1.0 if name == "rent" else 0.94])

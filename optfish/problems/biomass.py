@@ -34,7 +34,9 @@ class Harvest(Section):
     """catch = catchability effort biomass"""
 
     catchability: float = setting("q, the fishing mortality at effort 1", "1 / year", default=1.0, gt=0)
-    fish_weight: float | None = setting("of a typical fish caught, for a price by weight", "{weight}", default=None, gt=0)
+    fish_weight: float | None = setting(
+        "of a typical fish caught, for a price by weight", "{weight}", default=None, gt=0
+    )
 
 
 class Objective(Section):
@@ -132,7 +134,9 @@ class Biomass(Problem):
         if self.price is None and self.objective.maximize == "profit":
             raise InputError('profit needs a price. Add a [price] section, or set objective.maximize = "yield".')
         by_weight = self.price is not None and not isinstance(self.price, curves.ConstantPrice)
-        if by_weight and (self.harvest.fish_weight is None or not callable(self.price) or not 0 <= self._price < math.inf):
+        if by_weight and (
+            self.harvest.fish_weight is None or not callable(self.price) or not 0 <= self._price < math.inf
+        ):
             raise InputError(
                 "price: a biomass has no weights, so a curve needs harvest.fish_weight, and must be at least 0 there. "
                 'Give that, or model = "constant".'

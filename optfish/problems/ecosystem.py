@@ -77,8 +77,8 @@ def sea_of(problem: SizeSpectrum) -> Sea:
     lasts = np.ceil(fineness * np.log2(asymptotes / given.egg_weight) - 1e-9)  # the first cells that reach them
     if lasts.sum() > MAX_CELLS or lasts[-1] > 450:
         raise InputError(
-            f"ecosystem: {lasts.sum():.0f} cells with fish, {lasts[-1]:.0f} to a class, are past the limits of {MAX_CELLS} "
-            "and 450. Lower classes or cells_per_doubling."
+            f"ecosystem: {lasts.sum():.0f} cells with fish, {lasts[-1]:.0f} to a class, are past the limits of "
+            f"{MAX_CELLS} and 450. Lower classes or cells_per_doubling."
         )
     steps = np.arange(-_PLANKTON_DOUBLINGS * fineness, lasts[-1] + 1)
     prey, cells = given.egg_weight * 2 ** (steps / fineness), steps[steps >= 0]
@@ -86,11 +86,17 @@ def sea_of(problem: SizeSpectrum) -> Sea:
     relative = weights / asymptotes[:, None]
     spawning = relative ** (1 - given.intake_exponent) / (1 + (relative / given.maturation) ** -10.0)
     known = {key: getattr(given, key) for key in Calibration._fields if getattr(given, key) is not None}
-    own_grid = tuple(grid) != usual or (given.lightest_class, given.heaviest_class, given.egg_weight) != (16, 65536, 0.001)
+    own_grid = tuple(grid) != usual or (given.lightest_class, given.heaviest_class, given.egg_weight) != (
+        16,
+        65536,
+        0.001,
+    )
     unknown = tuple(key for key in Calibration._fields if key not in known)
     to_calibrate = unknown if given.calibrate or (given.calibrate is None and own_grid) else ()
     _refuse_too_few_targets(problem, to_calibrate)
-    selection, prices = zip(*(_gear(problem, name, asymptotes, weights, alive) for name in problem._fleets), strict=True)
+    selection, prices = zip(
+        *(_gear(problem, name, asymptotes, weights, alive) for name in problem._fleets), strict=True
+    )
     notes = ["Recruitment is fixed in this model, so no stock can collapse."]
     if given.resource_cutoff is None:
         notes.append(
@@ -106,7 +112,9 @@ def sea_of(problem: SizeSpectrum) -> Sea:
         asymptotes=asymptotes,
         alive=alive,
         for_growth=np.where(cells < lasts[:, None], 1 - spawning, 0.0),
-        preference=np.exp(-(np.log(weights[:, None] / (given.predator_prey_ratio * prey)) ** 2) / (2 * given.diet_width**2)),
+        preference=np.exp(
+            -(np.log(weights[:, None] / (given.predator_prey_ratio * prey)) ** 2) / (2 * given.diet_width**2)
+        ),
         selection=np.array(selection),
         prices=np.array(prices),
         calibration=fitted._replace(**known),
@@ -122,20 +130,27 @@ def _gear(problem: SizeSpectrum, name: str, asymptotes: Floats, weights: Floats,
         selection = fished[:, None] * alive / (1 + np.exp(fleet.steepness * (fleet.half_weight**0.33 - weights**0.33)))
     if selection.max() < 1e-3:
         raise InputError(
-            f"fleets.{name} catches next to nothing. The classes reach {asymptotes[0]:g} to {asymptotes[-1]:g} g: check "
-            "its from_class, below_class and half_weight."
+            f"fleets.{name} catches next to nothing. The classes reach {asymptotes[0]:g} to {asymptotes[-1]:g} g: "
+            "check its from_class, below_class and half_weight."
         )
-    prices = np.full(1, np.nan) if isinstance(fleet.price, FromTable) else np.asarray(fleet.price(weights / 1000), float)
+    prices = (
+        np.full(1, np.nan) if isinstance(fleet.price, FromTable) else np.asarray(fleet.price(weights / 1000), float)
+    )
     if not np.isfinite(prices).all() or not (selection * prices).max() > 0:
-        raise InputError(f"fleets.{name}.price must be a curve that is finite, and above 0 for some fish it catches. Mend it.")
+        raise InputError(
+            f"fleets.{name}.price must be a curve that is finite, and above 0 for some fish it catches. Mend it."
+        )
     return selection, prices
 
 
 def _refuse_too_few_targets(problem: SizeSpectrum, unknown: tuple[str, ...]) -> None:
     fleets = problem._fleets.values()
     targets = sum(target is not None for fleet in fleets for target in (fleet.stock_today, fleet.mean_price_today))
-    if targets < len(unknown) or ("volume" in unknown and all(f.effort_today is not None or not f.landings_today for f in fleets)):
+    if targets < len(unknown) or (
+        "volume" in unknown and all(f.effort_today is not None or not f.landings_today for f in fleets)
+    ):
         raise InputError(
-            f"ecosystem: calibrating {', '.join(unknown)} takes as many of the fleets' stock_today and mean_price_today, "
-            "and for the volume some landings_today. Give those, or the values themselves, or set calibrate = false."
+            f"ecosystem: calibrating {', '.join(unknown)} takes as many of the fleets' stock_today and "
+            "mean_price_today, and for the volume some landings_today. Give those, or the values themselves, or set "
+            "calibrate = false."
         )

@@ -35,7 +35,9 @@ class Ecosystem(Section):
     heaviest_class: float = setting("the greatest; assumed", "g", default=65536.0, gt=0, le=1e9)
     egg_weight: float = setting("w0, where recruits enter", "g", default=0.001, ge=1e-6)
     recruit_level: float | None = setting("c: all recruits, over the plankton's capacity there", default=None, gt=0)
-    recruit_exponent: float | None = setting("e: a class's share goes as its asymptotic weight^e", default=None, ge=-5, le=5)
+    recruit_exponent: float | None = setting(
+        "e: a class's share goes as its asymptotic weight^e", default=None, ge=-5, le=5
+    )
     volume: float | None = setting("of the sea", "m^3", default=None, gt=0)
     calibrate: bool | None = setting(
         "fit those three, where not given, to the fleets' stock and mean_price today; by default on a grid of your own",
@@ -72,12 +74,16 @@ class Fleet(Section):
     stock_elasticity: float = setting("gamma, of the unit cost", default=0.29, ge=0, le=2)
     cost_level: float | None = setting("A; by default calibrated to rent_share", "{money} / t", default=None, ge=0)
     rent_share: float = setting("rent over revenue, today", default=0.1557, ge=-10, le=1)
-    tax: float = setting("on its landings; it sways Nash and open access, and is no cost to society", "{money} / t", default=0.0)
+    tax: float = setting(
+        "on its landings; it sways Nash and open access, and is no cost to society", "{money} / t", default=0.0
+    )
     landings_today: float = setting("today is the steady state with these", "t / year", default=0.0, ge=0)
     effort_today: float | None = setting("in their place", "1 / year", default=None, ge=0, le=100)
     stock_today: float | None = setting("a target for calibration", "g / m^3", default=None, gt=0)
     mean_price_today: float | None = setting("another", "{money} / t", default=None, gt=0)
-    effort: float | None = setting("holds the fleet at this, whatever the regime", "1 / year", default=None, ge=0, le=100)
+    effort: float | None = setting(
+        "holds the fleet at this, whatever the regime", "1 / year", default=None, ge=0, le=100
+    )
     catch: float | None = setting("or at this yield", "t / year", default=None, ge=0)
 
     @model_validator(mode="before")
@@ -110,7 +116,9 @@ class ForageFleet(Fleet):
 class LargeFleet(Fleet):
     from_class: float = _as_in_fleet("from_class", 512.0)
     half_weight: float = _as_in_fleet("half_weight", 100.0)
-    price: PriceCurve = _as_in_fleet("price", curves.WeibullPrice(level=4830, threshold=0.0295, scale=5.38, shape=0.523))
+    price: PriceCurve = _as_in_fleet(
+        "price", curves.WeibullPrice(level=4830, threshold=0.0295, scale=5.38, shape=0.523)
+    )
     stock_elasticity: float = _as_in_fleet("stock_elasticity", 0.28)
     landings_today: float = _as_in_fleet("landings_today", 995_152.0)
     stock_today: float | None = _as_in_fleet("stock_today", 0.011469)
@@ -158,7 +166,9 @@ class Map(Section):
 
     points: int = setting("along each side", default=15, ge=3, le=101)
     fleets: tuple[str, str] | None = setting("by default the first two", default=None)
-    up_to: tuple[float, float] | None = setting("their highest efforts; by default twice today's", "1 / year", default=None)
+    up_to: tuple[float, float] | None = setting(
+        "their highest efforts; by default twice today's", "1 / year", default=None
+    )
 
 
 class Dynamics(Section):
@@ -239,11 +249,14 @@ class SizeSpectrum(Problem):
                 f"a path takes a grid of at most {MAX_PATH_CELLS} cells with fish, and this one has {cells}. Set "
                 'ecosystem.preset = "coarse", and remove ecosystem.classes and cells_per_doubling.'
             )
-        if path and (self.objective.discount_rate == 0 or any(fleet.catch is not None for fleet in self._fleets.values())):
+        if path and (
+            self.objective.discount_rate == 0 or any(fleet.catch is not None for fleet in self._fleets.values())
+        ):
             raise InputError("a path needs objective.discount_rate above 0, and no fleet held at a catch. Mend that.")
         if self.map and (path or len(set(self._mapped) & self._fleets.keys()) != 2 or min(self.map.up_to or [1]) <= 0):
             raise InputError(
-                f"[map] needs a steady regime, efforts above 0, and two of the fleets {', '.join(self._fleets)}. Mend it."
+                f"[map] needs a steady regime, efforts above 0, and two of the fleets {', '.join(self._fleets)}. Mend "
+                "it."
             )
         if self.dynamics.years / self.dynamics.step > MAX_STEPS:
             raise InputError(f"dynamics: years / step is past the limit of {MAX_STEPS} steps. Take fewer.")
@@ -268,7 +281,9 @@ class SizeSpectrum(Problem):
     def _quantity(self, name: str) -> tuple[str, str]:
         money = self.units.money
         if name == "objective":
-            return ("present value of rent", money) if self.policy.regime == "path" else ("total rent", f"{money} / year")
+            return (
+                ("present value of rent", money) if self.policy.regime == "path" else ("total rent", f"{money} / year")
+            )
         if found := re.fullmatch(r"benefit_(.+)_from_(.+)", name):
             return f"benefit to {found[1]} of a tonne of {found[2]}", f"{money} / t"
         for fleet in self._fleets:

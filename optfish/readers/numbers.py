@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 from ..errors import InputError
 from ..table import Cell
@@ -86,3 +87,22 @@ def _value(cell: str, mark: str) -> Cell:
     plain = re.sub(f"[{_OTHER[mark]} '%]", "", cell).replace(",", ".").lower().replace("d", "e")
     number = float(plain) / (100 if cell.endswith("%") else 1)
     return number if math.isfinite(number) else cell
+
+
+def first_and_last(value: Any) -> tuple[int, int]:
+    """Years or ages, from "2-6", (2, 6) or one number."""
+    ends = re.split(r"\s*(?:[-:,\u2013]|\.\.)\s*", value.strip()) if isinstance(value, str) else value
+    ends = (
+        list(ends)
+        if isinstance(ends, list | tuple)
+        else [ends[0], ends[-1]]
+        if isinstance(ends, range) and ends
+        else [ends]
+    )
+    if (
+        len(ends) not in (1, 2)
+        or not all(re.fullmatch(r"[0-9]{1,4}", str(end)) for end in ends)
+        or int(ends[0]) > int(ends[-1])
+    ):
+        raise ValueError("must be a whole number, or two with the lower first, as in 2-6")
+    return int(ends[0]), int(ends[-1])

@@ -44,7 +44,10 @@ class Simulator:
         self.problem, self.calibration, self.sea = problem, calibration, problem._sea
         sea, given = self.sea, problem.ecosystem
         self._given, weights = given, sea.weights
-        self._intake, self._burn = given.max_intake * weights**given.intake_exponent, given.metabolism * weights**given.metabolism_exponent
+        self._intake, self._burn = (
+            given.max_intake * weights**given.intake_exponent,
+            given.metabolism * weights**given.metabolism_exponent,
+        )
         self._search = given.search_volume * weights**given.search_exponent
         self._background = given.background_mortality * sea.asymptotes[:, None] ** (given.intake_exponent - 1)
         self._regrowth = given.resource_rate * sea.prey_weights[: sea.plankton_cells] ** (given.metabolism_exponent - 1)
@@ -124,18 +127,31 @@ class Simulator:
             efforts = np.tile(effort, (*logs.shape[:-1], 1))
             efforts[..., held] = np.exp(logs[..., count:])
             state = self.advance(start, np.maximum(np.exp(logs[..., :count]) - floor, 0.0), efforts, rate)
-            missed = np.log(self.tonnes * efforts * self.stocks(state)[0] + _TINY)[..., held] - np.log([] if catch is None else catch[held])
-            return np.concatenate([np.log(self.community(state) + floor) - logs[..., :count], missed], -1), Fished(state, efforts)
+            missed = np.log(self.tonnes * efforts * self.stocks(state)[0] + _TINY)[..., held] - np.log(
+                [] if catch is None else catch[held]
+            )
+            return np.concatenate([np.log(self.community(state) + floor) - logs[..., :count], missed], -1), Fished(
+                state, efforts
+            )
 
-        logs, key = np.append(np.log(self.community(start) + floor), np.log(np.maximum(effort[held], 1e-3))), (rate, held.tobytes())
+        logs, key = (
+            np.append(np.log(self.community(start) + floor), np.log(np.maximum(effort[held], 1e-3))),
+            (rate, held.tobytes()),
+        )
         misses, found = stepped(logs)
         fresh = False
         for _ in range(150):
             if (size := np.abs(misses).max()) < _SETTLED:
                 return found
             if key not in self._factors:  # the slopes are kept for as long as they serve
-                moved = [stepped(logs + 1e-6 * part)[0] for part in np.array_split(np.eye(len(logs)), -(-len(logs) * start.fish.size // 60_000))]
-                self._factors[key], fresh = lu_factor((np.concatenate(moved) - misses).T / 1e-6, check_finite=False), True
+                moved = [
+                    stepped(logs + 1e-6 * part)[0]
+                    for part in np.array_split(np.eye(len(logs)), -(-len(logs) * start.fish.size // 60_000))
+                ]
+                self._factors[key], fresh = (
+                    lu_factor((np.concatenate(moved) - misses).T / 1e-6, check_finite=False),
+                    True,
+                )
             change = -lu_solve(self._factors[key], misses, check_finite=False)
             for length in min(1.0, 2 / np.abs(change).max()) * 0.5 ** np.arange(6 if fresh else 1):
                 trial = stepped(logs + length * change)
@@ -153,13 +169,16 @@ class Simulator:
     def steady(self, effort: Floats, catch: Floats | None = None, near: State | None = None) -> Fished:
         """From `near`, or from a sea full of plankton. Where Newton's method needs it, the sea first runs a while."""
         sea = self.sea
+        runs = (0, 5, 30) if near else (12, 30)  # years
         if near is None:
             empty = State(np.zeros(sea.alive.shape), sea.capacity[: sea.plankton_cells])
-            near = self.advance(empty, sea.capacity * np.where(sea.prey_weights < 1000 * sea.weights[0], 0.7, 0.1), effort, 0.0)
+            near = self.advance(
+                empty, sea.capacity * np.where(sea.prey_weights < 1000 * sea.weights[0], 0.7, 0.1), effort, 0.0
+            )
         with np.errstate(all="ignore"):
-            for years in (0, 5, 30):
-                for near, _ in self.course(near, [effort] * (10 * years), 0.1):  # noqa: B020, B007
-                    pass
+            for years in runs:
+                for _ in range(10 * years):
+                    near = self.advance(near, self.community(near), effort, 10.0)
                 try:
                     return self.implicit(near, effort, 0.0, catch)
                 except UnsettledError:

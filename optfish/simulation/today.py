@@ -39,8 +39,9 @@ def settled(simulator: Simulator, effort: Floats, near: State | None = None) -> 
         return simulator.steady(effort, None, near)
     except UnsettledError:
         raise NotSolvedError(
-            f"The sea has no steady state that could be found at efforts of {', '.join(f'{one:.3g}' for one in effort)}. "
-            "Its parameters may starve the fish: move them towards a preset's."
+            "The sea has no steady state that could be found at efforts of "
+            f"{', '.join(f'{one:.3g}' for one in effort)}. Its parameters may starve the fish: move them towards a "
+            "preset's."
         ) from None
 
 
@@ -68,7 +69,9 @@ def sketch_today(problem: SizeSpectrum) -> tuple[Today, bool]:
     stocks = by_fleet(problem, "stock_today")
 
     def guess(calibration: Calibration) -> Floats:
-        return np.where(np.isnan(given), np.nan_to_num(1e6 * landings / (calibration.volume * stocks), nan=0.05), given).clip(max=np.fmax(given, 2.0))
+        return np.where(
+            np.isnan(given), np.nan_to_num(1e6 * landings / (calibration.volume * stocks), nan=0.05), given
+        ).clip(max=np.fmax(given, 2.0))
 
     if problem._sea.to_calibrate:
         calibration = _calibrated(problem, guess)
@@ -89,12 +92,16 @@ def _calibrated(problem: SizeSpectrum, guess: Callable[[Calibration], Floats]) -
     def moved(changes: Floats) -> Calibration:
         pairs = zip(sea.to_calibrate, changes.tolist(), strict=True)
         old = sea.calibration._asdict()
-        return sea.calibration._replace(**{key: old[key] + by if "exponent" in key else old[key] * np.exp(by) for key, by in pairs})
+        return sea.calibration._replace(
+            **{key: old[key] + by if "exponent" in key else old[key] * np.exp(by) for key, by in pairs}
+        )
 
     def misfits(changes: Floats) -> Floats:
         simulator = Simulator(problem, moved(changes))
         near.append(settled(simulator, guess(simulator.calibration), near[-1] if near else None).state)
         stock, value = simulator.stocks(near[-1])
-        return np.asarray(np.log(np.maximum(np.append(stock, value / np.maximum(stock, 1e-250)), 1e-30) / targets)[~np.isnan(targets)])
+        return np.asarray(
+            np.log(np.maximum(np.append(stock, value / np.maximum(stock, 1e-250)), 1e-30) / targets)[~np.isnan(targets)]
+        )
 
     return moved(least_squares(misfits, np.zeros(len(sea.to_calibrate)), bounds=(-4, 4), x_scale=0.2, xtol=1e-6).x)

@@ -101,4 +101,5 @@ def _options(problem: Problem) -> dict[str, Any]:
 
 
 def _compile(formulation: Formulation[Any], problem: Problem) -> Solver:
-    return Solver(formulation.model, problem.solver.name, _options(problem))
+    suited = formulation.ipopt_options if problem.solver.name in ("ipopt", "cyipopt") else {}
+    return Solver(formulation.model, problem.solver.name, {**suited, **_options(problem)})

@@ -26,7 +26,9 @@ def _in_long_steps(simulator: Simulator, today: Today, efforts: Floats) -> tuple
         states.append(simulator.implicit(states[-1], effort, rate if last else 1 / path.step).state)
         accounts.append(simulator.accounts(states[-1], effort, today.cost_levels))
         worth /= 1 if last else 1 + rate * path.step
-        value += worth * (1 / rate if last else path.step) * (accounts[-1].rent.sum() - path.smoothing * change @ change)
+        value += (
+            worth * (1 / rate if last else path.step) * (accounts[-1].rent.sum() - path.smoothing * change @ change)
+        )
     return states[1:], accounts, float(value)
 
 
@@ -35,7 +37,12 @@ def _in_short_steps(simulator: Simulator, today: Today, efforts: Floats) -> floa
     parts = round(path.step / _FINE_STEP)
     step = path.step / parts
     fine = np.vstack([efforts[:-1].repeat(parts, axis=0), efforts[-1:].repeat(round(_AFTER / step), axis=0)])
-    rents = np.array([simulator.accounts(*fished, today.cost_levels).rent.sum() for fished in simulator.course(today.fished.state, fine, step)])
+    rents = np.array(
+        [
+            simulator.accounts(*fished, today.cost_levels).rent.sum()
+            for fished in simulator.course(today.fished.state, fine, step)
+        ]
+    )
     discount = (1 + rate * step) ** -np.arange(1.0, len(rents) + 1)
     return float(step * discount @ rents + discount[-1] * rents[-1] / rate)
 
@@ -52,17 +59,33 @@ def verify_path(
     except UnsettledError:
         return [measured("replay_states", np.nan, REPLAY, "the simulator cannot take these steps")], simulated
     errors = [
-        np.max([state_error(simulator, State(reading.fish, reading.plankton), state), accounts_error(simulator, reading, found)])
+        np.max(
+            [
+                state_error(simulator, State(reading.fish, reading.plankton), state),
+                accounts_error(simulator, reading, found),
+            ]
+        )
         for reading, state, found in zip(readings, states, accounts, strict=True)
     ]
     revenue = simulator.tonnes * simulator.stocks(today.fished.state)[1].sum() / problem.objective.discount_rate
     stake, at = max(abs(value), 0.01 * abs(revenue)), int(np.argmax(errors))
-    checks = [measured("replay_states", errors[at], REPLAY, f"the simulator, given only the efforts, differs most in step {at}")]
+    checks = [
+        measured(
+            "replay_states", errors[at], REPLAY, f"the simulator, given only the efforts, differs most in step {at}"
+        )
+    ]
     if objective is not None:
-        checks.append(measured("replay_objective", abs(objective - value) / stake, REPLAY, f"the simulator's objective is {value:.9g}"))
+        checks.append(
+            measured(
+                "replay_objective", abs(objective - value) / stake, REPLAY, f"the simulator's objective is {value:.9g}"
+            )
+        )
     rents = _without_penalty(simulator, accounts)
     detail = f"in steps of {_FINE_STEP:g} years the path is worth {simulated:.6g}; a smaller path.step narrows the gap"
-    checks += [today_check(simulator, today), measured("discretisation", abs(simulated - rents) / stake, DISCRETISATION, detail)]
+    checks += [
+        today_check(simulator, today),
+        measured("discretisation", abs(simulated - rents) / stake, DISCRETISATION, detail),
+    ]
     if unseen is not None:
         return [*checks, not_run("optimum", unseen)], simulated
     return [*checks, _no_better(simulator, today, efforts, value, stake)], simulated
@@ -70,7 +93,10 @@ def verify_path(
 
 def _without_penalty(simulator: Simulator, accounts: list[Accounts]) -> float:
     path, rate = simulator.problem.path, simulator.problem.objective.discount_rate
-    rents, discount = np.array([one.rent.sum() for one in accounts]), (1 + rate * path.step) ** -np.arange(1.0, path.steps + 1)
+    rents, discount = (
+        np.array([one.rent.sum() for one in accounts]),
+        (1 + rate * path.step) ** -np.arange(1.0, path.steps + 1),
+    )
     return float(path.step * discount @ rents[:-1] + discount[-1] * rents[-1] / rate)
 
 
@@ -83,4 +109,6 @@ def _no_better(simulator: Simulator, today: Today, efforts: Floats, value: float
         for side in 1, -1:
             nudged = np.where(free, np.clip(efforts + side * change, 0, problem._max_effort), efforts)
             gains.append(_in_long_steps(simulator, today, nudged)[2] - value)
-    return measured("optimum", max(gains) / stake, OPTIMUM, f"the best of {len(gains)} small changes in all the efforts")
+    return measured(
+        "optimum", max(gains) / stake, OPTIMUM, f"the best of {len(gains)} small changes in all the efforts"
+    )

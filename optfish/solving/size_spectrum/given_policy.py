@@ -36,14 +36,22 @@ def simulate(problem: SizeSpectrum, effort: Any = None, catch: Any = None) -> Fi
     series = [efforts.get(name, usual[at : at + 1]) for at, name in enumerate(names)]
     held = by_fleet(problem, "catch")
     for at, name in enumerate(names):
-        held[at] = yearly(f"the catch of {name}", catches[name], 1)[0] if name in catches else np.nan if name in efforts else held[at]
+        held[at] = (
+            yearly(f"the catch of {name}", catches[name], 1)[0]
+            if name in catches
+            else np.nan
+            if name in efforts
+            else held[at]
+        )
     return _run(problem, today, np.array([values[np.minimum(years, len(values) - 1)] for values in series]).T, held)
 
 
 def _today(problem: SizeSpectrum) -> Today:
     today, reached = sketch_today(problem)
     if not reached:
-        raise InfeasibleError("No steady state was found with the fleets' landings_today. Lower them, or give effort_today.")
+        raise InfeasibleError(
+            "No steady state was found with the fleets' landings_today. Lower them, or give effort_today."
+        )
     return today
 
 
@@ -61,7 +69,11 @@ def _by_fleet(what: str, given: Any, names: list[str]) -> dict[str, Floats]:
 
 
 def _run(problem: SizeSpectrum, today: Today, efforts: Floats, catch: Floats) -> Findings:
-    simulator, step, rate = Simulator(problem, today.calibration), problem.dynamics.step, problem.objective.discount_rate
+    simulator, step, rate = (
+        Simulator(problem, today.calibration),
+        problem.dynamics.step,
+        problem.objective.discount_rate,
+    )
     rows, starving = [], None
     for at, fished in enumerate(simulator.course(today.fished.state, efforts, step, catch)):
         accounts = simulator.accounts(*fished, today.cost_levels)
@@ -71,18 +83,34 @@ def _run(problem: SizeSpectrum, today: Today, efforts: Floats, catch: Floats) ->
     series, times = np.array(rows).transpose(1, 0, 2), step * np.arange(len(rows))
     rent, discount = series[2].sum(axis=1), (1 + rate * step) ** -np.arange(1.0, len(rows) + 1)
     late = rent[-max(len(rent) // 6, 1) :]
-    summary = {"objective": step * discount @ rent + discount[-1] * late.mean() / rate if problem.policy.regime == "path" else late.mean()}
+    summary = {
+        "objective": step * discount @ rent + discount[-1] * late.mean() / rate
+        if problem.policy.regime == "path"
+        else late.mean()
+    }
     summary |= {"simulated_value": step * discount @ rent + discount[-1] * late.mean() / rate if rate else None}
     summary |= by_fleet_columns(problem, *series[:, -1]) | calibration_summary(problem, today)
     every = -(-len(rows) // _MOST_ROWS)
-    tables = {"years": {"year": times[::every], **by_fleet_columns(problem, *series[:, ::every])}, **spectrum_tables(simulator, fished, today)}
-    checks, notes = [], [*problem._sea.notes, *filter(None, [starving]), "The fleets' figures are those of the last step."]
+    tables = {
+        "years": {"year": times[::every], **by_fleet_columns(problem, *series[:, ::every])},
+        **spectrum_tables(simulator, fished, today),
+    }
+    checks, notes = (
+        [],
+        [*problem._sea.notes, *filter(None, [starving]), "The fleets' figures are those of the last step."],
+    )
     if (catch > 0).any():
         short = (series[0] >= problem._max_effort)[:, catch > 0].any(axis=1)
-        detail = f"first out of reach in year {times[short.argmax()]:.3g}" if short.any() else "within policy.max_effort at all times"
+        detail = (
+            f"first out of reach in year {times[short.argmax()]:.3g}"
+            if short.any()
+            else "within policy.max_effort at all times"
+        )
         checks.append(measured("catch_reached", float(short.mean()), 0.0, detail))
     if np.ptp(late) > 1e-3 * np.abs(series[1] * series[4]).sum(axis=1).max():
-        notes.append("The sea has not settled. If it oscillates, try a smaller dynamics.step: the scheme itself can do that.")
+        notes.append(
+            "The sea has not settled. If it oscillates, try a smaller dynamics.step: the scheme itself can do that."
+        )
     return Findings(summary, tables, checks, notes)
 
 
@@ -91,9 +119,14 @@ def worth(problem: SizeSpectrum, solution: Solution) -> Worth:
     theirs: Any = solution.problem
     if list(theirs._fleets) != list(problem._fleets):
         raise InputError("a policy for other fleets")
-    columns = solution._columns.get("years") or {"year": [0.0], **{key: [value] for key, value in solution.summary.items()}}
+    columns = solution._columns.get("years") or {
+        "year": [0.0],
+        **{key: [value] for key, value in solution.summary.items()},
+    }
     times = problem.dynamics.step * (np.arange(max(round(problem.dynamics.years / problem.dynamics.step), 1)) + 0.5)
-    efforts = np.array([columns[f"effort_{name}"] for name in problem._fleets]).T[np.searchsorted(columns["year"], times) - 1]
+    efforts = np.array([columns[f"effort_{name}"] for name in problem._fleets]).T[
+        np.searchsorted(columns["year"], times) - 1
+    ]
     summary = _run(problem, _today(problem), efforts, np.full(len(problem._fleets), np.nan)).summary
     if summary["simulated_value"] is None:
         return Worth(float(summary["objective"]), f"{problem.units.money} / year", [])

@@ -42,7 +42,9 @@ class Linearised:
     def __init__(self, steady: Steady) -> None:
         self._steady, model = steady, steady.formulation.model
         steady.formulation.set({"rate": 0.0})
-        self._system = SquareSystem(steady.solver, list(map(model.component, EQUATIONS)), list(map(model.component, VARIABLES)), model.effort)
+        self._system = SquareSystem(
+            steady.solver, list(map(model.component, EQUATIONS)), list(map(model.component, VARIABLES)), model.effort
+        )
         self._states = sum(len(model.component(name)) for name in STATES)
         self._count = len(model.fleets)
         self._mass = sparse.diags_array(1.0 * (np.arange(self._system.size) < self._states), format="csc")
@@ -54,15 +56,19 @@ class Linearised:
 
     def slopes(self, values: Floats) -> Slopes:
         _, by_state, by_effort = self._system.at(values)
-        answer = _factors(self._steady.problem.objective.discount_rate * self._mass - by_state).solve(by_effort.toarray())
+        answer = _factors(self._steady.problem.objective.discount_rate * self._mass - by_state).solve(
+            by_effort.toarray()
+        )
         stock = self.value(values)(self._steady.formulation.model.stock)
-        return Slopes(answer[-self._count :], answer[-2 * self._count : -self._count], self._steady.simulator.tonnes * stock)
+        return Slopes(
+            answer[-self._count :], answer[-2 * self._count : -self._count], self._steady.simulator.tonnes * stock
+        )
 
     def moved(self, values: Floats, effort: Floats) -> Floats | None:
         """The steady state at other efforts, if Newton's method reaches it from this one."""
         values, factors, last = self._system.with_inputs(values, effort), None, np.inf
         with np.errstate(all="ignore"):
-            for _ in range(25):
+            for _ in range(40):
                 residuals, by_state, _ = self._system.at(values, slopes=factors is None)
                 try:
                     factors = factors or _factors(by_state)
@@ -75,7 +81,7 @@ class Linearised:
                 values = self._system.with_unknowns(values, self._system.unknowns(values) + change)
                 if size < 1e-9:
                     return values
-                factors, last = factors if size < min(0.1 * last, 0.05) else None, size
+                factors, last = factors if size < min(0.3 * last, 0.3) else None, size
         return None
 
     def slowest(self, values: Floats, held: Any) -> complex | None:
@@ -110,4 +116,4 @@ class Linearised:
 
 def _factors(matrix: Any) -> Any:
     """Each equation is paired with its own variable, and the fish, which come first, make a triangle."""
-    return linalg.splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.001)
+    return linalg.splu(matrix.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0.001)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...errors import NotSolvedError
@@ -22,7 +23,9 @@ def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None
     count, pair = problem.map.points, [list(problem._fleets).index(name) for name in problem._mapped]
     highest = np.array(problem.map.up_to or 2 * np.maximum(today.fished.effort[pair], 0.5))
     efforts = np.tile(around, (count, count, 1))
-    efforts[:, :, pair] = np.stack(np.meshgrid(*np.outer(highest, np.arange(1, count + 1) / count), indexing="ij"), axis=-1)
+    efforts[:, :, pair] = np.stack(
+        np.meshgrid(*np.outer(highest, np.arange(1, count + 1) / count), indexing="ij"), axis=-1
+    )
     linear, hold, fleets = Linearised(steady), problem.policy.hold, len(around)
     accounts, benefits = np.full((4, count, count, fleets), np.nan), np.full((count, count, fleets, fleets), np.nan)
     nearness, checks, trail = np.full((count, count, fleets), np.nan), list[Check](), list[Floats]()
@@ -30,7 +33,7 @@ def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None
         progress(f"map, row {row + 1} of {count}")
         trail = trail[-1:]
         for column in range(count)[:: -1 if row % 2 else 1]:
-            guess = 2 * trail[-1] - trail[-2] if len(trail) > (2 if row else 1) else trail[-1] if trail else None
+            guess = _extrapolated(trail[1:] if row and len(trail) > 1 else trail)
             if (values := _steady_at(steady, linear, guess, efforts[row, column])) is None:
                 trail = []
                 continue
@@ -38,13 +41,24 @@ def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None
             reading, slopes = steady.formulation.read(linear.value(values)), linear.slopes(values)
             accounts[:, row, column], benefits[row, column] = reading[-4:], slopes.benefits(hold)
             nearness[row, column] = slopes.nearness(hold)
-            sampled = [benefit_check(steady.simulator, today.cost_levels, reading, slopes)[0]] if row == column and row % 7 == 0 else []
+            sampled = (
+                [benefit_check(steady.simulator, today.cost_levels, reading, slopes)[0]]
+                if row == column and row % 7 == 0
+                else []
+            )
             checks = worst_of([checks, replay_checks(steady.simulator, today.cost_levels, reading), sampled])
     pole = _beside_a_pole(nearness)
     benefits[np.broadcast_to(pole[:, :, None], benefits.shape)] = np.nan
     stock, price, catch, rent = accounts.reshape(4, -1, fleets)
-    columns = by_fleet_columns(problem, efforts.reshape(-1, fleets), catch, rent, stock, price, benefits.reshape(-1, fleets, fleets))
+    columns = by_fleet_columns(
+        problem, efforts.reshape(-1, fleets), catch, rent, stock, price, benefits.reshape(-1, fleets, fleets)
+    )
     return {**columns, "rent": rent.sum(axis=1), "pole": pole.any(axis=2).ravel()}, checks
+
+
+def _extrapolated(trail: list[Floats]) -> Floats | None:
+    """The next of evenly spaced states."""
+    return np.array([[1], [-1, 2], [1, -3, 3]][len(trail[-3:]) - 1]) @ np.array(trail[-3:]) if trail else None
 
 
 def _steady_at(steady: Steady, linear: Linearised, guess: Floats | None, effort: Floats) -> Floats | None:
@@ -59,7 +73,7 @@ def _steady_at(steady: Steady, linear: Linearised, guess: Floats | None, effort:
     return values if (steady.simulator.spare_energy(feeding)[:-1] > 0).all() else None
 
 
-def _beside_a_pole(nearness: Floats) -> Floats:
+def _beside_a_pole(nearness: Floats) -> NDArray[np.bool_]:
     """Of two neighbours with a pole between them, the nearer."""
     marked = np.zeros(nearness.shape, bool)
     for axis in 0, 1:
@@ -67,4 +81,4 @@ def _beside_a_pole(nearness: Floats) -> Floats:
         crossed, first = values[:-1] * values[1:] <= 0, np.abs(values[:-1]) <= np.abs(values[1:])
         flags[:-1] |= crossed & first
         flags[1:] |= crossed & ~first
-    return marked  # type: ignore[return-value]
+    return marked

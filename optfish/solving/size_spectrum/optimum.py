@@ -32,7 +32,9 @@ def build(problem: SizeSpectrum) -> Any:
     steady = Steady(problem, Workspace())
     reading = steady.read(_regime(steady, problem.policy.regime))
     start, sizes = steady.start_at(as_fished(reading)), {id(variable): size for variable, size in steady.sizes}
-    return hand_out(steady.formulation, start, [(one, sizes[id(one)]) for one, _ in start], float(steady.revenues.sum()))
+    return hand_out(
+        steady.formulation, start, [(one, sizes[id(one)]) for one, _ in start], float(steady.revenues.sum())
+    )
 
 
 def solve(problem: SizeSpectrum, workspace: Workspace) -> Findings:
@@ -73,11 +75,15 @@ def _findings(steady: Steady, aside: Steady | None, workspace: Workspace) -> Fin
     checks = verification.verify(simulator, today, reading, slopes, problem.policy.regime, workspace.changes.unseen)
     checks.append(verification.benefits_in_time(simulator, today.cost_levels, reading, slopes))
     summary = {"objective": reading.rent.sum()}
-    summary |= by_fleet_columns(problem, reading.effort, reading.catch, reading.rent, reading.stock, reading.mean_price, benefits)
+    summary |= by_fleet_columns(
+        problem, reading.effort, reading.catch, reading.rent, reading.stock, reading.mean_price, benefits
+    )
     summary |= calibration_summary(problem, today)
     summary["growth_rate"] = None if slowest is None else slowest.real
     summary["period"] = 2 * np.pi / abs(slowest.imag) if slowest is not None and abs(slowest.imag) > 1e-4 else None
-    findings = Findings(summary, spectrum_tables(simulator, as_fished(reading), today), checks, list(problem._sea.notes))
+    findings = Findings(
+        summary, spectrum_tables(simulator, as_fished(reading), today), checks, list(problem._sea.notes)
+    )
     findings.notes += _remarks(problem, reading.effort, benefits, slowest)
     if problem.map is not None:
         _add_map(findings, aside or steady, reading.effort, workspace)
@@ -96,7 +102,11 @@ def _remarks(problem: SizeSpectrum, effort: Any, benefits: Any, slowest: complex
             notes += [f"The fleet {name} does not fish."] * bool(level < 1e-6)
             notes += [f"The fleet {name} is at policy.max_effort."] * bool(level > (1 - 1e-6) * problem._max_effort)
     if slowest is None or slowest.real > 0:
-        notes.append("Its stability could not be found." if slowest is None else "This steady state is unstable: a disturbance grows.")
+        notes.append(
+            "Its stability could not be found."
+            if slowest is None
+            else "This steady state is unstable: a disturbance grows."
+        )
     return notes
 
 
@@ -116,7 +126,10 @@ def _add_map(findings: Findings, steady: Steady, around: Any, workspace: Workspa
         marks[regime] = reading.effort
     findings.tables["map"], of_map = indicator_map(steady, around, workspace.progress)
     efforts = np.array(list(marks.values())).T
-    findings.tables["marks"] = {"regime": list(marks), **{f"effort_{name}": row for name, row in zip(problem._fleets, efforts, strict=True)}}
+    findings.tables["marks"] = {
+        "regime": list(marks),
+        **{f"effort_{name}": row for name, row in zip(problem._fleets, efforts, strict=True)},
+    }
     if not of_map:
         raise NotSolvedError("No point of the map has a steady state in which fish can grow. Change map.up_to.")
     findings.checks.append(as_one("map", worst_of([of_map, *checks])))

@@ -60,13 +60,25 @@ def solve(problem: SizeSpectrum, workspace: Workspace) -> Findings:
     workspace.progress("verifying")
     objective = None if workspace.changes.own_objective else result.objective
     checks, simulated = verify_path(steady.simulator, steady.today, readings, objective, workspace.changes.unseen)
-    series = [np.array([getattr(one, name) for one in readings]) for name in ("effort", "catch", "rent", "stock", "mean_price")]
+    series = [
+        np.array([getattr(one, name) for one in readings])
+        for name in ("effort", "catch", "rent", "stock", "mean_price")
+    ]
     weights, today = step_weights(problem), steady.simulator.accounts(*steady.today.fished, steady.today.cost_levels)
     value = float(weights @ series[2].sum(axis=1))
-    summary = {"objective": result.objective, "simulated_value": simulated, "value_of_no_change": weights.sum() * today.rent.sum()}
+    summary = {
+        "objective": result.objective,
+        "simulated_value": simulated,
+        "value_of_no_change": weights.sum() * today.rent.sum(),
+    }
     summary |= {"penalty": value - result.objective} if problem.path.smoothing and objective is not None else {}
-    summary |= by_fleet_columns(problem, *(values[-1] for values in series)) | calibration_summary(problem, steady.today)
+    summary |= by_fleet_columns(problem, *(values[-1] for values in series)) | calibration_summary(
+        problem, steady.today
+    )
     years = {"year": problem.path.step * np.arange(len(readings)), **by_fleet_columns(problem, *series)}
     tables = {"years": years, **spectrum_tables(steady.simulator, as_fished(readings[-1]), steady.today)}
-    notes = [*problem._sea.notes, "The fleets' figures, and the spectrum, are those of the last step, which stands for all later time."]
+    notes = [
+        *problem._sea.notes,
+        "The fleets' figures, and the spectrum, are those of the last step, which stands for all later time.",
+    ]
     return Findings(summary, tables, checks, notes, {"iterations": result.iterations, "optimum": "local"})

@@ -18,7 +18,7 @@ from ...solvers import Result, SolverError
 from ...solvers.run import Hints
 from ..workspace import Workspace
 
-_ROUNDS, _STILL = 80, 1e-7  # efforts that move less than this have come to rest
+_ROUNDS, _STILL = 80, 5e-7  # efforts and log densities that move less than this have come to rest
 
 
 def as_fished(reading: Reading) -> Fished:
@@ -40,12 +40,15 @@ class Steady:
         self.today, self.simulator = today, Simulator(self.problem, today.calibration)
         if weight := self.simulator.starving(today.fished.state):
             raise NotSolvedError(
-                f"Fish of {weight:.3g} g find too little food to grow, and this model has no starvation. Give them more "
-                "food, or a lower ecosystem.metabolism.",
+                f"Fish of {weight:.3g} g find too little food to grow, and this model has no starvation. Give them "
+                "more food, or a lower ecosystem.metabolism.",
                 "starvation",
             )
         formulation, accounts = self.formulation, self.simulator.accounts(*today.fished, today.cost_levels)
-        stock, price = np.maximum(accounts.stock, 1e-9), np.maximum(np.abs(accounts.mean_price), 1e-3 * self.problem._sea.prices.max(1))
+        stock, price = (
+            np.maximum(accounts.stock, 1e-9),
+            np.maximum(np.abs(accounts.mean_price), 1e-3 * self.problem._sea.prices.max(1)),
+        )
         self.revenues = self.simulator.tonnes * stock * price  # of an effort of 1
         self.sizes = formulation.sized(formulation.model, stock, price, self.simulator.tonnes)
         self.sizes += formulation.calibration_sizes(today.calibration)
@@ -59,9 +62,16 @@ class Steady:
         if sea.to_calibrate:
             free = np.array([key in sea.to_calibrate for key in Calibration._fields])
             known, room = np.array(sketch.calibration), np.abs(sketch.calibration) * [0.9, 0, 0.9] + [0, 1, 0]
-            weights = {f"{name}_weight": 1.0 * ~np.isnan(by_fleet(problem, key)) for name, key in (("stock", "stock_today"), ("price", "mean_price_today"))}
-            self.formulation.set_arrays(min_calibrated=known - room * free, max_calibrated=known + room * free, **weights)
-        result = self._landing(sketch.fished, reached, by_fleet(problem, "effort_today"), landings_today(problem), "landings_today")
+            weights = {
+                f"{name}_weight": 1.0 * ~np.isnan(by_fleet(problem, key))
+                for name, key in (("stock", "stock_today"), ("price", "mean_price_today"))
+            }
+            self.formulation.set_arrays(
+                min_calibrated=known - room * free, max_calibrated=known + room * free, **weights
+            )
+        result = self._landing(
+            sketch.fished, reached, by_fleet(problem, "effort_today"), landings_today(problem), "landings_today"
+        )
         self.formulation.set_arrays(stock_weight=np.zeros(len(self.nothing)), price_weight=np.zeros(len(self.nothing)))
         reading, calibration = self.read(result), Calibration(*result.value(self.formulation.model.calibrated).tolist())
         self._use(Today(calibration, as_fished(reading), cost_levels(problem, reading.stock, reading.mean_price)))
@@ -73,7 +83,9 @@ class Steady:
         parts = self.formulation.at(self.formulation.model, self.simulator, fished, self.today.cost_levels)
         return parts + self.formulation.calibrated_at(self.today.calibration)
 
-    def pose(self, effort: Floats, catch: Floats, counted: Any = 0.0, taxed: bool = False, entering: Any = False) -> None:
+    def pose(
+        self, effort: Floats, catch: Floats, counted: Any = 0.0, taxed: bool = False, entering: Any = False
+    ) -> None:
         """Fleets with an `effort` or a `catch` are held at it, and those `entering` at no margin. The rest may choose."""
         effort, count = np.where(catch == 0, 0.0, effort), len(effort)
         weights, tax = np.broadcast_to(counted, count) * 1.0, by_fleet(self.problem, "tax") * taxed
@@ -98,7 +110,9 @@ class Steady:
         self.formulation.set_arrays(**{f"anchor_{name}": values for name, values in anchor.items()})
         self.formulation.set({"rate": rate})
         hints = Hints(solver.vector(self.sizes), size, close=close)
-        result = self._workspace.last = solver.solve(start if isinstance(start, Result) else solver.vector(self.start_at(start)), hints)
+        result = self._workspace.last = solver.solve(
+            start if isinstance(start, Result) else solver.vector(self.start_at(start)), hints
+        )
         self.iterations.append(result.iterations)
         return result
 
@@ -116,10 +130,15 @@ class Steady:
             with self._asking_how_much():
                 start = self.solve(sketch, 1.0, close=False)
             if (share := start.value(self.formulation.model.share)) < 1 - 1e-6:
-                asked = [f"fleets.{name}.{key} = {amount:g}" for name, amount in zip(self.problem._fleets, catch, strict=True) if amount > 0]
+                asked = [
+                    f"fleets.{name}.{key} = {amount:g}"
+                    for name, amount in zip(self.problem._fleets, catch, strict=True)
+                    if amount > 0
+                ]
                 raise InfeasibleError(
                     f"The sea cannot give {' and '.join(asked)}: the most found, with efforts up to "
-                    f"{self.problem._max_effort:g}, is {share:.1%} of that. Lower it."
+                    f"{self.problem._max_effort:g}, is {share:.1%} of that. Lower it"
+                    + (", give effort_today, or set ecosystem.calibrate = true." if key != "catch" else ".")
                 )
             start = as_fished(self.read(start))
         return self.solve(start, 1.0)
@@ -142,28 +161,42 @@ class Steady:
         free = np.isnan(effort) & np.isnan(catch)
         latest: Fished | Result = start
         efforts, catches = start.effort, self.simulator.accounts(*start, self.today.cost_levels).catch
+        logs = self.formulation.states(start.state)["log_fish"]
         for round_ in range(_ROUNDS):
             self._workspace.progress(f"round {round_ + 1}")
-            before = efforts
+            before = np.append(efforts, logs)
             for player in players:
                 others = free & ~player
                 by_yield = others & hold_yield & (efforts > 1e-6)
                 counted = player if competing else np.ones(len(free))
-                self.pose(np.where(others & ~by_yield, efforts, effort), np.where(by_yield, catches, catch), counted, competing)
+                self.pose(
+                    np.where(others & ~by_yield, efforts, effort),
+                    np.where(by_yield, catches, catch),
+                    counted,
+                    competing,
+                )
                 near = as_fished(self.read(latest)) if isinstance(latest, Result) and len(players) > 1 else latest
                 latest = self.solve(near, float(self.revenues @ counted), rate, close=round_ > 0)
-                efforts, catches = latest.value(self.formulation.model.effort), latest.value(self.formulation.model.catch)
+                efforts, catches = (
+                    latest.value(self.formulation.model.effort),
+                    latest.value(self.formulation.model.catch),
+                )
             assert isinstance(latest, Result)
-            if (rate == 0 and len(players) == 1) or np.abs(efforts - before).max() < _STILL:
+            logs = latest.value(self.formulation.model.log_fish)
+            if (rate == 0 and len(players) == 1) or np.abs(np.append(efforts, logs) - before).max() < _STILL:
                 return latest
         raise NotSolvedError(
-            f"The fleets' efforts still move after {_ROUNDS} rounds of best replies, so no steady state was found. They "
-            f"were last {', '.join(f'{one:.3g}' for one in efforts)}."
+            f"The fleets' efforts still move after {_ROUNDS} rounds of best replies, so no steady state was found. "
+            f"They were last {', '.join(f'{one:.3g}' for one in efforts)}."
         )
 
     def open_access(self, effort: Floats, catch: Floats, start: Fished) -> Result:
         """A fleet that can pay its way enters until it no longer can. The simulator suggests who does."""
-        sketch, free, most = self._entry(effort, catch, start), np.isnan(effort) & np.isnan(catch), self.problem._max_effort
+        sketch, free, most = (
+            self._entry(effort, catch, start),
+            np.isnan(effort) & np.isnan(catch),
+            self.problem._max_effort,
+        )
         entering = free & (sketch.effort > 0) & (sketch.effort < most)
         self.pose(np.where(free & ~entering, sketch.effort, effort), catch, taxed=True, entering=entering)
         try:

@@ -54,7 +54,10 @@ def spectrum_tables(simulator: Simulator, fished: Fished, today: Today) -> dict[
             "plankton_biomass": plankton * squares,
             "feeding_level": feeding,
             "predation": predation[sea.first :],
-            **{f"fishing_{name}": (rates * shares).sum(axis=0) for name, rates in zip(simulator.problem._fleets, fishing, strict=True)},
+            **{
+                f"fishing_{name}": (rates * shares).sum(axis=0)
+                for name, rates in zip(simulator.problem._fleets, fishing, strict=True)
+            },
         },
         "classes": {
             "asymptotic_weight": sea.asymptotes[classes],
