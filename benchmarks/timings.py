@@ -16,9 +16,11 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import optfish
 from optfish.cli.arguments import load_problem
+from optfish.estimate.synthetic import synthetic_landings
 from optfish.kinds import KINDS
 from optfish.problems.noise import JUDGING
 from optfish.readers.tables import read_table
@@ -74,6 +76,16 @@ def reading(rows: str) -> dict[str, float]:
         path.write_text("year;ssb;recruits\n" + "".join(f"{row};{row},5;1 234\n" for row in range(int(rows))))
         started = time.perf_counter()
         read_table(path, "year")
+    return {"seconds": time.perf_counter() - started}
+
+
+def bootstrap(landings: str) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as scratch:
+        files = {name: Path(scratch, f"{name}.csv") for name in ("records", "species", "classes", "conversions")}
+        for name, columns in synthetic_landings(0, int(landings)).items():
+            pd.DataFrame(columns).to_csv(files[name], index=False)
+        started = time.perf_counter()
+        optfish.estimate.price(**files, draws=1000)
     return {"seconds": time.perf_counter() - started}
 
 

@@ -47,7 +47,7 @@ class SquareSystem:
         return rows[self._rows], matrix[:, : self.size], matrix[:, self.size :]
 
     def unknowns(self, values: Floats) -> Floats:
-        return values[self._unknowns]
+        return np.asarray(values[self._unknowns])
 
     def with_unknowns(self, values: Floats, unknowns: Floats) -> Floats:
         changed = values.copy()

@@ -94,6 +94,8 @@ def test_coverage_of_the_elasticities():
     known, given, joint = [], [], []
     for seed in range(200):
         tables, truth = synthetic_accounts(seed, 2691)
+        # The shares by quality and size have no effect in these data, and would treble the time.
+        tables["accounts"] = {name: cells for name, cells in tables["accounts"].items() if not name[-1].isdigit()}
         fixed, fitted = (
             production(**tables, stock_weights=weights).tables["elasticities"][:3] for weights in (TRUE_WEIGHTS, None)
         )
@@ -101,9 +103,8 @@ def test_coverage_of_the_elasticities():
         given.append(abs(fitted["elasticity"] - truth) < 1.96 * fitted["standard_error_given_weights"])
         joint.append(abs(fitted["elasticity"] - truth) < 1.96 * fitted["standard_error"])
     known, given, joint = (np.mean(hits, axis=0) for hits in (known, given, joint))
-    print(known, given, joint)
     assert ((known >= 0.9) & (known <= 0.99)).all() and (given[:2] >= 0.9).all()
-    assert given[2] < 0.85 < joint[2]
+    assert given[2] < 0.8 and 0.9 <= joint[2] <= 0.99
 
 
 def test_rents_and_dropped_accounts():

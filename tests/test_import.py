@@ -134,6 +134,7 @@ def test_an_index_chooses_among_files(folder):
         lambda values, path: values[::-1].add_prefix("X").to_csv(path, sep=";", decimal=",", encoding="utf-16"),
         lambda values, path: values.T.rename_axis("age").to_csv(path),
         lambda values, path: values.rename_axis(columns="age").stack().rename("data").to_csv(path),
+        lambda values, path: values.rename_axis(None).to_csv(path),
         lambda values, path: values.to_excel(path.with_suffix(".xlsx")),
     ],
 )
@@ -162,6 +163,29 @@ def test_tables_of_other_years_and_with_gaps(folder):
         [weights.loc[2014:, 7].mean(), weights.loc[2013:2015, 8].mean()]
     )
     assert any("has nothing for 2018-2020" in choice for choice in imported.choices)
+
+
+def test_padding_titles_and_fleets(folder):
+    mortality, fishing = 0 * grid("f.txt") + 0.25, grid("f.txt")
+    mortality.loc[2020] = 0
+    lowestoft(folder / "natmor.txt", mortality, code=5)
+    lowestoft(folder / "n.txt", grid("n.txt") / 10, title="Stock number at age, Numbers*10**-4")
+    (folder / "f.txt").unlink()
+    for name, share in ("fatage_a.csv", np.linspace(0, 1, 8)), ("fatage_b.csv", np.linspace(1, 0, 8)):
+        (share * fishing).to_csv(folder / name)
+    with pytest.raises(optfish.InputError, match="If they are of fleets, add them"):
+        table(folder)
+    pd.testing.assert_frame_equal(
+        table(folder, files={"fishing_mortality": "fatage_a.csv+fatage_b.csv"}), table(EXAMPLE)
+    )
+
+
+def test_a_forecast_in_two_blocks(tmp_path):
+    blocks = (
+        "MFDP\n2020\nAge,N,M,Mat,PF,PM,SWt\n1,9,0.2,0,0,0,1\n2,5,0.2,1,0,0,2\nCatch\nAge,Sel,CWt\n1,0.1,1\n2,0.4,2\n"
+    )
+    (tmp_path / "input.csv").write_text(blocks)
+    assert list(table(tmp_path, fbar=2)["selectivity"]) == [0.25, 1]
 
 
 def test_discards_from_numbers_landed(folder):
@@ -202,6 +226,7 @@ def test_sen_and_a_sum_in_other_units(tmp_path):
         ("natmor.txt", lambda text: text.replace("0.25", "O.25"), {}, r"natmor.txt"),
         ("natmor.txt", lambda text: text.replace("0.25", "-0.25"), {}, "has -0.25 for age 1"),
         ("natmor.txt", lambda text: text.replace("\n3\n", "\n4\n"), {}, "line 5: the layout is 4"),
+        ("natmor.txt", lambda text: text.replace("0.25", "0.8 0.3"), {}, "where its layout takes one"),
         ("matprop.txt", lambda text: text.replace("0.95", "9.5"), {}, "maturity 9.5 for age 4"),
         ("n.txt", str, {"fbar": None}, "as in --fbar 2-6"),
         ("n.txt", str, {"fbar": "3-12"}, "it has 1-8"),

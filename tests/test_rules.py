@@ -178,6 +178,14 @@ def test_limits_bend_the_rule(noisy):
         noisy.replace({"limits.min_ssb": 100 * floor}).solve()
 
 
+def test_what_overrides_a_rule_is_said(ruled):
+    late = ruled.replace({"rule": lambda stock: 0.2 * (stock.year > 2), "limits.max_catch_change": 0.1}).solve()
+    assert late.tables["years"]["effort"][3] == approx(0.2)  # the limit lapses after a closure
+    greedy = ruled.replace({"rule": {"model": "fixed_catch", "catch": 1e3}})
+    assert "cut short by policy.max_effort" in " ".join(greedy.solve().notes)
+    assert "[rule] is not used" in " ".join(greedy.replace({"policy.form": "constant"}).solve().notes)
+
+
 def test_wrong_equations_and_a_wrong_search_are_refuted(ruled, monkeypatch):
     with monkeypatch.context() as patch:
         year = Equations.next_year

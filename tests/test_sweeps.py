@@ -156,5 +156,5 @@ def test_a_frontier_on_the_command_line(own_stock, cli):
         in cli("frontier", "benchmark.toml", "--limit", "min_ssb=18,20", "--out", "out").stdout
     )
     assert len(optfish.load_results("out")) == 2
-    assert "not its slope" in cli("frontier", "benchmark.toml", "--set", "policy.form=steady_state").stdout
+    assert "has no shadow price" in cli("frontier", "benchmark.toml", "--set", "policy.form=steady_state").stdout
     assert "not a limit" in cli("frontier", "benchmark.toml", "--limit", "price.level", code=2).stderr

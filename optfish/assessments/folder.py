@@ -1,9 +1,13 @@
 """Finds out which file of a folder serves as what, and reads those."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..declaration import suggestion
 from ..errors import InputError
@@ -13,9 +17,10 @@ from .fields import text_lines
 from .lowestoft import heading, indexed_names, read_lowestoft
 from .sen_sum import read_sen, read_sum
 from .spreadsheets import is_forecast, read_forecast, read_summary, read_year_by_age
-from .yearly import QUANTITIES, Assessment, span
+from .yearly import COUNTS, QUANTITIES, Assessment, Yearly, span
 
 ROLES = (*QUANTITIES, "history", "forecast")
+_ADD_UP = ("fishing_mortality", *COUNTS[1:])
 _MAX_FILES, _DEPTH, _PEEK = 5_000, 4, 16_384
 _TEXT = ("", ".dat", ".txt", ".csv", ".tsv", ".prn", ".low", ".ind", ".idx", ".sen", ".sum", ".xlsx")
 # Folders that are parts of one assessment. Where they hold the same quantity, the earlier one counts.
@@ -41,6 +46,7 @@ class _File(NamedTuple):
     role: str
     lowestoft: bool
     rank: tuple[int, ...]  # the lowest serves
+    more: tuple[Any, ...] = ()  # other fleets' files, to be added to this one
 
 
 def read_folder(place: Path, chosen: Mapping[str, str | os.PathLike[str]], say: list[str]) -> Assessment:
@@ -108,7 +114,9 @@ def _identify(path: Path, folder: Path, head: list[str], listed: bool) -> _File:
 
 
 def _is_summary(head: list[str], suffix: str) -> bool:
-    return suffix == ".xlsx" or any("year" in line.lower() and "ssb" in line.lower() for line in head[:20])
+    return suffix == ".xlsx" or any(
+        re.search(r'(?i)(year|^"*[,;]).*(ssb|stocksize)|ssb.*year', line) for line in head[:20]
+    )
 
 
 def _of_one_assessment(files: list[_File], folder: Path, say: list[str]) -> list[_File]:
@@ -136,6 +144,8 @@ def _best(role: str, files: list[_File]) -> _File | None:
         raise InputError(
             f"several files could serve as {role}: {', '.join(file.source for file in best)}. Choose one, with "
             f"--file {role}={best[0].source}."
+            + f" If they are of fleets, add them: --file {role}={'+'.join(file.source for file in best)}"
+            * (role in _ADD_UP)
         )
     return best[0] if best else None
 
@@ -145,11 +155,30 @@ def _chosen(chosen: Mapping[str, str | os.PathLike[str]], folder: Path) -> dict[
     for role, name in chosen.items():
         if role not in ROLES:
             raise InputError(f"--file: there is no quantity '{role}'. {suggestion(role, ROLES, 'quantities')}")
-        path = folder / name if os.path.exists(folder / name) else Path(name)  # noqa: PTH110
-        files[role] = (
-            None if name == "none" else _identify(path, path.parent, _head(path), True)._replace(source=str(name))
+        parts = [str(name)] if os.path.exists(folder / name) or os.path.exists(name) else str(name).split("+")  # noqa: PTH110
+        paths = [folder / part if os.path.exists(folder / part) else Path(part) for part in parts]  # noqa: PTH110
+        first, *more = (
+            _identify(path, path.parent, _head(path), True)._replace(source=part)
+            for path, part in zip(paths, parts, strict=True)
         )
+        files[role] = None if name == "none" else first._replace(more=tuple(more))
     return files
+
+
+def _added(files: list[_File], role: str) -> Yearly:
+    first, *others = (
+        read_lowestoft(text_lines(file.path), file.source)
+        if file.lowestoft
+        else read_year_by_age(file.path, file.source)
+        for file in files
+    )
+    for other in others:
+        if role not in _ADD_UP or not np.array_equal(other.ages, first.ages):
+            raise InputError(f"--file {role}: only {', '.join(_ADD_UP)} of the same ages can be added. Name one file.")
+        first = replace(
+            first, source=f"{first.source} + {other.source}", values=first.values + other.at(first.years, first.ages)
+        )
+    return first
 
 
 def _read(files: dict[str, _File], chosen: Mapping[str, object], say: list[str]) -> Assessment:
@@ -158,23 +187,22 @@ def _read(files: dict[str, _File], chosen: Mapping[str, object], say: list[str])
         del files["forecast"]
     found = Assessment()
     if forecast := files.get("forecast"):
-        lines = [""] if forecast.path.suffix.lower() == ".xlsx" else text_lines(forecast.path)
         sen = forecast.path.suffix.lower() == ".sen"
-        found = read_sen(lines, forecast.source) if sen else read_forecast(forecast.path, forecast.source, lines)
+        found = (
+            read_sen(text_lines(forecast.path), forecast.source)
+            if sen
+            else read_forecast(forecast.path, forecast.source)
+        )
         for role in [role for role in files if role in QUANTITIES and role not in chosen]:
             del files[role]
     for role in chosen.keys() - files.keys():
         found.tables.pop(role, None)
     for role in filter(files.__contains__, QUANTITIES):
-        path, source = files[role].path, files[role].source
-        found.tables[role] = (
-            read_lowestoft(text_lines(path), source) if files[role].lowestoft else read_year_by_age(path, source)
-        )
-    if (file := files.get("history")) and file.path.suffix.lower() == ".sum":
-        summary = read_sum(text_lines(file.path), file.source)
+        found.tables[role] = _added([files[role], *files[role].more], role)
+    if file := files.get("history"):
+        aberdeen = file.path.suffix.lower() == ".sum"
+        summary = read_sum(text_lines(file.path), file.source) if aberdeen else read_summary(file.path, file.source)
         found.history, found.fbar = summary.history, summary.fbar or found.fbar
-    elif file:
-        found.history = read_summary(file.path, file.source)
     for role in filter(found.tables.__contains__, QUANTITIES):
         table = found.tables[role]
         say.append(f"{role}: {table.source}, years {span(table.years)}, ages {span(table.ages)} (--file {role}=FILE)")

@@ -29,6 +29,10 @@ def history_of(assessment: Assessment, same_recruits: bool, say: list[str]) -> H
         say.append(
             f"{stated.source}: spawning biomass x {factors[0]:g} and recruits x {factors[1]:g}, to match the tables"
         )
+    if factors[0] == factors[1] != 1:
+        say.append(
+            "If the summary is in tonnes and thousands, it is the tables' numbers that are not: set --numbers-unit"
+        )
     return History(stated.source, stated.years, stated.ssb * factors[0], stated.recruits * factors[1])
 
 

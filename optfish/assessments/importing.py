@@ -144,7 +144,7 @@ discount_rate = 0.05  # ASSUMED
 years = 50  # and then a steady tail
 
 [policy]
-form = "path"  # or "constant", "steady_state", "rule". A free path often pulses: limits.max_catch_change steadies it
+# form = "constant"  # or "steady_state", "rule". The default, a free path, pulses unless max_catch_change is set
 max_effort = {max(2.0, float(np.ceil(stock.highest_f)))}  # ASSUMED: the highest mean F
 
 [limits]  # in tonnes

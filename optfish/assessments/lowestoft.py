@@ -71,6 +71,11 @@ def _values(body: list[Line], count: int, width: int, years: Floats, source: str
     ):
         numbers = [row[1:] for row in numbers]  # labelled rows
     if len(numbers) == count and all(len(row) >= width for row in numbers):
+        for line, row in zip(body, numbers, strict=True):
+            if width == 1 and len(set(filter(None, row))) > 1:
+                raise InputError(
+                    f"{source}, line {line.number} has several values, where its layout takes one. Mend the layout."
+                )
         return np.array([row[:width] for row in numbers])
     ends = np.cumsum([len(row) for row in numbers])
     whole = all(len(row) == len(line.cells) for row, line in zip(numbers, body, strict=True))

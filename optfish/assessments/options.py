@@ -25,7 +25,7 @@ class Options(Section):
     lag: int | None = setting("the years from spawning to recruits", default=None, ge=0, le=50)
     recruits: float | None = setting("constant recruits, in thousands", default=None, gt=0)
     weight_unit: Literal["kg", "g"] | None = setting("of the files", default=None)
-    numbers_unit: Literal["fish", "thousands", "millions"] = setting("of the files", default="thousands")
+    numbers_unit: Literal["fish", "thousands", "millions"] | None = setting("of the files", default=None)
     files: dict[str, Any] = setting("a file for each of some quantities", default_factory=dict)
     values: dict[str, float | tuple[float, ...]] = setting(
         "a number, or one for each age, for some", default_factory=dict

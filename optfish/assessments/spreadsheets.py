@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..readers.tables import read_table
+from ..readers.tables import read_blocks, read_table
 from ..table import Table, column_key
 from .yearly import Assessment, History, Yearly, whole_range
 
@@ -86,7 +85,10 @@ def _gridded(source: str, years: Floats, ages: Floats, values: Floats) -> Yearly
         raise InputError(f"{source} has a gap in its ages: {age} is missing. Add it.")
     places = ((years - all_years[0]) * len(all_ages) + ages - all_ages[0]).astype(np.intp)
     for twice in np.flatnonzero(np.bincount(places)[places] > 1)[:1]:
-        raise InputError(f"{source} has age {ages[twice]:g} in {years[twice]:g} twice. Keep one.")
+        raise InputError(
+            f"{source} has age {ages[twice]:g} in {years[twice]:g} twice. Keep one; or if they are of fleets, add them "
+            "up."
+        )
     grid = np.full((len(all_years), len(all_ages)), np.nan)
     grid.flat[places] = values
     present = np.isin(all_years, years)
@@ -98,43 +100,44 @@ def _column(table: Table, names: Iterable[str]) -> str | None:
     return next((keys[name] for name in names if name in keys), None)
 
 
-def read_summary(path: Path, source: str) -> History | None:
-    """None if it has no spawning biomass or no recruits."""
+def read_summary(path: Path, source: str) -> Assessment:
+    """Empty if it has no spawning biomass or no recruits."""
     table = read_table(path, "year")
     recruits = _column(table, ("rec", "recruits", "recruitment", "r"))
     recruits = recruits or next((header for header in table if re.match(r"rec|rage", column_key(header))), None)
     ssb = _column(table, ("ssb", "ssbt", "ssbtonnes", "spawningbiomass", "stocksize"))
     if ssb is None or recruits is None:
-        return None
+        return Assessment()
     mean_f = _column(table, ("fbar", "meanf", "f")) or next(
         (h for h in table if column_key(h).startswith("fbar")), None
     )
     columns = [table.numbers(header, blanks=True) for header in (ssb, recruits, mean_f or ssb)]
     years = _labels(table, table.require("year"))
     by_year = _gridded(source, np.tile(years, 3), np.arange(3.0).repeat(len(years)), np.concatenate(columns))
-    return History(
-        source, by_year.years, by_year.values[:, 0], by_year.values[:, 1], by_year.values[:, 2] if mean_f else None
-    )
+    stated = re.search(r"(\d+) ?[-_] ?(\d+)", mean_f or "")
+    history = History(source, by_year.years, *by_year.values.T[: 3 if mean_f else 2])
+    return Assessment(history=history, fbar=(int(stated[1]), int(stated[2])) if stated else None)
 
 
 def is_forecast(lines: list[str]) -> bool:
     return any({"age", "swt"} <= set(re.findall(r"[a-z]+", line.lower())) for line in lines[:60])
 
 
-def read_forecast(path: Path, source: str, lines: list[str]) -> Assessment:
-    """Blocks of a year line, a header and a row for each age. Where discards have columns, Sel is of the landings."""
-    table = read_table(path, "age")
-    header = table.require("age")
-    labels, rest = _labels(table, header), [cells for name, cells in table.items() if name != header]
-    is_year = np.array([not any(cell != "" for cell in row) for row in zip(*rest, strict=True)]) & (labels > 1000)
-    above = (re.fullmatch(r"\W*(?:year\W*)?(\d{4})\W*", line, re.IGNORECASE) for line in lines[:60])
-    first = labels[is_year][0] - 1 if is_year.any() else next((float(found[1]) for found in above if found), 0.0)
-    years = np.append(first, labels[is_year])[np.cumsum(is_year)]
-    tables: dict[str, Any] = {}
-    for quantity, names in _FORECAST.items():
-        if column := _column(table, names):
-            values = table.numbers(column, blanks=True)[~is_year]
-            tables[quantity] = _gridded(f"{source} ({column})", years[~is_year], labels[~is_year], values)
+def read_forecast(path: Path, source: str) -> Assessment:
+    """Blocks by age, under the year that they are for. Where discards have columns, Sel is of the landings."""
+    year, parts = 0.0, dict[str, list[tuple[str, Floats, Floats, Floats]]]()
+    for above, table in read_blocks(path, "age"):
+        named = (re.fullmatch(r"\W*(?:year\W*)?([12]\d{3})(?:\.0)?\W*", str(cell), re.IGNORECASE) for cell in above)
+        year, ages = [year, *(float(found[1]) for found in named if found)][-1], _labels(table, table.require("age"))
+        for quantity, names in _FORECAST.items():
+            if column := _column(table, names):
+                parts.setdefault(quantity, []).append(
+                    (column, np.full(len(ages), year), ages, table.numbers(column, blanks=True))
+                )
+    tables = {}
+    for quantity, blocks in parts.items():
+        columns, *arrays = zip(*blocks, strict=True)
+        tables[quantity] = _gridded(f"{source} ({columns[0]})", *map(np.concatenate, arrays))
     recruits = tables["numbers"].values[:, 0] if "numbers" in tables else np.zeros(0)
     later = recruits[np.isfinite(recruits)][:2]
     return Assessment(with_discards(tables), recruits=float(later[-1]) if len(later) else None, is_forecast=True)

@@ -75,6 +75,8 @@ def stock_of(assessment: Assessment, options: Options, say: list[str]) -> Stock:
     curves = _recruitment(assessment, past, options, lag if options.lag is None else options.lag, say)
     start, numbers = _initial(assessment, options.start_year, say)
     columns |= {} if numbers is None else {"numbers": numbers}
+    size = "" if numbers is None else f", and the initial stock {numbers @ columns['weight']:,.0f} t"
+    say.append(f"So the heaviest fish weighs {columns['weight'].max():.3g} kg{size}. If that is wrong, so is a unit")
     earlier = None
     if history is not None and start is not None and lag > 1:
         before = history.ssb[(history.years > start - lag) & (history.years < start)]
@@ -126,7 +128,15 @@ def _biology(tables: dict[str, Yearly], years: Range, say: list[str]) -> dict[st
                 "--plus-group."
             )
     if "catch_weight" in means:
-        means.pop("discard_weight", None)
+        dumped, landed = means.pop("discard_weight", None), means.get("landed_fraction")
+        if dumped is not None and landed is not None and "landings_weight" not in means:
+            kept = (means["catch_weight"] - (1 - landed) * np.nan_to_num(dumped)) / landed
+            means["landings_weight"] = np.where((kept > 0) & (landed > 0.01), kept, np.nan)
+            say.append("landings_weight: from the weights of the catch and the discards (--file landings_weight=FILE)")
+    if "landed_fraction" in means and "landings_weight" not in means:
+        say.append(
+            "landings_weight: no file has it, so landed fish weigh as those caught (--file landings_weight=FILE)"
+        )
     stand_ins: dict[str, Any] = {
         "f_before_spawning": 0.0,
         "m_before_spawning": 0.0,
@@ -177,7 +187,7 @@ def _recruitment(
     if options.recruits is not None:
         level, why = options.recruits, "as given"
     elif assessment.recruits and not len(recruits):
-        level, why = assessment.recruits * THOUSANDS[options.numbers_unit], "as the forecast assumes"
+        level, why = assessment.recruits * THOUSANDS[options.numbers_unit or "thousands"], "as the forecast assumes"
     elif len(seen):
         level, why = float(np.exp(np.log(seen).mean())), "the geometric mean of the past"
     else:

@@ -12,7 +12,11 @@ _GRAMS, _KILOGRAMS = re.compile(r"\bgram|\bg\b|\bgr\b"), re.compile(r"kilo|\bkg"
 _HEAVY, _TOO_HEAVY = 100.0, 1000.0  # kg
 
 
-def in_standard_units(tables: dict[str, Yearly], weight_unit: str | None, numbers_unit: str, say: list[str]) -> None:
+def in_standard_units(
+    tables: dict[str, Yearly], weight_unit: str | None, numbers_unit: str | None, say: list[str]
+) -> None:
+    _in_thousands(tables, numbers_unit, say)
+    _without_padding(tables, say)
     _landings_apart(tables, say)
     grams = _in_grams(tables, weight_unit)
     for name in grams:
@@ -22,9 +26,6 @@ def in_standard_units(tables: dict[str, Yearly], weight_unit: str | None, number
         if grams
         else "Weights: read as kg (--weight-unit)"
     )
-    for name in tables.keys() & set(COUNTS):
-        tables[name] = tables[name].holding(tables[name].values * THOUSANDS[numbers_unit])
-    say.append(f"Numbers: read as {numbers_unit}, so biomass is in tonnes (--numbers-unit)")
     for name in filter(tables.__contains__, SHARES):
         table, most = tables[name], _largest(tables[name])
         if name == "maturity" and 50 <= most <= 100:
@@ -37,6 +38,43 @@ def in_standard_units(tables: dict[str, Yearly], weight_unit: str | None, number
                 f"share, from 0 to 1. Mend it, or name another file with --file {name}=FILE."
             )
         tables[name] = table.holding(np.minimum(table.values, 1.0))
+
+
+def _in_thousands(tables: dict[str, Yearly], unit: str | None, say: list[str]) -> None:
+    """As told, or as each table's title says. VPA programs write 10**-4 for numbers in tens of thousands."""
+    if "landed_fraction" in tables and _largest(tables["landed_fraction"]) > 100:
+        tables["landings_numbers"] = table = tables.pop("landed_fraction")
+        say.append(f"{table.source} holds numbers landed, not fractions, so it is divided by the catch")
+    say.append(f"Numbers: read as {unit or 'thousands'}, and biomass is in tonnes (--numbers-unit)")
+    for name in filter(tables.__contains__, COUNTS):
+        title = tables[name].title[:500].lower()
+        power = re.search(r"\b10 ?(?:\*\*|\^) ?-?(\d)\b", title)
+        titled = 10.0 ** (int(power[1]) - 3) if power else 1e3 if "million" in title else 1.0
+        factor = THOUSANDS[unit] if unit else titled
+        tables[name] = tables[name].holding(tables[name].values * factor)
+        say += [f"{name}: read in units of {1000 * factor:,.0f} fish instead, as its title says"] * (
+            not unit and factor != 1
+        )
+
+
+def _without_padding(tables: dict[str, Yearly], say: list[str]) -> None:
+    """A year of nothing but zeros was not filled in. Nor was an oldest age that alone is never fished."""
+    for name in filter(tables.__contains__, ("natural_mortality", "maturity", "landed_fraction", "landings_numbers")):
+        table = tables[name]
+        empty = ~(table.values > 0).any(axis=1) & (table.values == 0).any(axis=1)
+        if empty.any() and (table.values > 0).any():
+            tables[name] = table.holding(np.where(empty[:, None], np.nan, table.values))
+            say.append(f"{name}: only zeros in {', '.join(map(str, table.years[empty]))}, taken as missing")
+    fishing, numbers = tables.get("fishing_mortality"), tables.get("numbers")
+    if fishing and numbers and len(fishing.ages) > 1 and (numbers.at(numbers.years, fishing.ages[-1:]) > 0).any():
+        fished = (fishing.values[:, -2:] > 0).sum(axis=0)
+        if fished[0] and not fished[1] and len(fishing.years) > 1:
+            tables["fishing_mortality"] = fishing.holding(
+                np.column_stack([fishing.values[:, :-1], fishing.values[:, -2]])
+            )
+            say.append(
+                f"fishing_mortality: age {fishing.ages[-1]} has none in any year, so that of the age before serves"
+            )
 
 
 def _largest(table: Yearly) -> float:
@@ -72,11 +110,6 @@ def _ratio(table: Yearly, other: Yearly) -> float:
 
 def _landings_apart(tables: dict[str, Yearly], say: list[str]) -> None:
     """Leaves the numbers caught and the fraction of them landed, from whichever of these and the discards there are."""
-    if "landed_fraction" in tables and _largest(tables["landed_fraction"]) > 100:
-        tables["landings_numbers"] = tables.pop("landed_fraction")
-        say.append(
-            f"{tables['landings_numbers'].source} holds numbers landed, not fractions, so it is divided by the catch"
-        )
     caught, landed, dumped = (tables.get(name) for name in COUNTS[1:])
     if caught and dumped and not landed and _are_landings(caught, dumped):
         landed, caught = caught, None

@@ -42,7 +42,9 @@ def import_stock(
     weight_unit: Annotated[
         str | None, _flag("kg|g", "Of the files; by default told from their titles and sizes.")
     ] = None,
-    numbers_unit: Annotated[str, _flag("UNIT", "Of the files: fish, thousands or millions.")] = "thousands",
+    numbers_unit: Annotated[
+        str | None, _flag("UNIT", "fish, thousands or millions; by default as titled, or thousands.")
+    ] = None,
     files: Annotated[
         list[str] | None, _flag("QUANTITY=FILE", "As in maturity=mo.dat; or none. May be repeated.", "--file")
     ] = None,

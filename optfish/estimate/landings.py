@@ -119,7 +119,7 @@ class _Guide:
             }
 
     def facts(self, species: str, state: str, size: str) -> tuple[float, ...]:
-        """Whether the species is known; the factor; whether the state is kept, and is for reduction; the class's limits."""
+        """Is the species known; the factor; is the state kept, and for reduction; the class's limits."""
         row, at = self._species.get((species,)), self._classes.get((species, size))
         if row is None or not self._heaviest[row] > 0:
             return 0, np.nan, 0, 0, np.nan, np.nan
@@ -141,7 +141,7 @@ class _Guide:
         return 1, factor, state in _KEPT or (ray and state == _WINGS), state == _REDUCTION, lower, upper
 
     def _alternative(self, row: int) -> float:
-        """As given; or the weight at the mean of those asymptotic lengths that lie within a third of the largest length."""
+        """As given; or the weight at the mean of the asymptotic lengths within a third of the largest length."""
         table, header = self._table, self._table.find("asymptotic_lengths")
         if self._other[row] > 0 or header is None or table[header][row] in MISSING:
             return float(self._other[row])

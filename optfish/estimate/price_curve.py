@@ -18,11 +18,11 @@ def weibull(weights: Floats, threshold: float, scale: float, shape: float) -> Fl
 def _least_squares(misfits: Any, starts: list[Any]) -> Floats:
     from scipy.optimize import leastsq
 
+    def finite(parameters: Any) -> Any:
+        return np.nan_to_num(misfits(parameters), nan=1e6)
+
     with np.errstate(all="ignore"):
-        ends = [
-            leastsq(lambda x: np.nan_to_num(misfits(x), nan=1e6), start, full_output=True, maxfev=2000)
-            for start in starts
-        ]
+        ends = [leastsq(finite, np.array(start, float), full_output=True, maxfev=2000) for start in starts]
     return np.asarray(min(ends, key=lambda end: end[2]["fvec"] @ end[2]["fvec"])[0])
 
 

@@ -58,7 +58,8 @@ def price(
     drawn = market.bootstrap(draws, seed, tell)
     tables = {"parameters": _parameter_table(whole, drawn), "weeding": weeder.report, **market.tables(names, drawn)}
     summary = dict(zip(PARAMETERS, whole, strict=True)) | {"records": weeder.report["records"][-1], "draws": draws}
-    notes = [f"{weeder.report['records'][0] - summary['records']} records are dropped: the table weeding says why."]
+    dropped = sum(weeder.report["dropped"])
+    notes = [f"{dropped} records are dropped: the table weeding says why."] * bool(dropped)
     if whole[3] > 0.05 * LARGEST_SCALE:
         notes.append(
             "Price does not level off among these weights, so level and scale mean little apart. Use the curve."
@@ -99,7 +100,7 @@ def _parameter_table(whole: Floats, drawn: Floats) -> dict[str, Any]:
 
 
 class _Market:
-    """Records are summed by landing and class, so that a draw is a product with a sparse matrix. Class 0 is reduction."""
+    """Records are summed by landing and class, so a draw is a product with a sparse matrix. Class 0 is reduction."""
 
     def __init__(self, records: Records, report: dict[str, list[Any]]) -> None:
         from scipy import sparse
@@ -196,6 +197,6 @@ class _Market:
                 tables["curve"] |= {"low": low, "high": high, "cv": curves.std(axis=0, ddof=1) / curves.mean(axis=0)}
                 tables["correlations"] = {
                     "parameter": list(PARAMETERS),
-                    **dict(zip(PARAMETERS, np.corrcoef(drawn.T), strict=True)),
+                    **dict(zip(PARAMETERS, np.atleast_2d(np.corrcoef(drawn.T)), strict=True)),
                 }
         return tables

@@ -21,7 +21,7 @@ def example_tables(seed: int = 0, landings: int = 2000, accounts: int = 2691) ->
 
 
 def synthetic_landings(seed: int, count: int, classes: int = 5, shock: float = 0.2) -> Tables:
-    """Each landing is of one species in all its classes, with one shock to its prices; every tenth goes to reduction."""
+    """Each landing is of one species in all its classes, with one price shock; every tenth goes to reduction."""
     random, limits, shares, prices = np.random.default_rng(seed), [], [], []
     for lightest, heaviest, scale, shape in _SPECIES.values():
         fine = np.geomspace(lightest, heaviest, 200 * classes + 1)

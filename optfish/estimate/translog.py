@@ -193,12 +193,22 @@ class _Vessels:
             both -= basis @ (basis.T @ both)
             return both[:, 0], both[:, 1:]
 
-        start = np.zeros(len(self.stocks) - 1)
-        if not len(start):
-            return start
-        return np.asarray(
-            least_squares(lambda x: projected(*x)[0], start, lambda x: projected(*x)[1], (-_REACH, _REACH)).x
-        )
+        def residuals(logs: Any) -> Any:
+            return projected(*logs)[0]
+
+        def slopes(logs: Any) -> Any:
+            return projected(*logs)[1]
+
+        equal = np.zeros(len(self.stocks) - 1)
+        if not len(equal):
+            return equal
+        # There is a false optimum with the weights in reverse and a negative elasticity, so both sides are tried.
+        parts = (self._exposure / self._exposure.sum(axis=1, keepdims=True))[:, 1:]
+        plain = np.column_stack([parts, np.ones(len(parts)), np.log(self._money), self._dummies])
+        direction = np.linalg.lstsq(plain, self.output, rcond=None)[0][: len(equal)]
+        starts = [equal, *(np.clip(direction / elasticity, -3, 3) for elasticity in (0.3, -0.3))]
+        ends = [least_squares(residuals, start, slopes, (-_REACH, _REACH), ftol=1e-7) for start in starts]
+        return np.asarray(min(ends, key=lambda end: end.cost).x)
 
     def pulls(self, logs: Floats, coefficients: Floats) -> Floats:
         """The slope of each fitted value in each of these logarithms."""
@@ -253,7 +263,7 @@ def rent_accounts(
 
 
 def _factor_scores(table: Table, rows: Any) -> Floats:
-    """The first principal components of the shares by quality and size. A translog is the same under any rotation of them."""
+    """The first principal components of the shares by quality and size. No rotation would change the fit."""
     from statsmodels.multivariate.pca import PCA
 
     headers = [header for header in table if re.match(r"(quality|size)[\W_]", header.lower())]

@@ -52,7 +52,7 @@ class Sea:
     @property
     def first(self) -> int:
         """The egg's place among the prey weights."""
-        return len(self.prey_weights) - self.alive.shape[1]
+        return len(self.prey_weights) - int(self.alive.shape[1])
 
     @property
     def weights(self) -> Floats:

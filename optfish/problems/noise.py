@@ -159,7 +159,11 @@ def spawners_and_recruits(
 def _header(table: Table, given: str | None, beginning: str, key: str) -> str:
     if given is not None:
         return table.require(given)
-    found = [header for header in table if column_key(header).startswith(beginning)]
+    found = [
+        header
+        for header in table
+        if column_key(header).startswith(beginning) or column_key(header) == beginning[0] == "r"
+    ]
     found = [header for header in found if column_key(header) in (beginning, "recruits", "recruitment")] or found
     if len(found) != 1:
         raise InputError(

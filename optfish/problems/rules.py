@@ -116,7 +116,10 @@ class Risk(Section):
     """A risk is the share of replicates in which spawning biomass is under some level, in the worst year."""
 
     ssb: float | None = setting(
-        "the level reported on; by default limits.min_ssb, or else 20% of the unfished", "{biomass}", default=None, ge=0
+        "the level reported on, where there is no limits.min_ssb; by default 20% of the unfished",
+        "{biomass}",
+        default=None,
+        ge=0,
     )
     allowed: float = setting("the risk of breaking limits.min_ssb that a rule may run", default=0.05, ge=0, le=1)
 
@@ -138,11 +141,15 @@ def level_range(problem: "AgeStructured") -> tuple[float, float]:
     return rule.low or min(low, (rule.high or high) / 10), rule.high or max(high, 10 * (rule.low or 0.0))
 
 
+def sets_mean_f(rule: Rule) -> bool:
+    return isinstance(rule, ControlRule) and rule.natural_mortality is None
+
+
 def why_not_smooth(problem: "AgeStructured") -> str | None:
     """What keeps the rule from being written as a Pyomo model, if anything."""
     limits = problem.limits
     reasons = {
-        f"a {problem.rule.title} is not smooth": not isinstance(problem.rule, FixedEffort | Proportional),
+        f"the {problem.rule.title} is not smooth": not isinstance(problem.rule, FixedEffort | Proportional),
         "a moving first age jumps": problem.policy.first_age == "moving",
         "density.width is 0, so weights jump": problem.density is not None and problem.density.width == 0,
         "limits on the catch put kinks in a rule": (limits.max_catch, limits.max_catch_change) != (None, None),
@@ -166,6 +173,11 @@ def refuse_bad_rules(problem: "AgeStructured") -> None:
         if "rule" in problem.model_fields_set and "form" not in policy.model_fields_set:
             raise InputError('[rule] is used only with policy.form = "rule". Set policy.form, to that or another.')
         return
+    oldest = (problem.mean_f.ages or (0, problem._life.ages[-1]))[1]
+    if sets_mean_f(rule) and isinstance(policy.first_age, int) and policy.first_age > oldest:
+        raise InputError(
+            f"the control rule sets a mean F over ages up to {oldest}, and none is fished. Widen mean_f.ages."
+        )
     if rule.low is not None and rule.high is not None and rule.low >= rule.high:
         raise InputError(f"rule.low = {rule.low:g} is not below rule.high = {rule.high:g}. Change one.")
     if isinstance(rule, CustomRule) and rule.level == "best" and None in (rule.low, rule.high):

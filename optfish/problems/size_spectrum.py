@@ -126,7 +126,7 @@ class LargeFleet(Fleet):
 
 
 class Fleets(Section):
-    """Any other name adds a fleet. It has the same keys, needs half_weight and price, and fishes all classes by default."""
+    """Any other name adds a fleet. It has the same keys, needs half_weight and price, and fishes every class."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Fleet]

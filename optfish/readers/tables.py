@@ -1,6 +1,7 @@
 """The one reader of users' tables: CSV, TSV and xlsx."""
 
 import csv
+import gc
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,6 +21,8 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 DOTTED = "section.key"
 # A spreadsheet's #N/A or #DIV/0! in the first column is a bad cell, and no comment.
 _COMMENT = re.compile(r'(?m)^(?:[ \t]*#(?![,;\t]|N/A|[A-ZÀ-Ý/0]+[!?]|#+[,;\t]).*|"?sep=."?)$')
+# R leaves the header of its row names blank.
+_UNNAMED_YEARS = re.compile(r'(?i)\A(?:"")?(?![^\n]*year)(?=[,;\t][^\n]*\n"?[12]\d{3}"?[,;\t])')
 _USUAL_MARK = {",": ".", " ": ".", "|": "."}
 
 
@@ -34,6 +37,36 @@ def read_table(path: Path, key: str | None = None, room: int = 1) -> Table:
     With the key DOTTED, the header is the row that names a problem's keys, and rows may be all words. `room`
     multiplies the limits on bytes and rows.
     """
+    collecting = gc.isenabled()
+    gc.disable()  # it would visit every row again and again
+    try:
+        rows, usual_mark = _rows(path, key, room)
+        return _table(rows, key, path, usual_mark, room * MAX_ROWS)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def read_blocks(path: Path, key: str) -> list[tuple[list[Cell], Table]]:
+    """The tables of a file that has several under each other, each with the lines of one cell that stand above it."""
+    found, usual_mark = _rows(path, key, 1)
+    blocks, above = list[tuple[list[Cell], list[Row]]](), list[Cell]()
+    for row in islice(found, MAX_ROWS):
+        filled = [cell for cell in row.cells if cell != ""]
+        if len(filled) > 1 and column_key(key) in (column_key(cell) for cell in filled if isinstance(cell, str)):
+            blocks.append((above, [row]))
+            above = []
+        elif len(filled) == 1:
+            above.append(filled[0])
+        elif blocks:
+            blocks[-1][1].append(row)
+    if len(blocks) > MAX_COLUMNS or next(found, None):
+        raise InputError(f"{path} is past the limit of {MAX_ROWS} rows and {MAX_COLUMNS} tables. Check the file.")
+    return [(above, _table(rows, key, path, usual_mark, MAX_ROWS)) for above, rows in blocks or [([], [])]]
+
+
+def _rows(path: Path, key: str | None, room: int) -> tuple[Iterator[Row], str | None]:
+    """And the decimal mark that the kind of file implies."""
     content = read_bytes(path, room * MAX_BYTES)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked Excel file. Save it as .xlsx or .csv.")
@@ -43,12 +76,13 @@ def read_table(path: Path, key: str | None = None, room: int = 1) -> Table:
         found = {name: rows for name, rows in sheets(content, path) if _header_at(_numbered(rows), key) is not None}
         if len(found) > 1:
             raise InputError(f"{path} has a table on several sheets: {', '.join(found)}. Keep the one that you mean.")
-        return _table(_numbered(next(iter(found.values()), [])), key, path, ".", room * MAX_ROWS)
+        return _numbered(next(iter(found.values()), [])), "."
     text = decode(content, path)[0]
+    text = _UNNAMED_YEARS.sub("year", text) if key in (None, "year") else text
     head = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
     del content
     delimiter = max(_DELIMITERS, key=lambda delimiter: _header_width(head, delimiter, key, path))
-    return _table(_split(text, delimiter, path), key, path, _USUAL_MARK.get(delimiter), room * MAX_ROWS)
+    return _split(text, delimiter, path), _USUAL_MARK.get(delimiter)
 
 
 def _header_width(head: str, delimiter: str, key: str | None, path: Path) -> float:
@@ -144,6 +178,4 @@ def _starts_like_number(cell: Cell) -> bool:
 def _is_remark(row: Row, header: Row) -> bool:
     """A line of words alone, such as a source under the table, or the header again."""
     filled = [cell for cell in row.cells if cell != ""]
-    first, name = filled[0], next(cell for cell in header.cells if cell != "")
-    again = isinstance(first, str) and isinstance(name, str) and first.casefold() == name.casefold()
-    return again or (len(filled) == 1 < len(header.cells) and not _starts_like_number(first))
+    return row.cells == header.cells or (len(filled) == 1 < len(header.cells) and not _starts_like_number(filled[0]))

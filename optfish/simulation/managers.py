@@ -83,8 +83,8 @@ class RuleManager(Manager):
         effort = np.minimum(effort, self._most)
         if (limits.max_catch, limits.max_catch_change) != (None, None):
             allowed = catch = simulator.catch(numbers, simulator.pressure(numbers, effort, selectivity))
-            if limits.max_catch_change is not None:  # fmax and fmin pass over the NaN of a year that has no last catch
-                change = limits.max_catch_change * last_catch
+            if limits.max_catch_change is not None:  # NaN, which fmax and fmin pass over, after a year without a catch
+                change = limits.max_catch_change * np.where(last_catch > 0, last_catch, np.nan)
                 allowed = np.fmin(np.fmax(allowed, last_catch - change), last_catch + change)
             allowed = allowed if limits.max_catch is None else np.minimum(allowed, limits.max_catch)
             if (bent := allowed != catch).any():

@@ -106,7 +106,7 @@ class Simulator:
         return Accounts(stock, value / stock, self.tonnes * effort * stock, rent)
 
     def course(self, state: State, efforts: Any, step: float, catch: Floats | None = None) -> Iterator[Fished]:
-        """The sea after each of these steps. A fleet whose `catch` is not NaN takes that, as far as its effort allows."""
+        """The sea after each of these steps. A fleet whose `catch` is not NaN takes that, if its effort can."""
         for effort in efforts:
             if catch is not None:
                 needed = catch / (self.tonnes * np.maximum(self.stocks(state)[0], _TINY))

@@ -138,4 +138,6 @@ def _differences(base: Mapping[str, Any], sides: Mapping[int, Row], parameter: P
             row[f"elasticity_{name}"] = np.sign(parameter.value) * np.mean(changes) / abs(base[name])
         if changes and np.ptp(changes) > _UNEVEN * max(np.abs(changes).max(), 0.1 * abs(base[name])):
             uneven.append(name)
-    return row | ({"notes": f"a kink or a jump: {', '.join(uneven)} move unevenly up and down"} if uneven else {})
+    return row | (
+        {"notes": f"a kink or a jump: the slopes up and down differ for {', '.join(uneven)}"} if uneven else {}
+    )

@@ -122,7 +122,7 @@ def _table(name: str, problem: Problem, points: list[Point], rows: dict[int, Row
         study.labels["shadow_price"] = problem._quantity(price)
         if not problem._prices_are_slopes():
             study.summary["price_is_slope"] = False
-            study.notes.append("This objective is not what is maximised here, so the shadow price is not its slope.")
+            study.notes.append("In this form of policy, the limit has no shadow price that is the objective's slope.")
     if any(key.endswith((".form", ".maximize")) or key.startswith("units") for key in study.keys):
         study.labels["objective"] = "objective", "its unit differs with the settings"
     return results_of(study, table)

@@ -61,6 +61,8 @@ def limit_checks(simulator: Simulator, history: History, followed: bool) -> tupl
     excesses = {"effort_bounds": np.maximum(problem.policy.min_effort - effort, effort - most) / (most or 1.0)}
     excesses |= {name: excess for name, excess in simulator.excesses(run).items() if name != "min_ssb"}
     forced = followed & ((effort <= problem.policy.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most))
+    if followed and "max_catch_change" in excesses:  # it lapses after a closure
+        excesses["max_catch_change"][1:][yearly["catch"][:-1] <= 0] = 0.0
     checks, notes = [], []
     for name, excess in excesses.items():
         if name != "effort_bounds":

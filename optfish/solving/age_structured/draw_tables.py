@@ -25,8 +25,8 @@ def draw_findings(manager: Manager, history: History, fish_prices: Floats | None
     simulator, problem, life = manager.simulator, manager.simulator.problem, manager.simulator.life
     count, draws = problem.objective.years, len(history.objectives)
     yearly = {name: values[:count] for name, values in history.yearly.items()}
-    low = problem.risk.ssb if problem.risk.ssb is not None else problem.limits.min_ssb
-    first = problem.limits.min_ssb_from_year if problem.risk.ssb is None else 0
+    low = problem.risk.ssb if problem.limits.min_ssb is None else problem.limits.min_ssb
+    first = max(problem.limits.min_ssb_from_year, min(count - 1, 1))  # year 0 is given
     low = _LOW_SSB * float(simulator.unfished_ssb(life.unfished)) if low is None else low
     risk, moving = risk_by_year(yearly["ssb"], low), problem.policy.first_age == "moving"
     shown = ["effort", "catch", "ssb", "profit", "biomass", "recruits", "mean_f"]
@@ -94,11 +94,11 @@ def _variability(yearly: dict[str, Floats]) -> dict[str, float | None]:
 
 def _remarks(problem: AgeStructured, yearly: dict[str, Floats]) -> list[str]:
     gone = (yearly["biomass"][-1] < 1e-3 * problem._life.unfished_biomass).mean()
-    capped = (yearly["effort"] >= 0.99 * problem._max_effort).mean() if problem.policy.max_effort is None else 0.0
+    capped = (yearly["effort"] >= 0.99 * problem._max_effort).mean() if problem.policy.form == "rule" else 0.0
     return [
         *[f"In {gone:.1%} of the draws the stock ends under 0.1% of its unfished biomass."] * bool(gone),
-        *[f"In {capped:.1%} of the years effort is at its default bound. Set policy.max_effort."]
-        * bool(capped > 0.001),
+        *[f"In {capped:.1%} of the years the rule is cut short by policy.max_effort, {problem._max_effort:.4g}."]
+        * bool(capped > 0.01),
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...problems.age_structured import AgeStructured
-from ...problems.rules import CustomRule, Escapement
+from ...problems.rules import CustomRule, Escapement, sets_mean_f
 from ...simulation.age_structured import Simulator
 from ...simulation.draws import steps
 from ...simulation.managers import RuleManager
@@ -37,7 +37,10 @@ def gears(problem: AgeStructured) -> list[int]:
     policy, count = problem.policy, len(problem._life.ages)
     if policy.first_age == "moving":
         return [policy.offset] if isinstance(policy.offset, int) else list(range(1 - count, count))
-    return first_ages(problem) if policy.first_age == "best" else [policy.first_age or 0]
+    if policy.first_age != "best":
+        return [policy.first_age or 0]
+    ages, counted = first_ages(problem), problem.mean_f.ages if sets_mean_f(problem.rule) else None
+    return [age for age in ages if counted is None or age <= counted[1]] or ages
 
 
 def breach(problem: AgeStructured, year: int, ssb: Floats) -> Floats:
@@ -85,7 +88,7 @@ class RuleSearch:
         for at in sorted(range(len(found)), key=lambda at: -found[at].score):
             best = max(one.score for one in found)
             if found[at].excess > 0 or found[at].score >= best - _CONTENDING * abs(best):
-                self._progress(f"the best level for {found[at].gear}")
+                self._progress("the best level, on all the draws")
                 found[at] = self.refined(found[at], 1e-3 if found[at].score < best else 1e-4)
         return found
 

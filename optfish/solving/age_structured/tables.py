@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...problems.life_table import LifeTable
+from ...problems.rules import Proportional
 from ...simulation.age_structured import Projection, Simulator
 from ...verification.checks import Check
 from ..findings import Columns, Findings
@@ -69,6 +70,8 @@ def run_findings(
         today, today_years, _ = against_status_quo(problem, None, shown.gain[:, None], np.array([objective]))
         summary, years = summary | today, years | today_years
     notes = [*life.notes, *[_WITHOUT_NOISE] * (problem.noise is not None)]
+    if problem.policy.form != "rule" and problem.rule != Proportional():
+        notes.append('The section [rule] is not used here: it needs policy.form = "rule".')
     return Findings(summary, {"years": years, "ages": ages, **cohort_table(life)}, checks, notes)
 
 

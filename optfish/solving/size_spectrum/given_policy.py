@@ -79,7 +79,7 @@ def _run(problem: SizeSpectrum, today: Today, efforts: Floats, catch: Floats) ->
         accounts = simulator.accounts(*fished, today.cost_levels)
         rows.append((fished.effort, accounts.catch, accounts.rent, accounts.stock, accounts.mean_price))
         if starving is None and at % 5 == 0 and (weight := simulator.starving(fished.state)):
-            starving = f"In year {at * step:.3g}, fish of {weight:.3g} g cannot grow. This model has no starvation: distrust the run."
+            starving = f"In year {at * step:.3g}, fish of {weight:.3g} g starve, which this model leaves out."
     series, times = np.array(rows).transpose(1, 0, 2), step * np.arange(len(rows))
     rent, discount = series[2].sum(axis=1), (1 + rate * step) ** -np.arange(1.0, len(rows) + 1)
     late = rent[-max(len(rent) // 6, 1) :]

@@ -37,7 +37,7 @@ class Slopes(NamedTuple):
 
 
 class Linearised:
-    """M dx/dt = G(x, effort), where M is 1 on the rows of the states. Values are vectors of all the model's variables."""
+    """M dx/dt = G(x, effort), where M is 1 on the rows of the states. Values are of all the model's variables."""
 
     def __init__(self, steady: Steady) -> None:
         self._steady, model = steady, steady.formulation.model
@@ -85,7 +85,7 @@ class Linearised:
         return None
 
     def slowest(self, values: Floats, held: Any) -> complex | None:
-        """The eigenvalue with the largest real part, where the `held` fleets keep their yields and the rest their efforts.
+        """The eigenvalue with the largest real part, where `held` fleets keep their yields, the rest their efforts.
 
         Arnoldi's method finds it as the mode that best survives two years of an L-stable scheme of second order.
         """

@@ -17,7 +17,7 @@ from .tables import by_fleet_columns
 
 
 def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None]) -> tuple[Columns, list[Check]]:
-    """`around` has the efforts of the other fleets. Every point is replayed, and the indicators of a few are checked."""
+    """`around` has the efforts of the other fleets. Every point is replayed, and a few indicators are checked."""
     problem, today = steady.problem, steady.today
     assert problem.map is not None
     count, pair = problem.map.points, [list(problem._fleets).index(name) for name in problem._mapped]

@@ -56,7 +56,7 @@ class Steady:
         formulation.set_arrays(cost_level=today.cost_levels, min_calibrated=known, max_calibrated=known)
 
     def _calibrate(self, reached: bool) -> None:
-        """Today's sea has today's landings; and the stocks and prices of today, as far as the calibration can give them."""
+        """Today's sea has today's landings; and its stocks and prices, as far as the calibration can give them."""
         problem, sea, sketch = self.problem, self.problem._sea, self.today
         self._workspace.progress("today's sea")
         if sea.to_calibrate:
@@ -86,7 +86,7 @@ class Steady:
     def pose(
         self, effort: Floats, catch: Floats, counted: Any = 0.0, taxed: bool = False, entering: Any = False
     ) -> None:
-        """Fleets with an `effort` or a `catch` are held at it, and those `entering` at no margin. The rest may choose."""
+        """Fleets with an `effort` or a `catch` are held at it, those `entering` at no margin. The rest choose."""
         effort, count = np.where(catch == 0, 0.0, effort), len(effort)
         weights, tax = np.broadcast_to(counted, count) * 1.0, by_fleet(self.problem, "tax") * taxed
         self.formulation.set_arrays(
