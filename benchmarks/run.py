@@ -107,7 +107,11 @@ def files() -> Iterator[Row]:
 def spectrum() -> Iterator[Row]:
     yield from in_cold_solves(
         ("the undiscounted optimum on the full grid", "case north-sea objective.discount_rate=0", 10),
-        ("a 15 x 15 map on the medium grid", "case north-sea ecosystem.preset=medium policy.regime=today map.points=15", 30),
+        (
+            "a 15 x 15 map on the medium grid",
+            "case north-sea ecosystem.preset=medium policy.regime=today map.points=15",
+            30,
+        ),
     )
     (records,) = alternate("timings bootstrap 200000", rounds=1)
     yield "a million records and 1000 draws, MB", records["megabytes"], 2000

@@ -7,7 +7,7 @@ today = optfish.load("north-sea").replace({"ecosystem.preset": "medium", "policy
 cases = [
     {"scenario": "base"},
     {"scenario": "elasticity x 1.5", "fleets.forage.stock_elasticity": 0.2625, "fleets.large.stock_elasticity": 0.42},
-    {"scenario": "no rent today", "fleets.forage.rent_share": 0, "fleets.large.rent_share": 0},
+    {"scenario": "no rent today", "fleets.forage.rent_margin": 0, "fleets.large.rent_margin": 0},
     {"scenario": "yield held", "policy.hold": "yield"},
 ]
 results = optfish.sweep(today, cases)

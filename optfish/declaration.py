@@ -135,3 +135,15 @@ def as_data(value: Any, *, complete: bool) -> Any:
     if complete and isinstance(value, Mapping):
         return {key: as_data(item, complete=True) for key, item in value.items()}
     return list(value) if complete and isinstance(value, tuple) else value
+
+
+def as_toml(data: Mapping[str, Any]) -> str:
+    """The text of a problem file. A function, which no file can hold, is left out."""
+    import tomlkit
+
+    def storable(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: storable(item) for key, item in value.items() if not callable(item)}
+        return list(value) if isinstance(value, tuple) else value
+
+    return tomlkit.dumps(storable(data))

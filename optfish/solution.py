@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -63,7 +63,7 @@ class Solution:
         return plot_solution(self, panel, ax)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the solution, its problem, its tables as CSV and its plot. `optfish.load_solution` reads it back."""
+        """Writes the solution, its problem, its tables as CSV, its plot and a report. `optfish.load_solution` reads it back."""
         from .storage import save_solution
 
         return save_solution(self, Path(folder))
@@ -72,6 +72,22 @@ class Solution:
         if self.status == "simulated":
             return "A given policy, simulated and not optimised"
         return ("" if self.verified else "REFUTED: ") + (self._title or self.problem._describe())
+
+    def _told(self) -> list[tuple[str, Any, str]]:
+        """The summary's labels, values and units. The price of a limit that never binds is no news."""
+        told = {name: value for name, value in self.summary.items() if value or not name.startswith("shadow_price_")}
+        quantities = [(*self.problem._quantity(name), value) for name, value in told.items() if value is not None]
+        return list({label: (label, value, unit) for label, unit, value in quantities}.values())
+
+    def _repr_html_(self) -> str:
+        from .pages.contents import solution_page
+        from .plots.style import png_bytes
+
+        page = solution_page(self)
+        tables = [table for table in page.tables if table.name == "points"]
+        return replace(page, figures={"Plots": png_bytes(self.plot())}, tables=tables, inputs={}, repeat="").html(
+            whole=False
+        )
 
     def _document(self) -> dict[str, Any]:
         """All of it as strict JSON: what `--json` prints, and what is saved."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomlkit
 
 from . import __version__
-from .declaration import as_data
+from .declaration import as_data, as_toml
 from .errors import InputError
 from .files import csv_bytes, json_text, refuse_foreign, write_files
+from .pages import Page
+from .pages.contents import solution_page
 from .problems.base import FORMAT, Problem
 from .readers.problem_file import declare
 from .readers.text import read_bytes
@@ -24,42 +26,47 @@ from .solution import Solution
 from .verification.checks import Check
 
 SOLUTION, RESULTS, SWEEP, ESTIMATE = "solution.json", "results.json", "sweep.json", "estimate.json"
+REPORT = "report.html"
 _MAX_BYTES = 1_000_000_000
 
 
 def check_folder(folder: Path, record: str = SOLUTION) -> None:
     """Raises now, before any long work, if saving there is sure to be refused."""
-    refuse_foreign(
-        folder,
-        [record, "changes.toml" if record == ESTIMATE else "problem.toml", "plot.png"],
-        _written_before(folder / record),
-    )
+    usual = {SOLUTION: ["problem.toml", "plot.png"], ESTIMATE: ["changes.toml", "plot.png"]}
+    names = usual.get(SOLUTION if record == RESULTS else record, [])
+    refuse_foreign(folder, [record, REPORT, *names], written_before(folder / record))
 
 
 def save_solution(solution: Solution, folder: Path) -> Path:
-    document = solution._document()
-    return save_result(folder, SOLUTION, document, solution.plot())
+    return save_result(folder, SOLUTION, solution._document(), solution.plot(), solution_page(solution))
 
 
-def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any) -> Path:
-    """Writes a document as JSON under the name `record`, beside its problem, its tables and its picture."""
+def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any, page: Page) -> Path:
+    """Writes a document as JSON under the name `record`, beside its problems, its tables, its picture and its page."""
     from .plots.style import png_bytes
 
     files = {f"{name}.csv": csv_bytes(columns) for name, columns in document["tables"].items()}
-    if "problem" in document:
-        files["problem.toml"] = _toml(document["problem"])
+    problems = document.get("problems", {}) | ({"problem.toml": document["problem"]} if "problem" in document else {})
+    files |= {name: as_toml(data).encode(errors="replace") for name, data in problems.items()}
     if document.get("changes"):
-        files["changes.toml"] = changes_text(document["changes"]).encode()
+        files["changes.toml"] = changes_text(document["changes"]).encode(errors="replace")
     if figure is not None:
         files["plot.png"] = png_bytes(figure)
-    versions = {"optfish": __version__, **{name: version(name) for name in ("pyomo", "casadi", "numpy")}}
-    files[record] = json_text(document | {"versions": versions, "files": [*files, record]}).encode()
-    write_files(folder, files, _written_before(folder / record))
+        page.figures = {f"Plots: {page.title}": files["plot.png"]}
+    page.versions = versions()
+    files[REPORT] = page.html().encode()
+    files[record] = json_text(document | {"versions": page.versions, "files": [*files, record]}).encode()
+    write_files(folder, files, written_before(folder / record))
     return folder
 
 
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("pyomo", "casadi", "numpy", "scipy")}
+    return {"optfish": __version__, "python": platform.python_version(), **libraries}
+
+
 def problem_bytes(problem: Problem) -> bytes:
-    return _toml(as_data(problem, complete=True))
+    return as_toml(as_data(problem, complete=True)).encode(errors="replace")
 
 
 def changes_text(changes: Mapping[str, Any]) -> str:
@@ -68,14 +75,10 @@ def changes_text(changes: Mapping[str, Any]) -> str:
     for key, value in changes.items():
         *path, last = key.split(".")
         reduce(lambda section, name: section.setdefault(name, {}), path, nested)[last] = value
-    return tomlkit.dumps(nested)
+    return as_toml(nested)
 
 
-def _toml(data: Mapping[str, Any]) -> bytes:
-    return tomlkit.dumps(data).encode(errors="replace")
-
-
-def _written_before(record: Path) -> list[str]:
+def written_before(record: Path) -> list[str]:
     try:
         names = read_record(record)["files"]
         return [name for name in names if isinstance(name, str)]

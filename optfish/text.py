@@ -21,3 +21,10 @@ def shown(value: Any, digits: int = 6) -> str:
     if isinstance(value, float):
         return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}")
     return harmless(str(value))
+
+
+def readable(value: Any, digits: int = 6) -> str:
+    """As `shown`, but a large number is written out, with commas."""
+    if isinstance(value, float) and 1e4 <= abs(value) < 1e13:
+        return f"{float(f'{value:.{digits}g}'):,.0f}"
+    return shown(value, digits)

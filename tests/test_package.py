@@ -23,10 +23,10 @@ LAYERS = [
     {"verification", "reference"},
     {"solution"},
     {"solving"},
-    {"plots"},
+    {"plots", "pages"},
     {"storage"},
     {"studies", "estimate"},
-    {"assessments"},
+    {"assessments", "papers"},
     {"cli"},
 ]
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}

@@ -12,7 +12,7 @@ from optfish.solving.size_spectrum import linear, steady
 COSTS = {
     "base": {},
     "gamma": {"fleets.forage.stock_elasticity": 0.2625, "fleets.large.stock_elasticity": 0.42},
-    "zero rent": {"fleets.forage.rent_share": 0, "fleets.large.rent_share": 0},
+    "zero rent": {"fleets.forage.rent_margin": 0, "fleets.large.rent_margin": 0},
     "hold yield": {"policy.hold": "yield"},
 }
 INDICATORS = {
@@ -159,7 +159,7 @@ def test_one_fleet_and_three(regime, tmp_path):
         "price": {"model": "constant", "level": 6000},
         "effort_today": 0.05,
     }
-    three = sea(regime=regime, **{"fleets.anglers": anglers, "fleets.anglers.rent_share": 0.05}).solve()
+    three = sea(regime=regime, **{"fleets.anglers": anglers, "fleets.anglers.rent_margin": 0.05}).solve()
     assert three.summary["benefit_anglers_from_large"] <= 1e-6 or three.summary["effort_anglers"] < 1e-6
     assert optfish.load_solution(three.save(tmp_path)).problem == three.problem
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import estimates, single, stocks, studies
+from . import estimates, papers, single, stocks, studies
 
 app = typer.Typer(
     add_completion=False,
@@ -21,7 +21,7 @@ app = typer.Typer(
 for _command in (
     *(single.solve, single.simulate, studies.sweep, studies.compare, studies.sensitivity, studies.frontier),
     *(studies.strategies, studies.instruments, stocks.refpoints, single.fit_biomass),
-    *(single.cases, single.init, single.keys),
+    *(single.cases, single.init, single.keys, papers.reproduce),
 ):
     app.command()(_command)
 app.command("import")(stocks.import_stock)

@@ -47,10 +47,7 @@ def print_solution(solution: "Solution") -> None:
 
 
 def _print_summary(solution: "Solution") -> None:
-    # The price of a limit that never binds is no news.
-    told = {name: value for name, value in solution.summary.items() if value or not name.startswith("shadow_price_")}
-    quantities = [(*solution.problem._quantity(name), value) for name, value in told.items() if value is not None]
-    print_rows({label: (label, value, unit) for label, unit, value in quantities}.values(), "<><")
+    print_rows(solution._told(), "<><")
     years = solution._document()["tables"].get("years", {}) if solution.status == "simulated" else {}
     if 1 < len(years.get("year", ())) <= _FORECAST_YEARS:
         say()

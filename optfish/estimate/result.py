@@ -41,10 +41,21 @@ class Estimate:
         return plot_estimate(self, panel, ax)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the estimate as JSON and CSV, its plot, and `changes.toml`, to paste into a problem file."""
+        """Writes the estimate as JSON and CSV, a plot, a report, and `changes.toml` for a problem file."""
         from ..storage import ESTIMATE, save_result
 
-        return save_result(Path(folder), ESTIMATE, self._document(), self.plot())
+        return save_result(Path(folder), ESTIMATE, self._document(), self.plot(), self._page())
+
+    def _page(self) -> Any:
+        from ..pages.contents import estimate_page
+        from ..storage import changes_text
+
+        return estimate_page(self._document(), changes_text(self.changes))
+
+    def _repr_html_(self) -> str:
+        page = self._page()
+        page.tables = [table for table in page.tables if table.name in self._shown]
+        return str(page.html(whole=False))
 
     def _document(self) -> dict[str, Any]:
         parts = {"summary": self.summary, "changes": self.changes, "notes": self.notes, "tables": self._columns}

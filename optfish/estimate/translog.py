@@ -259,7 +259,7 @@ def rent_accounts(
     given = dict(locals())
     rent = revenue - operating_cost - depreciation - capital_cost
     with np.errstate(all="ignore"):
-        return given | {"rent": rent, "rent_per_tonne": rent / tonnes, "rent_share": rent / revenue}
+        return given | {"rent": rent, "rent_per_tonne": rent / tonnes, "rent_margin": rent / revenue}
 
 
 def _factor_scores(table: Table, rows: Any) -> Floats:

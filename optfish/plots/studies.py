@@ -47,7 +47,7 @@ def plot_study(study: Any, rows: pd.DataFrame, y: Any, x: str | None, kind: str 
     panels: dict[str, Panel] = {name: partial(panel, name) for name in asked or usual}
     title = "" if study.name == "compare" else study.problem.name
     roomy = study.name in ("sensitivity", "compare", "instruments", "strategies")
-    return draw(panels, title, None, ax, panel_size=(6.5, 4.6) if roomy else None)
+    return draw(panels, title, None, ax, panel_size=(6.5, min(1.6 + 0.4 * len(rows), 4.6)) if roomy else None)
 
 
 def _is_number(column: Any) -> bool:

@@ -22,6 +22,13 @@ GREY, COLOUR_MAP = "#666666", "viridis"
 Panel = Callable[[Axes], None]
 
 
+class _Figure(Figure):
+    """A notebook shows it even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return png_bytes(self)
+
+
 def literal(text: str, width: int = 38) -> str:
     """Text that matplotlib will not take for a formula."""
     return "\n".join(textwrap.fill(line, width) for line in harmless(text).split("\n")).replace("$", r"\$")
@@ -51,7 +58,7 @@ def draw(
         rows = math.ceil(len(chosen) / columns)
         width, height = (7.5, 4.5) if len(chosen) == 1 else panel_size or (4.6, 3.3)
         size = width * columns, height * rows + 0.7
-        figure = Figure(figsize=size, layout="constrained")
+        figure = _Figure(figsize=size, layout="constrained")
         figure.suptitle(literal(title, int(11 * size[0])), fontsize=11)
         axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(chosen))]
     else:

@@ -389,13 +389,17 @@ class AgeStructured(Problem):
                 'profit needs a price. Add a [price] section or a column price, or set objective.maximize = "yield".'
             )
 
+    def _answers(self) -> tuple[str, ...]:
+        chosen = ["first_age"] * (self.policy.first_age == "best")
+        return ("objective", *chosen, "rule_level", "gain", "effort", "mean_effort", "mean_f", "final_ssb", "ssb")
+
     def _prices_are_slopes(self) -> bool:
         form = self.policy.form
         return form not in OVER_DRAWS and (form != "steady_state" or self.objective.discount_rate == 0)
 
     def _describe(self) -> str:
         objective = self.objective
-        rate = f"discounted at {100 * objective.discount_rate:g}% a year"
+        rate = f"discounted at {100 * objective.discount_rate:.3g}% a year"
         if self.policy.form == "steady_state":
             return f"The steady state that maximises {objective.maximize}, {rate}"
         policy = {
@@ -436,6 +440,6 @@ class AgeStructured(Problem):
             return f"shadow price of {limit}", gain + per.get(limit, " per unit")
         if name == "mean_f":
             young, old = self.mean_f.ages or ("", "")
-            how = {"plain": "plain mean", "weighted": "mean weighted by numbers", "apical": "apical"}
+            how = {"plain": "plain mean", "weighted": "by numbers", "apical": "apical"}
             return f"F ({how[self.mean_f.method]}{f', ages {young}-{old}' if self.mean_f.ages else ''})", "1 / year"
         return super()._quantity(name)

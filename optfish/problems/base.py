@@ -135,6 +135,15 @@ class Problem(Section):
             self._check()
         return self
 
+    def _repr_html_(self) -> str:
+        from ..pages.contents import problem_page
+
+        return problem_page(self).html(whole=False)
+
+    def _answers(self) -> tuple[str, ...]:
+        """The names in the summary that answer the problem in a sentence."""
+        return self._HEADLINES
+
     def _check(self) -> None:
         """Raises InputError for a fault that involves more than one key."""
 

@@ -72,8 +72,8 @@ class Fleet(Section):
     steepness: float = setting("of the gear's selection", default=2.0, gt=0)
     price: PriceCurve = setting("against the weight of a fish in kg", "{money} / t")
     stock_elasticity: float = setting("gamma, of the unit cost", default=0.29, ge=0, le=2)
-    cost_level: float | None = setting("A; by default calibrated to rent_share", "{money} / t", default=None, ge=0)
-    rent_share: float = setting("rent over revenue, today", default=0.1557, ge=-10, le=1)
+    cost_level: float | None = setting("A; by default calibrated to rent_margin", "{money} / t", default=None, ge=0)
+    rent_margin: float = setting("rent over revenue, today", default=0.1557, ge=-10, le=1)
     tax: float = setting(
         "on its landings; it sways Nash and open access, and is no cost to society", "{money} / t", default=0.0
     )
@@ -202,7 +202,7 @@ class SizeSpectrum(Problem):
         "effort": ("effort", "1 / year"),
         "yield": ("yield", "t / year"),
         "rent": ("rent", "{money} / year"),
-        "stock": ("biomass selected", "g / m^3"),
+        "stock": ("stock", "g / m^3"),
         "mean_price": ("mean price", "{money} / t"),
         "cost_level": ("cost level", "{money} / t"),
         "tax": ("corrective tax", "{money} / t"),
@@ -289,5 +289,5 @@ class SizeSpectrum(Problem):
         for fleet in self._fleets:
             if (quantity := name.removesuffix(f"_{fleet}")) != name and quantity in self._QUANTITIES:
                 label, unit = super()._quantity(quantity)
-                return f"{label}, {fleet}", unit
+                return f"{label} of {fleet}", unit
         return super()._quantity(name)

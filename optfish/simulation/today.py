@@ -29,7 +29,7 @@ def landings_today(problem: SizeSpectrum) -> Floats:
 
 def cost_levels(problem: SizeSpectrum, stock: Floats, mean_price: Floats) -> Floats:
     """As given, or those that leave each fleet its share of rent in this sea."""
-    calibrated = (1 - by_fleet(problem, "rent_share")) * mean_price * stock ** by_fleet(problem, "stock_elasticity")
+    calibrated = (1 - by_fleet(problem, "rent_margin")) * mean_price * stock ** by_fleet(problem, "stock_elasticity")
     given = by_fleet(problem, "cost_level")
     return np.asarray(np.where(np.isnan(given), np.maximum(calibrated, 0.0), given))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..declaration import as_data
 from ..errors import InputError, OptfishError
 from ..kinds import KINDS
 from ..problems.base import Problem
@@ -62,6 +63,7 @@ def compare(
         (one, other): _worth(solutions[other].problem, solutions[one]) for one, other in product(solutions, repeat=2)
     }
     study = Study("compare", next(iter(named.values())), ["name"], tables={"regret": _regret(worths)})
+    study.problems = {f"problem_{number + 1}.toml": as_data(run.problem, complete=True) for number, run in runs}
     gaps, blank = _gaps(study, solutions, worths), dict.fromkeys(keys_of(points))
     return results_of(
         study,

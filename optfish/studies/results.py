@@ -1,5 +1,6 @@
 """The table that a study returns."""
 
+import html
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from pandas.plotting import PlotAccessor
 
 from ..declaration import as_data
 from ..errors import InputError
+from ..pages.contents import study_page
 from ..problems.base import FORMAT, Problem
 from ..solution import plain
 from .runs import EVIDENCE, Row
@@ -32,6 +34,7 @@ class Study:
     tables: dict[str, dict[str, list[Any]]] = field(default_factory=dict)  # beside the results
     summary: dict[str, Any] = field(default_factory=dict)
     labels: dict[str, tuple[str, str]] = field(default_factory=dict)  # where the problem's own do not serve
+    problems: dict[str, Any] = field(default_factory=dict)  # of a comparison's rows, as data, by file name
 
     def quantity(self, name: str) -> tuple[str, str]:
         if name in self.labels:
@@ -91,7 +94,7 @@ class Results(pd.DataFrame):
         return cells.pivot(index="policy", columns="assumptions", values="share").reindex(index=names, columns=names)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the results as JSON and CSV, with their problem and plot. `optfish.load_results` reads them back."""
+        """Writes the results as JSON and CSV, with their problem, plot and report. `optfish.load_results` reads them back."""
         check_results_folder(Path(folder))
         return self._save(Path(folder))
 
@@ -100,9 +103,13 @@ class Results(pd.DataFrame):
 
         if self._study is None or not {*self._study.keys, "status"} <= set(self):
             raise InputError("this is no longer the whole table of a study. Save it with to_csv.")
-        return save_result(
-            folder, RESULTS, self._document(), self.plot() if (self["status"] == "optimal").any() else None
-        )
+        document, figure = self._document(), self.plot() if (self["status"] == "optimal").any() else None
+        return save_result(folder, RESULTS, document, figure, study_page(self._study, document))
+
+    def _repr_html_(self) -> str | None:
+        """pandas's own table, under the remarks."""
+        table: str | None = super()._repr_html_()  # type: ignore[misc]
+        return table and "".join(f"<p>{html.escape(remark)}</p>" for remark in self.remarks) + table
 
     def _document(self) -> dict[str, Any]:
         study, solved = self._study, self["status"] == "optimal"
@@ -118,6 +125,7 @@ class Results(pd.DataFrame):
             "notes": study.notes,
             "tables": plain({"results": cells.to_dict("list"), **study.tables}),
             "problem": as_data(study.problem, complete=True),
+            **({"problems": study.problems} if study.problems else {}),
         }
 
 

@@ -144,4 +144,5 @@ def load_results(source: Folder) -> Results:
         problem = saved_problem(record["problem"], path)
         summary = {name: value for name, value in record["summary"].items() if name not in ("rows", "failed")}
         study = Study(record["study"], problem, record["keys"], record["notes"], tables, summary, record["labels"])
+        study.problems = record.get("problems", {})
         return results_of(study, columns)

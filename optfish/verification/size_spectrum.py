@@ -71,7 +71,7 @@ def today_check(simulator: Simulator, today: Today) -> Check:
         "densities": np.array([state_error(simulator, state, found)]),
         "landings": np.nan_to_num(difference(accounts.catch, landings, 1e-3 * simulator.tonnes * accounts.stock)),
         "efforts": np.nan_to_num(np.abs(effort - by_fleet(problem, "effort_today"))),
-        "rents": np.abs(margin / _prices(simulator, accounts) - by_fleet(problem, "rent_share")) * calibrated,
+        "rents": np.abs(margin / _prices(simulator, accounts) - by_fleet(problem, "rent_margin")) * calibrated,
     }
     targets = np.append(
         accounts.stock / by_fleet(problem, "stock_today"), accounts.mean_price / by_fleet(problem, "mean_price_today")

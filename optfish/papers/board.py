@@ -1,0 +1,114 @@
+"""The scoreboard: each published figure beside ours, with a verdict."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..declaration import suggestion
+from ..errors import InputError
+from ..files import csv_bytes, json_text, write_files
+from ..pages import Page, PageTable
+from ..plots.style import Panel, draw, png_bytes
+from ..problems.base import FORMAT
+from ..solution import plain
+from ..storage import check_folder, versions, written_before
+from . import PAPERS, paper
+
+REPRODUCED, CALIBRATED, NOT_REPRODUCED, NEEDS_DATA = "reproduced", "calibrated", "not reproduced", "needs data"
+MISMATCH = "MISMATCH"  # a row that should match, and does not
+COLUMNS = ("paper", "source", "item", "published", "ours", "tolerance", "verdict", "reason")
+_RECORD = "scoreboard.json"
+
+
+class Board:
+    def __init__(self, draws: bool, series: Path | None, progress: Callable[[str], None]) -> None:
+        """Figures are drawn only if they are wanted. `series` has the cod's past recruits, if the user has them."""
+        self.rows, self.figures = list[tuple[Any, ...]](), dict[str, bytes]()
+        self.draws, self.series, self._progress, self._paper = draws, series, progress, ""
+
+    def run(self, name: str) -> None:
+        self._paper = name
+        self._progress(name)
+        paper(name).reproduce(self)
+
+    def match(
+        self, source: str, item: str, published: float, ours: float, within: float, calibrated: str = "", why: str = ""
+    ) -> None:
+        """A figure that ours must meet. `calibrated` says what was fitted to it, if anything was."""
+        verdict = MISMATCH if not abs(ours - published) <= within else CALIBRATED if calibrated else REPRODUCED
+        self._add(source, item, published, ours, within, verdict, calibrated or why)
+
+    def differs(self, source: str, item: str, published: Any, ours: Any, why: str) -> None:
+        self._add(source, item, published, ours, None, NOT_REPRODUCED, why)
+
+    def needs_data(self, source: str, item: str, published: Any, which: str) -> None:
+        self._add(source, item, published, None, None, NEEDS_DATA, which)
+
+    def _add(self, source: str, *cells: Any) -> None:
+        self.rows.append((self._paper, source, *cells))
+        self._progress(f"{self._paper}, {source}")
+
+    def figure(self, name: str, title: str, panels: dict[str, Panel]) -> None:
+        if self.draws:
+            self.picture(name, lambda: draw(panels, title))
+
+    def picture(self, name: str, make: Callable[[], Any]) -> None:
+        if self.draws:
+            self._progress(f"{self._paper}, {name}")
+            self.figures[f"{self._paper}_{name}.png"] = png_bytes(make())
+
+    def counts(self) -> dict[str, int]:
+        verdicts = [row[COLUMNS.index("verdict")] for row in self.rows]
+        return {
+            verdict: verdicts.count(verdict)
+            for verdict in (REPRODUCED, CALIBRATED, NOT_REPRODUCED, NEEDS_DATA, MISMATCH)
+        }
+
+    def sentence(self) -> str:
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts().items() if count)
+        return f"Of {len(self.rows)} published figures: {counts}."
+
+    def document(self) -> dict[str, Any]:
+        columns = plain(dict(zip(COLUMNS, zip(*self.rows, strict=True), strict=True)))
+        good = not self.counts()[MISMATCH]
+        status = {"status": "reproduced" if good else "mismatch", "verified": good}
+        return {"format": FORMAT, **status, "summary": self.counts(), "tables": {"results": columns}}
+
+    def save(self, folder: Path) -> None:
+        document, tables = self.document(), []
+        for name in dict.fromkeys(row[0] for row in self.rows):
+            rows = plain([row[1:] for row in self.rows if row[0] == name])
+            tables.append(
+                PageTable(paper(name).SOURCE, dict(zip(COLUMNS[1:], zip(*rows, strict=True), strict=True)), most=1000)
+            )
+        page = Page(
+            "The papers, reproduced",
+            self.sentence(),
+            figures=self.figures,
+            tables=tables,
+            repeat="Run: optfish reproduce",
+            versions=versions(),
+        )
+        files = {
+            "scoreboard.csv": csv_bytes(document["tables"]["results"]),
+            **self.figures,
+            "report.html": page.html().encode(),
+        }
+        files[_RECORD] = json_text(document | {"versions": versions(), "files": [*files, _RECORD]}).encode()
+        write_files(folder, files, written_before(folder / _RECORD))
+
+
+def reproduce(name: str | None, out: Path | None, series: Path | None, progress: Callable[[str], None]) -> Board:
+    """`name` is a paper's, or that of one of its cases."""
+    wanted = (name or "").lower().replace("-", "_")
+    names = [one for one, cases in PAPERS.items() if wanted in (one, *cases) or one.startswith(wanted)]
+    if not names:
+        raise InputError(f"there is no paper '{name}'. {suggestion(wanted, PAPERS, 'papers')}")
+    if out is not None:
+        check_folder(out, _RECORD)
+    board = Board(out is not None, series, progress)
+    for one in names:
+        board.run(one)
+    if out is not None:
+        board.save(out)
+    return board
