@@ -63,7 +63,7 @@ class Solution:
         return plot_solution(self, panel, ax)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the solution, its problem, its tables as CSV, its plot and a report. `optfish.load_solution` reads it back."""
+        """Writes the solution with its problem, CSV tables, plot and report, for `optfish.load_solution`."""
         from .storage import save_solution
 
         return save_solution(self, Path(folder))

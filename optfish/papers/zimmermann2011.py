@@ -58,7 +58,7 @@ def reproduce(board: Board) -> None:
 
 def _figures(board: Board, case: str, problem: Any) -> None:
     slopes, exponent = {_SLOPE: [0, 2 / 3, 4 / 3, 2]}, problem.selectivity.exponent
-    grids = {
+    grids: dict[str, Any] = {
         "Fig. 3": (slopes | {_RATE: [0, 0.05, 0.1]}, ["mean_f", "mean_catch_weight"]),
         "Fig. 4": ({_RATE: [0, 0.1, 0.25, 0.5, 1], _SLOPE: [0, 1, 2]}, ["mean_f"]),
         "Fig. 5": (slopes | {_MORTALITY: [0.8, 1, 1.2]}, ["mean_f", "mean_catch_weight"]),

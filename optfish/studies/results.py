@@ -94,7 +94,7 @@ class Results(pd.DataFrame):
         return cells.pivot(index="policy", columns="assumptions", values="share").reindex(index=names, columns=names)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the results as JSON and CSV, with their problem, plot and report. `optfish.load_results` reads them back."""
+        """Writes the results as JSON and CSV, with their problem, plot and report, for `optfish.load_results`."""
         check_results_folder(Path(folder))
         return self._save(Path(folder))
 
