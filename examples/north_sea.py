@@ -11,5 +11,5 @@ cases = [
     {"scenario": "yield held", "policy.hold": "yield"},
 ]
 results = optfish.sweep(today, cases)
-print(results.set_index("scenario").filter(regex="^benefit|^tax").round(1).T)
+print(results.set_index("name").filter(regex="^benefit|^tax").round(1).T)
 today.replace({"map.points": 9}).solve().plot().savefig("north_sea_maps.png")

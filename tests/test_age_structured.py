@@ -71,11 +71,14 @@ def test_f_is_a_rate_and_not_a_share():
         assert solution.tables["years"]["catch"][0] == pytest.approx(359.58, abs=1e-2)
 
 
-@pytest.mark.parametrize(("method", "expected"), [("plain", 0.3), ("weighted", 0.122), ("apical", 0.5)])
-def test_mean_f_says_which_it_is(method, expected):
+@pytest.mark.parametrize(
+    ("method", "label", "expected"),
+    [("plain", "plain", 0.3), ("weighted", "by numbers", 0.122), ("apical", "apical", 0.5)],
+)
+def test_mean_f_says_which_it_is(method, label, expected):
     problem = tiny(stock__initial=[1000, 100, 10], stock__table__selectivity=[0.1, 0.3, 0.5], mean_f__method=method)
     assert problem.simulate(effort=1).tables["years"]["mean_f"][0] == pytest.approx(expected, abs=1e-3)
-    assert method in problem._quantity("mean_f")[0]
+    assert label in problem._quantity("mean_f")[0]
 
 
 def test_per_recruit_values_of_an_ices_course():

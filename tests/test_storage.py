@@ -48,9 +48,11 @@ def test_a_rerun_replaces_our_files_and_keeps_the_users(solution, short, tmp_pat
     short.simulate(effort=0.1).save(tmp_path)
     assert sorted(contents(tmp_path)) == [
         "ages.csv",
+        "cohort.csv",
         "notes.txt",
         "plot.png",
         "problem.toml",
+        "report.html",
         "solution.json",
         "years.csv",
     ]

@@ -77,6 +77,8 @@ def test_points_from_a_list_a_dataframe_and_a_file(short, tmp_path):
     expected = [short.replace(point).solve().summary["objective"] for point in points]
     for vary in points, pd.DataFrame(points), tmp_path / "points.csv":
         assert list(optfish.sweep(short, vary)["objective"]) == pytest.approx(expected)
+    labelled = optfish.sweep(short, pd.DataFrame(points).assign(scenario=["low", "short"], notes="ours"))
+    assert list(labelled["name"]) == ["low", "short"] and list(labelled["objective"]) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

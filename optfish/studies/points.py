@@ -47,9 +47,18 @@ def points_of(vary: Vary) -> list[Point]:
         if not all(isinstance(point, Mapping) for point in points):
             raise InputError('give a grid, as {"price.strength": [0, 1]}, or points, as [{"price.strength": 0}, ...].')
     _refuse_too_many(len(points))
+    points = [_by_key(point) for point in points]
     if not any(points):
         raise InputError("there is nothing to vary. Give a key and at least one value for it.")
-    return [{str(key): _native(value) for key, value in point.items()} for point in points]
+    return points
+
+
+def _by_key(point: Mapping[Any, Any]) -> Point:
+    """A label names the point, and notes are left out."""
+    cells = [(key, value) for header, value in point.items() if (key := _HEADERS.get(header, str(header)))]
+    if len(dict(cells)) < len(cells):
+        raise InputError("a point is named twice. Keep one of name, scenario and label.")
+    return {key: _native(value) for key, value in cells}
 
 
 def _grid(axes: Mapping[str, Any]) -> list[Any]:

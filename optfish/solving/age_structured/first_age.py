@@ -8,7 +8,6 @@ from ...arrays import Floats
 from ...errors import NotSolvedError, OptfishError
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Simulator
-from ...solvers import SolverError
 from ..findings import Findings
 
 _COLUMNS = ("objective", "effort", "mean_effort", "catch", "mean_catch", "ssb", "final_ssb")
@@ -25,6 +24,8 @@ def at_best_first_age(
     problem: AgeStructured, solve_at: Callable[[int], Findings], progress: Callable[[str], None], steady: bool = False
 ) -> Findings:
     """The best age's findings, with a table of all. An age that has no answer is a row with its reason."""
+    from ...solvers import SolverError  # here, because a plain simulation need not load Pyomo
+
     ages, found, errors = first_ages(problem), dict[int, Findings](), dict[int, Exception]()
     for age in ages:
         progress(f"first age {age}, of {ages[0]} to {ages[-1]}")
