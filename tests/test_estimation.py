@@ -79,12 +79,22 @@ def test_each_rule_drops_its_records():
     assert (records.quantity[7], records.value[7]) == approx((17, 80))
 
 
+def test_thin_data_say_so():
+    tables = synthetic_landings(0, 300)
+    few = pd.DataFrame(tables["records"]).query("species == 'small' and state == 'U'")[:20]
+    notes = " ".join(price(**tables | {"records": few}, draws=0).notes)
+    assert "only 20 records" in notes and "weighs over 0.6 kg" in notes
+
+
 def test_the_curve_serves_every_kind(short):
     tables = synthetic_landings(0, 300)
     changes = price(**tables, draws=0).changes
     others = [short, optfish.load("schaefer").replace({"harvest.fish_weight": 2}), optfish.load("race")]
     assert all(problem.replace(changes).solve().verified for problem in others)
-    assert optfish.load("balanced").replace(price(**tables, draws=0, weight_unit="g").changes).solve().verified
+    assert optfish.load("balanced").replace(price(**tables, draws=0, per="g", weight_unit="g").changes).solve().verified
+    for case, words in ("cod", 'price.per is "kg", and this problem needs "t"'), ("balanced", 'needs "g"'):
+        with pytest.raises(optfish.InputError, match=words):
+            optfish.load(case).replace(changes)
     sea = optfish.load("north-sea").replace({"ecosystem.preset": "coarse", "policy.regime": "today"})
     changes = price(**tables, draws=0, fleet="large").changes | production(**synthetic_accounts(0, 2691)[0]).changes
     assert sea.replace(changes).solve().summary["mean_price_large"] == approx(1142, rel=0.05)
@@ -116,6 +126,8 @@ def test_rents_and_dropped_accounts():
     rent = large["revenue"] - large["operating_cost"] - large["depreciation"] - 0.04 * large["capital"]
     assert estimate.tables["rents"].set_index("fleet").loc["large", "rent_per_tonne"] == approx(rent / large["output"])
     assert list(estimate.tables["dropped"]["dropped"]) == [0, 0, 1, 0]
+    accounts.loc[1:5, "revenue"] = np.nan
+    assert "leave out 5 accounts" in " ".join(production(accounts, tables["ssb"]).notes)
     with pytest.raises(optfish.InputError, match="needs more than"):
         production(accounts[:20], tables["ssb"])
     with pytest.raises(optfish.InputError, match="no row for 2009"):

@@ -135,6 +135,17 @@ def test_calibration_finds_the_presets_and_follows_the_grid():
         assert of_fleets(summary, "cost_level") == approx(levels, rel=4e-4)
 
 
+def test_a_calibration_says_what_it_takes_up_and_what_it_cannot_reach():
+    refitted = sea("coarse", "today", **{"ecosystem.calibrate": True})
+    assert "price scenario" not in " ".join(refitted.solve().notes)
+    notes = " ".join(refitted.replace({"fleets.large.price.level": 5500}).solve().notes)
+    assert "give cost_level" in notes and "refitted so that large earns" in notes
+    with pytest.raises(optfish.InfeasibleError, match=r"mean_price_today.*calibrate = false"):
+        refitted.replace({"fleets.large.half_weight": 2000}).solve()
+    with pytest.raises(optfish.InputError, match="Give them in kg"):
+        refitted.replace({"fleets.large.price": {"model": "weight_classes", "boundaries": [500], "prices": [1, 2]}})
+
+
 def test_the_corrective_taxes_make_nash_the_optimum():
     best = sea().solve().summary
     taxed = sea(regime="nash", **{f"fleets.{fleet}.tax": best[f"tax_{fleet}"] for fleet in FLEETS}).solve().summary

@@ -49,7 +49,7 @@ def price(
     years: Annotated[str | None, typer.Option(metavar="2006-2010", help="Of the records to use.")] = None,
     draws: Annotated[int, typer.Option(metavar="N", help="Of the bootstrap; 0 for none.")] = 1000,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the bootstrap.")] = 0,
-    per: Annotated[str, typer.Option(metavar="kg|t", help="Your problem's price is per this.")] = "kg",
+    per: Annotated[str, typer.Option(metavar="kg|g|t", help="Your problem's price is per this.")] = "kg",
     weight_unit: Annotated[str, typer.Option(metavar="kg|g|t", help="Of a fish, in your problem.")] = "kg",
     fleet: Annotated[
         str | None, typer.Option(metavar="NAME", help="Give the curve for this fleet of a size spectrum.")

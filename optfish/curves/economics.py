@@ -7,10 +7,12 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
 from ..declaration import setting
+from ..errors import InputError
 from .algebra import exp, maximum, minimum
 from .base import Curve
 
 _PRICE = "{money} / {biomass}"
+_MASSES = {"g": "g", "gram": "g", "kg": "kg", "kilogram": "kg", "t": "t", "tonne": "t", "ton": "t"}
 
 
 class ConstantPrice(Curve):
@@ -83,6 +85,18 @@ class WeibullPrice(Curve):
     threshold: float = setting("the lightest fish that is worth anything", "{weight}", default=0.0, ge=0)
     scale: float = setting("this far above it, the price is 63% of its level", "{weight}", gt=0)
     shape: float = setting("under 1, the price rises most steeply at first", gt=0, le=20)
+    per: Literal["kg", "g", "t"] | None = setting("what the price is for; refused if [units] differ", default=None)
+    weight_unit: Literal["kg", "g", "t"] | None = setting("of threshold and scale; likewise", default=None)
+
+    def check_units(self, place: str, biomass: str, weight: str) -> None:
+        """Nothing is converted, so a curve in other units would give a wrong answer."""
+        for key, label in ("per", biomass), ("weight_unit", weight):
+            stated, needed = getattr(self, key), _MASSES.get(label.strip().lower().removesuffix("s"))
+            if stated and needed and stated != needed:
+                raise InputError(
+                    f'{place}.{key} is "{stated}", and this problem needs "{needed}". Estimate the curve again with '
+                    f'{key} = "{needed}", or convert its numbers and that key.'
+                )
 
     def __call__(self, weight: Any) -> Any:
         return self.level * (1 - exp(-((maximum(weight - self.threshold, 0.0) / self.scale) ** self.shape)))

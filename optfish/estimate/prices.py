@@ -14,7 +14,8 @@ from .sources import span_of
 
 PARAMETERS = ("reduction_price", "level", "threshold", "scale", "shape")
 _BAND = np.geomspace(WEIGHTS[0], WEIGHTS[-1], 100)
-_MOST_DRAWS, _FEWEST_POINTS = 100_000, 10
+_MOST_DRAWS, _FEWEST_POINTS, _FEW_RECORDS = 100_000, 10, 100
+_IN_KG = {"kg": 1.0, "g": 1e-3, "t": 1e3}
 
 
 def price(
@@ -36,10 +37,12 @@ def price(
     """The Weibull curve of price against the weight of a whole fish, and one price for fish that go to reduction.
 
     The tables are files or DataFrames; docs/estimation.md lists their columns. Results are per kg, against kg. The
-    `changes` are `per` "kg" or "t", against `weight_unit`; with `fleet`, they are for that fleet of a size spectrum.
+    `changes` are `per` "kg", "g" or "t", against `weight_unit`; with `fleet`, for that fleet of a size spectrum.
     """
-    if per not in ("kg", "t") or weight_unit not in ("kg", "g", "t"):
-        raise InputError('per must be "kg" or "t", and weight_unit "kg", "g" or "t". Change them.')
+    if per not in _IN_KG or weight_unit not in _IN_KG:
+        raise InputError('per and weight_unit must each be "kg", "g" or "t". Change them.')
+    if fleet and (per == "g" or weight_unit != "kg"):
+        raise InputError("a fleet's price is per t, against kg. Leave out per and weight_unit.")
     if not (
         isinstance(draws, int) and 0 <= draws <= _MOST_DRAWS and draws != 1 and isinstance(seed, int) and seed >= 0
     ):
@@ -60,6 +63,10 @@ def price(
     summary = dict(zip(PARAMETERS, whole, strict=True)) | {"records": weeder.report["records"][-1], "draws": draws}
     dropped = sum(weeder.report["dropped"])
     notes = [f"{dropped} records are dropped: the table weeding says why."] * bool(dropped)
+    if (eaten := eaten & weeder.kept).sum() < _FEW_RECORDS:
+        notes.append(f"The curve rests on only {eaten.sum()} records of fish for consumption.")
+    if (heaviest := found.upper[eaten].max()) < WEIGHTS[-1]:
+        notes.append(f"No fish in the records weighs over {heaviest:.3g} kg. Above that the curve is an extrapolation.")
     if whole[3] > 0.05 * LARGEST_SCALE:
         notes.append(
             "Price does not level off among these weights, so level and scale mean little apart. Use the curve."
@@ -72,15 +79,14 @@ def price(
 
 
 def _changes(whole: Floats, per: str, weight_unit: str, fleet: str | None) -> dict[str, Any]:
-    dearer, heavier = (
-        1000.0 if fleet or per == "t" else 1.0,
-        1.0 if fleet else {"kg": 1.0, "g": 1e3, "t": 1e-3}[weight_unit],
-    )
-    numbers = (whole[1:] * [dearer, heavier, heavier, 1]).tolist()
+    per, heavier = "t" if fleet else per, 1 / _IN_KG[weight_unit]
+    numbers = (whole[1:] * [_IN_KG[per], heavier, heavier, 1]).tolist()
     return {
         f"fleets.{fleet}.price" if fleet else "price": {
             "model": "weibull",
             **dict(zip(PARAMETERS[1:], numbers, strict=True)),
+            "per": per,
+            "weight_unit": weight_unit,
         }
     }
 

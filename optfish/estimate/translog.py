@@ -104,6 +104,8 @@ def production(
     notes += [f"{sum(vessels.dropped['dropped'])} accounts are dropped: the table dropped says why."] * any(
         vessels.dropped["dropped"]
     )
+    if "rents" in tables and (unpaid := len(design) - int(tables["rents"]["accounts"][0])):
+        notes.append(f"The rents leave out {unpaid} accounts that have no revenue or depreciation.")
     shown = ("elasticities", "stocks", *["rents"] * ("rents" in tables))
     return Estimate("production", "A translog production function", summary, changes, notes, tables, shown)
 
@@ -112,16 +114,20 @@ class _Vessels:
     def __init__(self, table: Table, ssb: Table, deflators: Any, exchange_rate: float) -> None:
         self.stocks = [header for header in ssb if column_key(header) != "year"]
         named = {
-            column_key(header).removeprefix("share")
+            column_key(header).removeprefix("share"): header
             for header in table
             if re.match(r"share\W*_|share ", header.lower())
         }
-        for stock in named - set(map(column_key, self.stocks)):
+        for stock in named.keys() - set(map(column_key, self.stocks)):
             raise InputError(
-                f"{table.source} has a share of '{stock}', and {ssb.source} has no such stock. Add its column."
+                f"{table.source} has a column '{named[stock]}', and {ssb.source} has no such stock. Add its column."
             )
         if not self.stocks:
             raise InputError(f"{ssb.source} has no stocks. Give a column for each, beside year.")
+        for stock in (stock for stock in self.stocks if not table.find(f"share_{stock}")):
+            raise InputError(
+                f"{table.source} has no column 'share_{stock}'. Add it, or remove that stock from {ssb.source}."
+            )
         year = table.numbers("year")
         biomass = np.array([ssb.numbers(stock, 0, blanks=True) for stock in self.stocks]).T[rows_of_years(ssb, year)]
         shares = np.array([table.numbers(f"share_{stock}", 0, 1.001, blanks=True) for stock in self.stocks]).T

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import PlainValidator, ValidationError, ValidationInfo, field_validator, model_validator
 
+from ..curves import WeibullPrice
 from ..declaration import Section, as_data, explain, model_name, sections_of, setting
 from ..errors import InputError
 from ..readers.tables import read_table
@@ -132,6 +133,8 @@ class Problem(Section):
     def _consistent(self, info: ValidationInfo) -> Self:
         # A saved solution must open even if its problem cannot be solved again: it may have had a custom curve.
         if not (info.context or {}).get("as_saved"):
+            if isinstance(price := getattr(self, "price", None), WeibullPrice):
+                price.check_units("price", self.units.biomass, self.units.weight)
             self._check()
         return self
 

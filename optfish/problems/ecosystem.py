@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..curves import FromTable
+from ..curves import FromTable, WeightClasses
 from ..errors import InputError
-from .size_spectrum import MAX_CELLS, SizeSpectrum
+from .size_spectrum import MAX_CELLS, Fleets, SizeSpectrum
 
 _PLANKTON_DOUBLINGS = 15  # below the egg
 _GRID = ("classes", "cells_per_doubling", "resource_cutoff")
@@ -104,6 +104,7 @@ def sea_of(problem: SizeSpectrum) -> Sea:
             if given.preset == "printed"
             else f"The preset {given.preset} is fitted: its plankton ends at 0.27 g, where the paper prints 1 g."
         )
+    notes += _calibration_notes(problem, to_calibrate)
     return Sea(
         prey_weights=prey,
         prey_widths=prey * (2 ** (1 / fineness) - 1),
@@ -123,6 +124,23 @@ def sea_of(problem: SizeSpectrum) -> Sea:
     )
 
 
+def _calibration_notes(problem: SizeSpectrum, to_calibrate: tuple[str, ...]) -> list[str]:
+    """A calibration takes up part of any change in prices, which a scenario must know."""
+    notes, fleets, usual = [], problem._fleets, dict(Fleets())
+    repriced = [name for name, fleet in fleets.items() if name not in usual or fleet.price != usual[name].price]
+    if free := [name for name in repriced if fleets[name].cost_level is None]:
+        notes.append(
+            f"The cost of {', '.join(free)} is calibrated to rent_margin, so it rises and falls with the price. For a "
+            "price scenario, give cost_level."
+        )
+    if to_calibrate and (aimed := [name for name in repriced if fleets[name].mean_price_today]):
+        notes.append(
+            f"The sea is refitted so that {', '.join(aimed)} earns mean_price_today at its own price curve. For a "
+            f"price scenario, give ecosystem.{', '.join(to_calibrate)} as they are without it."
+        )
+    return notes
+
+
 def _gear(problem: SizeSpectrum, name: str, asymptotes: Floats, weights: Floats, alive: Any) -> tuple[Floats, Floats]:
     fleet, classes = problem._fleets[name], asymptotes * (1 + 1e-9)
     fished = (classes >= fleet.from_class) & (classes < (fleet.below_class or math.inf))
@@ -132,6 +150,11 @@ def _gear(problem: SizeSpectrum, name: str, asymptotes: Floats, weights: Floats,
         raise InputError(
             f"fleets.{name} catches next to nothing. The classes reach {asymptotes[0]:g} to {asymptotes[-1]:g} g: "
             "check its from_class, below_class and half_weight."
+        )
+    if isinstance(fleet.price, WeightClasses) and min(fleet.price.boundaries, default=0) > weights[-1] / 1000:
+        raise InputError(
+            f"fleets.{name}.price.boundaries are all above the heaviest fish, of {weights[-1] / 1000:.3g} kg. Give "
+            "them in kg."
         )
     prices = (
         np.full(1, np.nan) if isinstance(fleet.price, FromTable) else np.asarray(fleet.price(weights / 1000), float)

@@ -233,7 +233,7 @@ class SizeSpectrum(Problem):
     def _HEADLINES(self) -> tuple[str, ...]:  # type: ignore[override]  # noqa: N802
         names = list(self._fleets)
         external = [f"benefit_{names[1]}_from_{names[0]}"] if len(names) > 1 else []
-        return ("objective", *(f"effort_{name}" for name in names[:2]), *external)
+        return ("objective", *(f"effort_{name}" for name in names[:4]), *external)
 
     def _check(self) -> None:
         if not 1 <= len(self._fleets) <= MAX_FLEETS:
@@ -243,6 +243,8 @@ class SizeSpectrum(Problem):
                 raise InputError(f"fleets: '{name}' cannot be part of a result's name. Use letters and digits.")
             if None not in (fleet.effort, fleet.catch):
                 raise InputError(f"fleets.{name} has both effort and catch. Remove one.")
+            if isinstance(fleet.price, curves.WeibullPrice):
+                fleet.price.check_units(f"fleets.{name}.price", "t", "kg")
         sea, path = self._sea, self.policy.regime == "path"
         if path and (cells := int(sea.alive.sum())) > MAX_PATH_CELLS:
             raise InputError(

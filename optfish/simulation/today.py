@@ -27,6 +27,16 @@ def landings_today(problem: SizeSpectrum) -> Floats:
     return np.where(np.isnan(by_fleet(problem, "effort_today")), by_fleet(problem, "landings_today"), np.nan)
 
 
+def target_shares(problem: SizeSpectrum, stock: Floats, mean_price: Floats) -> dict[str, float]:
+    """What a sea has of each target of the calibration, by its key."""
+    return {
+        f"fleets.{name}.{key}": float(found / target)
+        for key, values in (("stock_today", stock), ("mean_price_today", mean_price))
+        for name, found, target in zip(problem._fleets, values, by_fleet(problem, key), strict=True)
+        if not np.isnan(target)
+    }
+
+
 def cost_levels(problem: SizeSpectrum, stock: Floats, mean_price: Floats) -> Floats:
     """As given, or those that leave each fleet its share of rent in this sea."""
     calibrated = (1 - by_fleet(problem, "rent_margin")) * mean_price * stock ** by_fleet(problem, "stock_elasticity")
@@ -69,9 +79,10 @@ def sketch_today(problem: SizeSpectrum) -> tuple[Today, bool]:
     stocks = by_fleet(problem, "stock_today")
 
     def guess(calibration: Calibration) -> Floats:
+        """The efforts that land today's landings from today's stocks."""
         return np.where(
             np.isnan(given), np.nan_to_num(1e6 * landings / (calibration.volume * stocks), nan=0.05), given
-        ).clip(max=np.fmax(given, 2.0))
+        ).clip(max=np.fmax(given, problem._max_effort if problem._sea.to_calibrate else 2.0))
 
     if problem._sea.to_calibrate:
         calibration = _calibrated(problem, guess)

@@ -63,8 +63,13 @@ def compare(
         (one, other): _worth(solutions[other].problem, solutions[one]) for one, other in product(solutions, repeat=2)
     }
     study = Study("compare", next(iter(named.values())), ["name"], tables={"regret": _regret(worths)})
-    study.problems = {f"problem_{number + 1}.toml": as_data(run.problem, complete=True) for number, run in runs}
     gaps, blank = _gaps(study, solutions, worths), dict.fromkeys(keys_of(points))
+    if any(share is not None and share < -1e-3 for share in study.tables["regret"]["share"]):
+        study.notes.append(
+            "A negative regret is a gain: that column's own policy is not the best there, as when fleets compete or "
+            "the policy's form is restricted. It is a share of the column's own value, so large where that is small."
+        )
+    study.problems = {f"problem_{number + 1}.toml": as_data(run.problem, complete=True) for number, run in runs}
     return results_of(
         study,
         (

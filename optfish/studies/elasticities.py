@@ -18,6 +18,7 @@ from .runs import Row, Run
 from .sweeps import Progress
 from .workers import carry_out, check_workers
 
+_OFTEN_ZERO = ("shadow_price", "total_benefit")  # zero at many optima, where their elasticities are noise
 _SMALL_STEP, _RERUN_STEP = 1e-6, 1e-3  # relative
 _UNEVEN = 0.05  # elasticities up and down that differ by this share, and by a tenth of it outright, mark a kink
 
@@ -121,7 +122,8 @@ def _reruns(problem: Problem, parameters: list[Parameter], jobs: int, executor: 
 
 
 def _differences(base: Mapping[str, Any], sides: Mapping[int, Row], parameter: Parameter, target: str) -> Row:
-    names = [name for name, value in base.items() if isinstance(value, float) and not name.startswith("shadow_price")]
+    names = [name for name, value in base.items() if isinstance(value, float) and not name.startswith(_OFTEN_ZERO)]
+    names += [target] * (target not in names and isinstance(base.get(target), float))
     if not parameter.value:
         return {"slope": None} | {f"elasticity_{name}": 0.0 for name in names if name != target and base[name]}
     solved, row, uneven = {side: one for side, one in sides.items() if one["verified"]}, dict[str, Any](slope=None), []

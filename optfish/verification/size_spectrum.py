@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..simulation.size_spectrum import Accounts, Simulator, State, UnsettledError
-from ..simulation.today import Today, by_fleet, landings_today
+from ..simulation.today import Today, by_fleet, landings_today, target_shares
 from .checks import Check, difference, measured, not_run, worst
 
 if TYPE_CHECKING:
@@ -73,11 +73,9 @@ def today_check(simulator: Simulator, today: Today) -> Check:
         "efforts": np.nan_to_num(np.abs(effort - by_fleet(problem, "effort_today"))),
         "rents": np.abs(margin / _prices(simulator, accounts) - by_fleet(problem, "rent_margin")) * calibrated,
     }
-    targets = np.append(
-        accounts.stock / by_fleet(problem, "stock_today"), accounts.mean_price / by_fleet(problem, "mean_price_today")
-    )
-    if np.isfinite(targets).sum() == len(simulator.sea.to_calibrate):
-        misses["targets of calibration"] = np.nan_to_num(np.abs(targets - 1))
+    shares = np.array(list(target_shares(problem, accounts.stock, accounts.mean_price).values()))
+    if 0 < len(shares) == len(simulator.sea.to_calibrate):
+        misses["targets of calibration"] = np.abs(shares - 1)
     error, (at,) = worst(np.array([values.max() for values in misses.values()]))
     return measured("today", error, REPLAY, f"today's sea in the simulator differs most in its {list(misses)[at]}")
 
@@ -202,7 +200,9 @@ def _no_gain(simulator: Simulator, costs: Floats, reading: "Reading", slopes: An
             & ((by_fleet(problem, "catch") > 0) | (free & alone & (problem.policy.hold == "yield")))
         )
         counted, move = own if alone else np.ones(len(free)), own * 1.0
-        move[by_yield] = -np.linalg.lstsq(slopes.catch[np.ix_(by_yield, by_yield)], slopes.catch[by_yield, at])[0]
+        move[by_yield] = -np.linalg.lstsq(
+            slopes.catch[np.ix_(by_yield, by_yield)], slopes.catch[by_yield, at], rcond=None
+        )[0]
         slope, level = counted @ (slopes.rent - tax[:, None] * slopes.catch) @ move, reading.effort[at]
         stake = (counted @ revenues) * np.abs(move).max()
         gains[f"a slight change by {fleet}"] = (

@@ -133,5 +133,9 @@ def _add_map(findings: Findings, steady: Steady, around: Any, workspace: Workspa
     if not of_map:
         raise NotSolvedError("No point of the map has a steady state in which fish can grow. Change map.up_to.")
     findings.checks.append(as_one("map", worst_of([of_map, *checks])))
+    if len(problem._fleets) > 2:
+        findings.notes.append(
+            "The map holds the other fleets as in the answer. At the marks they differ: see that table."
+        )
     if empty := int(np.isnan(findings.tables["map"]["rent"]).sum()):
         findings.notes.append(f"At {empty} points of the map no steady state was found in which fish can grow.")

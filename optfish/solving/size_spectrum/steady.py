@@ -13,9 +13,19 @@ from ...formulations.size_spectrum.steady_state import SteadyState
 from ...problems.ecosystem import Calibration
 from ...problems.size_spectrum import SizeSpectrum
 from ...simulation.size_spectrum import Fished, Simulator, State
-from ...simulation.today import Today, by_fleet, cost_levels, landing, landings_today, settled, sketch_today
+from ...simulation.today import (
+    Today,
+    by_fleet,
+    cost_levels,
+    landing,
+    landings_today,
+    settled,
+    sketch_today,
+    target_shares,
+)
 from ...solvers import Result, SolverError
 from ...solvers.run import Hints
+from ...verification.size_spectrum import REPLAY
 from ..workspace import Workspace
 
 _ROUNDS, _STILL = 80, 5e-7  # efforts and log densities that move less than this have come to rest
@@ -69,12 +79,29 @@ class Steady:
             self.formulation.set_arrays(
                 min_calibrated=known - room * free, max_calibrated=known + room * free, **weights
             )
-        result = self._landing(
-            sketch.fished, reached, by_fleet(problem, "effort_today"), landings_today(problem), "landings_today"
-        )
+        try:
+            result = self._landing(
+                sketch.fished, reached, by_fleet(problem, "effort_today"), landings_today(problem), "landings_today"
+            )
+        except InfeasibleError:
+            if sea.to_calibrate:
+                raise self._out_of_reach("with today's landings") from None
+            raise
         self.formulation.set_arrays(stock_weight=np.zeros(len(self.nothing)), price_weight=np.zeros(len(self.nothing)))
         reading, calibration = self.read(result), Calibration(*result.value(self.formulation.model.calibrated).tolist())
+        shares = target_shares(problem, reading.stock, reading.mean_price)
+        if len(shares) == len(sea.to_calibrate) and any(abs(share - 1) > REPLAY for share in shares.values()):
+            nearest = ", ".join(f"{share:.1%} of {key}" for key, share in shares.items())
+            raise self._out_of_reach(f"({nearest} is the nearest found)")
         self._use(Today(calibration, as_fished(reading), cost_levels(problem, reading.stock, reading.mean_price)))
+
+    def _out_of_reach(self, detail: str) -> InfeasibleError:
+        return InfeasibleError(
+            f"No {', '.join(self.problem._sea.to_calibrate)} give the fleets' stock_today and mean_price_today "
+            f"{detail}. Those targets are the North Sea's unless you give them, and depend on the gear and the prices. "
+            "Give your "
+            "own, or set ecosystem.calibrate = false."
+        )
 
     def read(self, result: Result) -> Reading:
         return self.formulation.read(result.value)
