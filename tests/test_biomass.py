@@ -175,6 +175,7 @@ def test_the_optimum_of_another_cost_is_refuted(schaefer, monkeypatch, changes, 
 
 
 @pytest.mark.parametrize("first", [0, 100])
+@pytest.mark.thorough
 def test_99_percent_of_random_stocks_solve_and_verify(first):
     failures = {}
     for seed in range(first, first + 100):

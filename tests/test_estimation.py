@@ -35,6 +35,7 @@ def test_five_classes_return_the_curve():
     )
 
 
+@pytest.mark.thorough
 def test_the_bootstrap_matches_fresh_samples():
     fresh = [curve(price(**synthetic_landings(seed, 2000), draws=0))(1.0) for seed in range(40)]
     told = []
@@ -100,6 +101,7 @@ def test_the_curve_serves_every_kind(short):
     assert sea.replace(changes).solve().summary["mean_price_large"] == approx(1142, rel=0.05)
 
 
+@pytest.mark.thorough
 def test_coverage_of_the_elasticities():
     known, given, joint = [], [], []
     for seed in range(200):

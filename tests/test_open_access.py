@@ -177,6 +177,7 @@ def test_a_share_that_is_not_the_best_is_refuted(stock, monkeypatch):
     }
 
 
+@pytest.mark.thorough
 def test_99_percent_of_random_stocks_solve_and_verify():
     failures = {}
     for seed in range(200):

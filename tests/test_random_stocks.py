@@ -7,6 +7,7 @@ import optfish
 
 
 @pytest.mark.parametrize("first", [0, 100])
+@pytest.mark.thorough
 def test_99_percent_solve_and_verify_and_the_rest_fail_aloud(first):
     failures = {}
     for seed in range(first, first + 100):

@@ -57,6 +57,7 @@ def test_a_wrong_equilibrium_is_refuted(short, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.thorough
 def test_random_stocks_have_their_points(seed):
     solution = optfish.refpoints(random_managed_stock(seed, "path"))
     if solution.summary["f_msy"] is not None:

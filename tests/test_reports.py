@@ -80,6 +80,7 @@ def test_a_notebook_shows_each(results):
     assert results["solution"].plot()._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.thorough
 def test_the_scoreboard_in_the_manual_is_true(cli, root):
     rows = cli("reproduce", "--json").document["tables"]["results"]
     verdicts = list(zip(rows["paper"], rows["verdict"], strict=True))

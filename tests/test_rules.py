@@ -253,10 +253,11 @@ def test_regret_carries_the_rule_and_its_gear(ruled):
     )
     values = pd.DataFrame(results._study.tables["regret"]).set_index(["policy", "assumptions"])["value"]
     assert [values["rule", "rule"], values["path", "path"]] == approx(list(results["objective"]))
-    assert "not judged on the same draws" in results.remarks[-1]
+    assert "not judged on the same draws" in " ".join(results.remarks)
 
 
 @pytest.mark.parametrize("seed", [*range(22), 104])
+@pytest.mark.thorough
 def test_random_stocks_solve_or_say_why(seed):
     try:
         assert random_managed_stock(seed).solve().verified

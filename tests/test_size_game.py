@@ -233,6 +233,7 @@ def test_past_the_peak_the_owner_fishes_at_the_minimum_size(game):
 
 
 @pytest.mark.parametrize("first", [0, 100])
+@pytest.mark.thorough
 def test_99_percent_of_random_games_solve_and_verify(first):
     failures = {}
     for seed in range(first, first + 100):
