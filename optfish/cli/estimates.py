@@ -1,17 +1,15 @@
 """The commands that fit curves to data."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from ..files import csv_bytes, json_text, write_files
+from ..files import csv_bytes, write_files
 from .arguments import AsJson, Out
 from .display import print_estimate, say
 from .session import reporting_errors, showing_progress
-
-if TYPE_CHECKING:
-    from ..estimate import Estimate
+from .single import hand_over
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit curves to your data, for a problem file.")
 
@@ -29,7 +27,7 @@ def recruitment(
     with reporting_errors(as_json):
         from ..estimate import recruitment
 
-        _hand_over(recruitment(history, lag, model=model, years=years), out, as_json)
+        hand_over(recruitment(history, lag, model=model, years=years), out, as_json, print_estimate)
 
 
 Deflators = Annotated[Path | None, typer.Option(metavar="TABLE", help="With the columns year and index.")]
@@ -65,7 +63,7 @@ def price(
         _check(out)
         with showing_progress() as progress:
             estimate = price(**options, progress=progress)
-        _hand_over(estimate, out, as_json)
+        hand_over(estimate, out, as_json, print_estimate)
 
 
 @app.command()
@@ -84,8 +82,11 @@ def production(
     with reporting_errors(as_json):
         from ..estimate import production
 
-        _hand_over(
-            production(accounts, ssb, deflators=deflators, exchange_rate=exchange_rate, interest=interest), out, as_json
+        hand_over(
+            production(accounts, ssb, deflators=deflators, exchange_rate=exchange_rate, interest=interest),
+            out,
+            as_json,
+            print_estimate,
         )
 
 
@@ -107,14 +108,3 @@ def _check(out: Path | None) -> None:
         from ..storage import ESTIMATE, check_folder
 
         check_folder(out, ESTIMATE)
-
-
-def _hand_over(estimate: "Estimate", out: Path | None, as_json: bool) -> None:
-    if not as_json:
-        print_estimate(estimate)
-    if out is not None:
-        estimate.save(out)
-    if as_json:
-        print(json_text(estimate._document()))
-    elif out is not None:
-        say(f"Saved in {out}.")

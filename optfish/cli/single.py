@@ -1,7 +1,8 @@
 """The commands that take one problem and give one answer, and those that hand out problems."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +14,7 @@ from .display import print_rows, print_solution, say
 from .session import reporting_errors, showing_progress
 
 if TYPE_CHECKING:
+    from ..estimate.result import Estimate
     from ..solution import Solution
 
 
@@ -121,12 +123,14 @@ def check_out(out: Path | None) -> None:
         check_folder(out)
 
 
-def hand_over(solution: "Solution", out: Path | None, as_json: bool) -> None:
+def hand_over(
+    result: "Solution | Estimate", out: Path | None, as_json: bool, show: Callable[[Any], None] = print_solution
+) -> None:
     if not as_json:
-        print_solution(solution)
+        show(result)
     if out is not None:
-        solution.save(out)
+        result.save(out)
     if as_json:
-        print(json_text(solution._document()))
+        print(json_text(result._document()))
     elif out is not None:
         say(f"Saved in {out}.")
