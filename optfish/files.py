@@ -4,14 +4,15 @@ import csv
 import io
 import json
 import os
-import shutil
-import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError
+from .locking import locked
+from .swapping import recover, swap_files
+from .text import harmless
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -21,7 +22,10 @@ def json_text(document: Any) -> str:
 
 
 def csv_bytes(columns: Mapping[str, Sequence[Any]]) -> bytes:
-    """Numbers in full, and an empty cell for None. Text that a spreadsheet would run gets an apostrophe in front."""
+    """Numbers in full, and an empty cell for None.
+
+    Text that a spreadsheet would run gets an apostrophe in front, and control characters are spelt out.
+    """
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, columns))
@@ -33,7 +37,9 @@ def csv_bytes(columns: Mapping[str, Sequence[Any]]) -> bytes:
 def _cell(value: Any) -> Any:
     if isinstance(value, list | dict):
         return json_text(value)
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_MARKS) else value
+    if not isinstance(value, str):
+        return value
+    return harmless(f"'{value}" if value.lstrip(" ").startswith(_FORMULA_MARKS) else value)
 
 
 @contextmanager
@@ -55,40 +61,45 @@ def refuse_foreign(folder: Path, names: Collection[str], ours: Collection[str]) 
             raise InputError(f"cannot write to {folder}: {nearest} is not a folder. Choose another place.")
         if not os.access(nearest, os.W_OK):
             raise InputError(f"cannot write to {folder}: permission denied. Choose another place.")
-        for name in names:
-            if os.path.lexists(folder / name) and (name not in ours or (folder / name).is_dir()):
-                raise InputError(
-                    f"{folder / name} exists, and is not part of an earlier result of this kind. Move it, or choose "
-                    "another folder."
-                )
+        existing = [name for name in names if os.path.lexists(folder / name)]
+        foreign = [name for name in existing if name not in ours or (folder / name).is_dir()]
+    if len(foreign) == 1:
+        raise InputError(
+            f"{folder / foreign[0]} exists, and is not part of an earlier result of this kind. Move it, or choose "
+            "another folder."
+        )
+    if foreign:
+        raise InputError(
+            f"each of these exists in {folder}, and is not part of an earlier result of this kind: "
+            f"{', '.join(foreign)}. Move them, or choose another folder."
+        )
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Makes the folder, keeps other runs out of it, and first undoes any write that a crash left unfinished."""
+    refuse_foreign(folder, [], [])
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder):
+            recover(folder)
+            yield
+
+
+@contextmanager
+def reading_from(folder: Path) -> Iterator[None]:
+    """As `writing_to`, for a folder that may be read-only or may not exist."""
+    if not os.path.isdir(folder):  # noqa: PTH112 (it never raises)
+        yield
+        return
+    with locked(folder):
+        with suppress(OSError):
+            recover(folder)
+        yield
 
 
 def write_files(folder: Path, files: Mapping[str, bytes], ours: Collection[str] = ()) -> None:
-    """Puts all the files in place, in order, or none. Those of `ours` that are not among them are removed."""
-    refuse_foreign(folder, files, ours)
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-            for name, content in files.items():
-                Path(scratch, f"new-{name}").write_bytes(content)
-                if (folder / name).exists():
-                    shutil.copy2(folder / name, Path(scratch, f"old-{name}"))
-            _swap_in(Path(scratch), folder, list(files))
-        for path in list(folder.iterdir()):
-            if path.name in ours and path.name not in files and path.is_file():
-                path.unlink()
-
-
-def _swap_in(scratch: Path, folder: Path, names: list[str]) -> None:
-    try:
-        for name in names:
-            (scratch / f"new-{name}").replace(folder / name)
-    except BaseException:  # a file open in Excel, say, or Ctrl-C
-        for name in names:
-            if (scratch / f"new-{name}").exists():
-                break
-            if (scratch / f"old-{name}").exists():
-                (scratch / f"old-{name}").replace(folder / name)
-            else:
-                (folder / name).unlink()
-        raise
+    """Puts all the files in place, or none. Those of `ours` that are not among them are removed."""
+    with writing_to(folder):
+        refuse_foreign(folder, files, ours)
+        swap_files(folder, files, ours)

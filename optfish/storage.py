@@ -1,6 +1,5 @@
 """Saved solutions. `solution.json` holds all that is read back; the other files are for people and spreadsheets."""
 
-import json
 import os
 import platform
 import warnings
@@ -9,39 +8,44 @@ from contextlib import contextmanager
 from functools import reduce
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import BaseModel, ValidationError
 
 from . import __version__
 from .declaration import as_data, as_toml
 from .errors import InputError
-from .files import csv_bytes, json_text, refuse_foreign, write_files
+from .files import csv_bytes, reading_from
 from .pages import Page
 from .pages.contents import solution_page
-from .problems.base import FORMAT, Problem
+from .problems.base import Problem
 from .readers.problem_file import declare
-from .readers.text import read_bytes
+from .records import REPORT, SOLUTION, read_record, write_result
 from .solution import Solution
 from .verification.checks import Check
 
-SOLUTION, RESULTS, SWEEP, ESTIMATE = "solution.json", "results.json", "sweep.json", "estimate.json"
-REPORT = "report.html"
-_MAX_BYTES = 1_000_000_000
 
+class _SavedSolution(BaseModel):
+    """What `solution.json` must hold to be opened."""
 
-def check_folder(folder: Path, record: str = SOLUTION) -> None:
-    """Raises now, before any long work, if saving there is sure to be refused."""
-    usual = {SOLUTION: ["problem.toml", "plot.png"], ESTIMATE: ["changes.toml", "plot.png"]}
-    names = usual.get(SOLUTION if record == RESULTS else record, [])
-    refuse_foreign(folder, [record, REPORT, *names], written_before(folder / record))
+    status: Literal["optimal", "simulated", "refuted"]
+    problem: dict[str, Any]
+    summary: dict[str, Any]
+    tables: dict[str, dict[str, list[Any]]]
+    checks: list[Check]
+    notes: list[str]
+    solver: dict[str, Any]
+    title: str | None = None
 
 
 def save_solution(solution: Solution, folder: Path) -> Path:
     return save_result(folder, SOLUTION, solution._document(), solution.plot(), solution_page(solution))
 
 
-def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any, page: Page) -> Path:
+def save_result(
+    folder: Path, record: str, document: dict[str, Any], figure: Any, page: Page, of_sweep: bool = False
+) -> Path:
     """Writes a document as JSON under the name `record`, beside its problems, its tables, its picture and its page."""
     from .plots.style import png_bytes
 
@@ -54,9 +58,8 @@ def save_result(folder: Path, record: str, document: dict[str, Any], figure: Any
         files["plot.png"] = png_bytes(figure)
         page.figures = {f"Plots: {page.title}": files["plot.png"]}
     page.versions = versions()
-    files[REPORT] = page.html().encode()
-    files[record] = json_text(document | {"versions": page.versions, "files": [*files, record]}).encode()
-    write_files(folder, files, written_before(folder / record))
+    files[REPORT] = page.html().encode(errors="replace")
+    write_result(folder, record, document | {"versions": page.versions}, files, of_sweep)
     return folder
 
 
@@ -78,48 +81,34 @@ def changes_text(changes: Mapping[str, Any]) -> str:
     return as_toml(nested)
 
 
-def written_before(record: Path) -> list[str]:
-    try:
-        names = read_record(record)["files"]
-        return [name for name in names if isinstance(name, str)]
-    except (InputError, KeyError, TypeError):
-        return []
-
-
-def read_record(path: Path) -> dict[str, Any]:
-    content = read_bytes(path, _MAX_BYTES)
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged, or is not JSON ({error}). Solve the problem again.") from None
-    if not isinstance(document, dict) or not isinstance(document.get("format"), int):
-        raise InputError(f"{path} was not saved by optfish: it has no format number. Name a folder made by --out.")
-    if document["format"] > FORMAT:
-        raise InputError(f"{path} has format {document['format']}, and this optfish reads {FORMAT}. Upgrade optfish.")
-    return document
-
-
 def load_solution(source: str | os.PathLike[str]) -> Solution:
     """The solution that `Solution.save` or `--out` put in a folder, or that `--json` printed to a file."""
     path = Path(source) / SOLUTION if os.path.isdir(source) else Path(source)  # noqa: PTH112 (it never raises)
-    document = read_record(path)
+    with reading_from(path.parent):
+        document = read_record(path)
     with reading_record(path):
-        problem = saved_problem(document["problem"], path)
-        tables = {name: saved_columns(columns) for name, columns in document["tables"].items()}
-        checks = [Check(**check) for check in document["checks"]]
-        summary, solver = dict(document["summary"]), dict(document["solver"])
-        return Solution(
-            problem, document["status"], summary, tables, checks, document["notes"], solver, document.get("title")
-        )
+        saved = _SavedSolution.model_validate(document)
+        problem = saved_problem(saved.problem, path)
+        tables = {name: saved_columns(columns) for name, columns in saved.tables.items()}
+        is_refuted = saved.status == "optimal" and any(check.status == "failed" for check in saved.checks)
+        status = "refuted" if is_refuted else saved.status
+        return Solution(problem, status, saved.summary, tables, saved.checks, saved.notes, saved.solver, saved.title)
 
 
 @contextmanager
 def reading_record(path: Path) -> Iterator[None]:
     try:
         yield
-    except (KeyError, TypeError, AttributeError, ValueError) as error:
-        fault = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(f"{path} is not a whole result of this kind: {fault}. Make it again.") from None
+    except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"{path} is not a whole result of this kind: {_fault(error)}. Make it again.") from None
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        return f"it has no '{place}'" if first["type"] == "missing" else f"its '{place}' is damaged"
+    return f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
 
 
 def saved_problem(data: Mapping[str, Any], record: Path) -> Problem:

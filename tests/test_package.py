@@ -15,6 +15,7 @@ FOLDERS = {"optfish": "optfish", "formulations": "optfish/formulations", "solver
 # A module may import from its own part, and from parts in earlier rows.
 LAYERS = [
     {"errors", "arrays", "text", "cases", "kinds", "solvers"},
+    {"locking", "swapping"},
     {"declaration", "files"},
     {"table", "curves"},
     {"readers"},
@@ -23,7 +24,7 @@ LAYERS = [
     {"verification", "reference"},
     {"solution"},
     {"solving"},
-    {"plots", "pages"},
+    {"plots", "pages", "records"},
     {"storage"},
     {"studies", "estimate"},
     {"assessments", "papers"},

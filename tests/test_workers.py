@@ -59,8 +59,8 @@ def test_an_executor_that_has_stopped_loses_no_row(short, tmp_path):
 def test_a_killed_worker_loses_and_repeats_no_point(short, expected, monkeypatch, tmp_path):
     recorded, record = [], sweeps.record_row
 
-    def record_and_kill(folder, number, row):
-        record(folder, number, row)
+    def record_and_kill(folder, number, *row):
+        record(folder, number, *row)
         recorded.append(number)
         if len(recorded) == 2:
             multiprocessing.active_children()[0].kill()

@@ -10,7 +10,7 @@ import numpy as np
 import tomlkit
 
 from ..errors import InputError
-from ..files import csv_bytes, write_files
+from ..files import csv_bytes, reading_from, write_files
 from ..problems.age_structured import AgeStructured
 from ..text import harmless
 from .folder import read_folder
@@ -61,9 +61,10 @@ def import_stock(
     if out is None:
         return Imported(problem, say, [])
     written = [target.with_name(name) for name in reversed(contents)]
-    for path in written:
-        if os.path.lexists(path) and not overwrite:
-            raise InputError(f"{path} exists already. Choose another --out, or give --overwrite.")
+    with reading_from(target.parent):
+        for path in written:
+            if os.path.lexists(path) and not overwrite:
+                raise InputError(f"{path} exists already. Choose another --out, or give --overwrite.")
     write_files(target.parent, contents, contents if overwrite else ())
     return Imported(problem, say, written)
 

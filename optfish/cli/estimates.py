@@ -105,6 +105,6 @@ def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to
 
 def _check(out: Path | None) -> None:
     if out is not None:
-        from ..storage import ESTIMATE, check_folder
+        from ..records import ESTIMATE, check_folder
 
         check_folder(out, ESTIMATE)

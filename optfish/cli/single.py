@@ -1,5 +1,6 @@
 """The commands that take one problem and give one answer, and those that hand out problems."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +9,7 @@ import typer
 
 from ..cases import case_names, case_path, case_title
 from ..errors import InputError
-from ..files import json_text, write_files
+from ..files import json_text, reading_from, write_files
 from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_series
 from .display import print_rows, print_solution, say
 from .session import reporting_errors, showing_progress
@@ -103,7 +104,9 @@ def fit_biomass(
 
 
 def _write_new(file: Path, content: bytes) -> None:
-    if file.exists():
+    with reading_from(file.parent):
+        exists = os.path.lexists(file)
+    if exists:
         raise InputError(f"{file} exists already. Choose another name, or remove it.")
     write_files(file.parent, {file.name: content})
 
@@ -118,7 +121,7 @@ def keys(kind: Annotated[str, typer.Argument(metavar="KIND", help="The kind of p
 
 def check_out(out: Path | None) -> None:
     if out is not None:
-        from ..storage import check_folder
+        from ..records import check_folder
 
         check_folder(out)
 

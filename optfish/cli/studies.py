@@ -156,9 +156,9 @@ def _points(vary: list[str] | None, points: Path | None) -> Any:
 
 def _check(out: Path | None) -> None:
     if out is not None:
-        from ..studies.results import check_results_folder
+        from ..records import RESULTS, check_folder
 
-        check_results_folder(out)
+        check_folder(out, RESULTS)
 
 
 def _run(study: Callable[..., "Results"], scheduler: str | None, *arguments: Any, **settings: Any) -> "Results":

@@ -42,7 +42,8 @@ class Estimate:
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Writes the estimate as JSON and CSV, a plot, a report, and `changes.toml` for a problem file."""
-        from ..storage import ESTIMATE, save_result
+        from ..records import ESTIMATE
+        from ..storage import save_result
 
         return save_result(Path(folder), ESTIMATE, self._document(), self.plot(), self._page())
 

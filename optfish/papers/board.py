@@ -6,18 +6,18 @@ from typing import Any
 
 from ..declaration import suggestion
 from ..errors import InputError
-from ..files import csv_bytes, json_text, write_files
+from ..files import csv_bytes
 from ..pages import Page, PageTable
 from ..plots.style import Panel, draw, png_bytes
 from ..problems.base import FORMAT
+from ..records import REPORT, SCOREBOARD, check_folder, write_result
 from ..solution import plain
-from ..storage import check_folder, versions, written_before
+from ..storage import versions
 from . import PAPERS, paper
 
 REPRODUCED, CALIBRATED, NOT_REPRODUCED, NEEDS_DATA = "reproduced", "calibrated", "not reproduced", "needs data"
 MISMATCH = "MISMATCH"  # a row that should match, and does not
 COLUMNS = ("paper", "source", "item", "published", "ours", "tolerance", "verdict", "reason")
-_RECORD = "scoreboard.json"
 
 
 class Board:
@@ -92,10 +92,9 @@ class Board:
         files = {
             "scoreboard.csv": csv_bytes(document["tables"]["results"]),
             **self.figures,
-            "report.html": page.html().encode(),
+            REPORT: page.html().encode(),
         }
-        files[_RECORD] = json_text(document | {"versions": versions(), "files": [*files, _RECORD]}).encode()
-        write_files(folder, files, written_before(folder / _RECORD))
+        write_result(folder, SCOREBOARD, document | {"versions": versions()}, files)
 
 
 def reproduce(name: str | None, out: Path | None, series: Path | None, progress: Callable[[str], None]) -> Board:
@@ -105,7 +104,7 @@ def reproduce(name: str | None, out: Path | None, series: Path | None, progress:
     if not names:
         raise InputError(f"there is no paper '{name}'. {suggestion(wanted, PAPERS, 'papers')}")
     if out is not None:
-        check_folder(out, _RECORD)
+        check_folder(out, SCOREBOARD)
     board = Board(out is not None, series, progress)
     for one in names:
         board.run(one)

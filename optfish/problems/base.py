@@ -10,6 +10,7 @@ from ..curves import WeibullPrice
 from ..declaration import Section, as_data, explain, model_name, sections_of, setting
 from ..errors import InputError
 from ..readers.tables import read_table
+from ..readers.text import users_path
 from ..table import Table
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def table_with(key: str | None) -> Any:
         if isinstance(value, Table):
             return value
         if isinstance(value, str | Path):
-            return read_table((info.context or {}).get("folder", Path()) / Path(value).expanduser(), key)
+            return read_table((info.context or {}).get("folder", Path()) / users_path(value), key)
         if hasattr(value, "reset_index"):
             frame = value.reset_index(drop=value.index.name is None)
             if not frame.columns.is_unique:
@@ -207,4 +208,4 @@ def _changed(data: Any, keys: list[str], value: Any, owner: Any, context: Mappin
 
 def _from_here(path: Any) -> Any:
     """A file named in a change is relative to the working folder, not to the problem file."""
-    return Path(path).expanduser().absolute() if isinstance(path, str | Path) else path
+    return users_path(path).absolute() if isinstance(path, str | Path) else path

@@ -1,6 +1,7 @@
 """Bytes to text: the one place that opens a user's file."""
 
 import codecs
+import os
 from pathlib import Path
 
 from ..errors import InputError
@@ -12,6 +13,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def users_path(name: str | Path) -> Path:
+    """With ~ as the home folder. Any other name that begins with ~, such as Excel's ~$stock.xlsx, stays as it is."""
+    try:
+        return Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises for such a name)
+    except ValueError:  # a null character, which reading the file will report
+        return Path(name)
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:

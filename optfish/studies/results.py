@@ -14,6 +14,7 @@ from ..declaration import as_data
 from ..errors import InputError
 from ..pages.contents import study_page
 from ..problems.base import FORMAT, Problem
+from ..records import RESULTS
 from ..solution import plain
 from .runs import EVIDENCE, Row
 
@@ -95,16 +96,15 @@ class Results(pd.DataFrame):
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Writes the results as JSON and CSV, with their problem, plot and report, for `optfish.load_results`."""
-        check_results_folder(Path(folder))
         return self._save(Path(folder))
 
-    def _save(self, folder: Path) -> Path:
-        from ..storage import RESULTS, save_result
+    def _save(self, folder: Path, of_sweep: bool = False) -> Path:
+        from ..storage import save_result
 
         if self._study is None or not {*self._study.keys, "status"} <= set(self):
             raise InputError("this is no longer the whole table of a study. Save it with to_csv.")
         document, figure = self._document(), self.plot() if (self["status"] == "optimal").any() else None
-        return save_result(folder, RESULTS, document, figure, study_page(self._study, document))
+        return save_result(folder, RESULTS, document, figure, study_page(self._study, document), of_sweep)
 
     def _repr_html_(self) -> str | None:
         """pandas's own table, under the remarks."""
@@ -127,14 +127,6 @@ class Results(pd.DataFrame):
             "problem": as_data(study.problem, complete=True),
             **({"problems": study.problems} if study.problems else {}),
         }
-
-
-def check_results_folder(folder: Path) -> None:
-    from ..storage import RESULTS, SWEEP, check_folder
-
-    if os.path.exists(folder / SWEEP):  # noqa: PTH110 (it never raises)
-        raise InputError(f"{folder} holds a sweep, which saves itself. Choose another folder.")
-    check_folder(folder, RESULTS)
 
 
 def results_of(study: Study, rows: Iterable[Row] | Mapping[str, Any]) -> Results:

@@ -27,7 +27,7 @@ class Run(NamedTuple):
 class Outcome(NamedTuple):
     row: Row
     solution: Solution | None = None
-    lost: bool = False  # the worker failed, which says nothing about the problem
+    lost: bool = False  # the worker or the program failed, which says nothing about the problem
 
 
 def failure(status: str, reason: str, lost: bool = False) -> Outcome:
@@ -56,7 +56,7 @@ class Runner:
             return failure(error.status, str(error))
         except Exception as error:  # the other runs must stand, whatever befalls this one
             self._workspace = Workspace()
-            return failure("failed", f"{type(error).__name__}: {error}", lost=isinstance(error, MemoryError))
+            return failure("failed", f"{type(error).__name__}: {error}", lost=True)
         return Outcome(row_of(solution), solution if run.alone else None)
 
     def _optimum_of(self, problem: Problem) -> Result | None:

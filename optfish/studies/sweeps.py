@@ -11,11 +11,13 @@ import numpy as np
 
 from ..declaration import as_data
 from ..errors import InputError
+from ..files import reading_from
 from ..kinds import KINDS
 from ..problems.base import Problem
+from ..records import RESULTS, SWEEP, read_record
 from ..solving.trail import Place
-from ..storage import RESULTS, SWEEP, read_record, reading_record, saved_columns, saved_problem
-from .journal import finished_rows, open_journal, record_row
+from ..storage import reading_record, saved_columns, saved_problem
+from .journal import Finished, Journal, finished_rows, open_journal, read_sweep, record_row, remove_drafts
 from .points import Point, Source, Vary, as_json, as_problem, keys_of, points_of, refuse_if_all_bad, value_at
 from .results import Results, Study, results_of
 from .runs import Row, Run, failure
@@ -76,13 +78,16 @@ def _study(
 ) -> Results:
     check_workers(jobs, executor)
     refuse_if_all_bad(problem, points)
-    folder, tell, token = None if out is None else Path(out), progress or (lambda _: None), uuid.uuid4().hex
-    rows = {} if folder is None else open_journal(folder, name, problem, points)
-    resumed = len(rows)
+    tell, token = progress or (lambda _: None), uuid.uuid4().hex
+    journal = None if out is None else open_journal(Path(out), name, problem, points)
+    earlier = Finished({}, set()) if journal is None else finished_rows(journal, len(points))
+    # Bad input is tried again: the solver or the file that was missing may be there now.
+    rows = {number: row for number, row in earlier.rows.items() if row["status"] != InputError.status}
+    old_rows, waiting = len(earlier.from_first_release & rows.keys()), len(points) - len(rows)
 
     def finish(number: int, row: Row, keep: bool = True) -> None:
-        if folder is not None and keep:
-            record_row(folder, number, row)
+        if journal is not None and keep:
+            record_row(journal.folder, number, row, journal.sweep_id)
         rows[number] = row
         tell(f"{len(rows)} of {len(points)} points done")
 
@@ -94,14 +99,21 @@ def _study(
             except InputError as error:
                 finish(number, failure(error.status, str(error)).row)
 
-    tell(f"{resumed} of {len(points)} points done")
-    with closing(carry_out(runs(), min(jobs, len(points) - resumed), executor)) as outcomes:
+    tell(f"{len(rows)} of {len(points)} points done")
+    with closing(carry_out(runs(), min(jobs, waiting), executor)) as outcomes:
         for number, outcome in outcomes:
             finish(number, outcome.row, keep=not outcome.lost)
     results = _table(name, problem, list(map(as_json, points)), rows)
-    results._study.summary["resumed"] = resumed
-    if folder is not None:
-        results._save(folder)
+    study = results._study
+    study.summary["resumed"] = sum(rows[number] == row for number, row in earlier.rows.items())
+    if old_rows:
+        study.notes.append(
+            f"Release 0.1.0 solved {old_rows} of these rows, and some of its results have been corrected since. To "
+            "solve them again, choose another folder."
+        )
+    if journal is not None:
+        remove_drafts(journal.folder)
+        results._save(journal.folder, of_sweep=True)
     return results
 
 
@@ -130,13 +142,25 @@ def _table(name: str, problem: Problem, points: list[Point], rows: dict[int, Row
 
 def load_results(source: Folder) -> Results:
     """The results in a folder: of `Results.save`, or of a sweep with `out`, finished or not."""
-    folder = Path(source)
-    if os.path.exists(folder / SWEEP) and not os.path.exists(folder / RESULTS):  # noqa: PTH110 (it never raises)
-        record = read_record(folder / SWEEP)
-        with reading_record(folder / SWEEP):
-            problem, points = saved_problem(record["problem"], folder / SWEEP), record["points"]
-            return _table(record["study"], problem, points, finished_rows(folder, len(points)))
-    path = folder / RESULTS if os.path.isdir(folder) else folder  # noqa: PTH112
+    path = Path(source) / RESULTS if os.path.isdir(source) else Path(source)  # noqa: PTH112 (it never raises)
+    with reading_from(path.parent):
+        try:
+            return _saved_results(path)
+        except InputError:
+            if path == Path(source) or not os.path.exists(path.parent / SWEEP):  # noqa: PTH110
+                raise
+        return _results_so_far(path.parent)
+
+
+def _results_so_far(folder: Path) -> Results:
+    """From a sweep's rows, when its table of results is not written yet, or is damaged."""
+    saved = read_sweep(folder)
+    finished = finished_rows(Journal(folder, saved["id"]), len(saved["points"]))
+    with reading_record(folder / SWEEP):
+        return _table(saved["study"], saved["problem"], saved["points"], finished.rows)
+
+
+def _saved_results(path: Path) -> Results:
     record = read_record(path)
     with reading_record(path):
         tables = dict(record["tables"])
