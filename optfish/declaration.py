@@ -93,9 +93,15 @@ def explain(error: ValidationError, root: Any) -> str:
     need = str(cause) if cause else fault["msg"].replace("Input should", "must").replace("should", "must")
     if fault["type"] in ("model_type", "model_attributes_type"):
         need = f"must be a table of keys, such as [{place}]"
-    given = repr(fault["input"])
-    given = given if len(given) <= 60 else given[:57] + "..."
-    return f"{place} = {given}: it {need.partition(', unable to')[0]}{meaning}."
+    return f"{place} = {_briefly(fault['input'])}: it {need.partition(', unable to')[0]}{meaning}."
+
+
+def _briefly(value: Any) -> str:
+    try:
+        text = repr(value)
+    except (RecursionError, ValueError):  # nested too deeply, or a whole number of thousands of digits
+        return "..."
+    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def _follow(root: Any, location: tuple[int | str, ...]) -> tuple[Any, list[str]]:

@@ -21,7 +21,10 @@ Cell = float | str  # text stays text until its column is needed as numbers
 @lru_cache(maxsize=4096)
 def column_key(header: str) -> str:
     """A header without its case, spacing, punctuation or bracketed unit: "Weight (kg)" is "weight"."""
-    bare = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])\s*$", "", unicodedata.normalize("NFKC", header))
+    bare = unicodedata.normalize("NFKC", header).strip()
+    if opening := {")": "(", "]": "["}.get(bare[-1:]):
+        unit_starts = bare.find(opening, 1)
+        bare = bare[:unit_starts] if unit_starts > 0 else bare
     return re.sub(r"[\W_]+", "", bare.casefold())
 
 
@@ -109,4 +112,9 @@ def _cells(name: Any, cells: Any) -> tuple[Cell, ...]:
 
 
 def _cell(cell: Any) -> Cell:
-    return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell) else str(cell)
+    if isinstance(cell, bool) or not isinstance(cell, Real):
+        return str(cell)
+    try:
+        return float(cell) if math.isfinite(cell) else str(cell)
+    except OverflowError:
+        return "inf"

@@ -9,6 +9,7 @@ import typer
 
 from .. import __version__
 from . import estimates, papers, single, stocks, studies
+from .session import reporting_errors
 
 app = typer.Typer(
     add_completion=False,
@@ -51,4 +52,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="optfish")
+    try:
+        with reporting_errors():  # for what fails outside a command, such as printing the help to a full disk
+            app(prog_name="optfish")
+    except typer.Exit as ending:
+        sys.exit(ending.exit_code)

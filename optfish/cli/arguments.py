@@ -1,13 +1,13 @@
 """The arguments that commands share, and how their text is read."""
 
 import math
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import InputError
+from ..readers.toml import parse_toml
 from ..studies import MAX_POINTS
 
 if TYPE_CHECKING:
@@ -46,8 +46,8 @@ def read_value(text: str) -> Any:
     if not text:
         return None
     try:
-        read = tomllib.loads(f"value = {text}")
-    except (ValueError, RecursionError):
+        read = parse_toml(f"value = {text}")
+    except ValueError:
         return text
     return read["value"] if len(read) == 1 else text
 
@@ -68,7 +68,11 @@ def _read_values(text: str, place: str) -> list[Any]:
         start, stop, count = parts if len(parts) == 3 else (0, 0, 0)
         if type(stop) not in (int, float) or type(count) is not int or not 2 <= count <= MAX_POINTS:
             raise InputError(f"{place}: a range is START:STOP:COUNT, with a whole COUNT from 2 to {MAX_POINTS}.")
-        steps = [float(f"{(start * (count - 1 - i) + stop * i) / (count - 1):.14g}") for i in range(count)]
+        steps = [
+            float(f"{(float(start) * (count - 1 - i) + float(stop) * i) / (count - 1):.14g}") for i in range(count)
+        ]
+        if not all(map(math.isfinite, steps)):
+            raise InputError(f"{place}: the ends of the range are too large, or are not numbers. Change them.")
         whole = type(start) is type(stop) is int and all(step.is_integer() for step in steps)
         return list(map(int, steps)) if whole else steps
     if not text:

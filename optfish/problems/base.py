@@ -11,7 +11,9 @@ from ..declaration import Section, as_data, explain, model_name, sections_of, se
 from ..errors import InputError
 from ..readers.tables import read_table
 from ..readers.text import users_path
+from ..readers.toml import MAX_DEPTH
 from ..table import Table
+from .extremes import explaining_overflow
 
 if TYPE_CHECKING:
     from ..solution import Solution
@@ -124,11 +126,15 @@ class Problem(Section):
     def _from_data(cls, data: Mapping[str, Any], changes: Mapping[str, Any], **context: Any) -> Self:
         # A change of model goes first, since it decides which other keys there are.
         for key in sorted(changes, key=lambda key: (not str(key).endswith(".model"), str(key).count("."))):
+            if str(key).count(".") > MAX_DEPTH:
+                raise InputError(f"unknown key '{str(key)[:40]}...': no key has so many parts.")
             data = _changed(data, str(key).split("."), changes[key], cls, context)
         try:
             return cls.model_validate(data, context=context)
         except ValidationError as error:
             raise InputError(explain(error, cls)) from None
+        except OverflowError:
+            raise InputError("a number in the problem is too large to compute with. Make it smaller.") from None
 
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:
@@ -136,7 +142,8 @@ class Problem(Section):
         if not (info.context or {}).get("as_saved"):
             if isinstance(price := getattr(self, "price", None), WeibullPrice):
                 price.check_units("price", self.units.biomass, self.units.weight)
-            self._check()
+            with explaining_overflow(self):
+                self._check()
         return self
 
     def _repr_html_(self) -> str:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +13,11 @@ from ..errors import InputError
 from ..kinds import KINDS
 from ..problems.base import FORMAT, Problem
 from .text import decode, read_bytes
+from .toml import TOO_DEEP, parse_toml
+
+_TABLE_FILE = re.compile(r'(?mi)^([ \t]*+[\w.]++[ \t]*+=[ \t]*+)"([^"\n]*\.(?:csv|tsv|txt|xlsx))"')
+# The escapes that a file name can really hold: a backslash, or a character by its code.
+_ESCAPE = re.compile(r"\\(?:\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 
 
 def load(source: str | os.PathLike[str]) -> Problem:
@@ -63,8 +67,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     content = read_bytes(path)
     text, certain = decode(content, path)
     try:
-        data = tomllib.loads(_as_meant(text))
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        data = parse_toml(_as_meant(text))
+    except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(text, str(error), path)}") from None
     if not certain and not str(data).isascii():
         warnings.warn(
@@ -77,14 +81,24 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _as_meant(text: str) -> str:
     r"""TOML would refuse a pasted no-break space, and read the Windows path "data\new.csv" as holding a line break."""
     text = text.replace("\u00a0", " ")
-    path = re.compile(r'(?mi)^(\s*[\w.]+\s*=\s*)"([^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xlsx))"')
-    return path.sub(lambda found: found[1] + '"' + re.sub(r"\\+", "/", found[2]) + '"', text)
+    return _TABLE_FILE.sub(lambda found: f'{found[1]}"{_with_slashes(found[2])}"', text)
+
+
+def _with_slashes(name: str) -> str:
+    r"""A file name, escaped as TOML asks or pasted from Windows. A network path keeps both slashes of \\server."""
+    is_escaped = "\\" not in _ESCAPE.sub("", name)
+    if is_escaped:
+        return name.replace("\\\\", "/")
+    start = "//" if name.startswith("\\\\") else ""
+    return start + re.sub(r"\\+", "/", name.lstrip("\\") if start else name)
 
 
 def _toml_hint(text: str, complaint: str, path: Path) -> str:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         return ' This looks like a table: name it in a problem file, as table = "..." under [stock].'
-    number = re.search(r"line (\d+)", complaint)
+    if TOO_DEEP in complaint:
+        return " Check that it is the right file."
+    number = re.search(r"\(at line (\d+)[^()]*\)$", complaint)
     line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
     if re.search("[\u201c\u201d\u2018\u2019]", line):
         remedy = 'Use straight quotes, "like these".'

@@ -16,6 +16,7 @@ from .numbers import looks_numeric, marks_shown, tidy, to_numbers
 from .text import MAX_BYTES, decode, read_bytes
 
 MAX_ROWS, MAX_COLUMNS = 100_000, 1_000
+_MAX_BLANKS = 1_000_000
 _HEADER_WITHIN = 200  # lines
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 DOTTED = "section.key"
@@ -152,6 +153,9 @@ def _table(found: Iterable[Row], key: str | None, path: Path, usual_mark: str | 
         body = body[1:]  # a row of units
     if max(len(body), len(rows) - _HEADER_WITHIN) > most or len(names) > MAX_COLUMNS:
         raise InputError(f"{path} is past the limit of {most} rows and {MAX_COLUMNS} columns. Check the file.")
+    # Short rows are filled out to the header's width, so a small file could make a huge table.
+    if len(body) * len(names) > _MAX_BLANKS + 10 * sum(len(row.cells) for row in body):
+        raise InputError(f"{path} has {len(names)} columns, and nearly all their cells are empty. Check the file.")
     for row in body:
         if len(row.cells) > len(names):
             raise InputError(

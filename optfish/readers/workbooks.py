@@ -13,6 +13,9 @@ from ..table import Cell
 
 _MAX_UNPACKED = 100_000_000  # bytes
 _MAX_CELLS = 5_000_000
+_MAX_TEXT = 32_767  # characters in a cell, as in Excel
+# Reading takes time and memory for each XML tag. A real workbook has about one tag for each byte of its file.
+_FREE_TAGS, _TAGS_PER_BYTE = 300_000, 8
 
 
 def sheets(content: bytes, path: Path) -> list[tuple[str, list[list[Cell]]]]:
@@ -20,9 +23,8 @@ def sheets(content: bytes, path: Path) -> list[tuple[str, list[list[Cell]]]]:
     too_large = InputError(f"{path} is too large a workbook. Copy the table into a new one, or save it as CSV.")
     found, cells = [], 0
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED:
-                raise too_large
+        if _is_too_large(content):
+            raise too_large
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not concern us
             workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in workbook.worksheets:
@@ -43,7 +45,21 @@ def sheets(content: bytes, path: Path) -> list[tuple[str, list[list[Cell]]]]:
     return found
 
 
+def _is_too_large(content: bytes) -> bool:
+    """Told before any XML is parsed: openpyxl builds a whole row, or all the styles, before we can count them."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        if sum(member.file_size for member in members) > _MAX_UNPACKED:
+            return True
+        tags = 0
+        for member in members:
+            with archive.open(member) as part:
+                while chunk := part.read(1 << 20):
+                    tags += chunk.count(b"<")
+    return tags > _FREE_TAGS + _TAGS_PER_BYTE * len(content)
+
+
 def _cell(value: Any) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return "" if value is None else str(value)
+    return "" if value is None else str(value)[:_MAX_TEXT]

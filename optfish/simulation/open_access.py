@@ -10,6 +10,7 @@ from ..errors import InputError, NotSolvedError
 from ..problems.open_access import OpenAccess
 from .pattern import Pattern
 
+MAX_AGE_CLASSES = 200_000
 MAX_UPDATES = 2e9  # age classes x steps
 _FADED = 1e-6  # the share of its peak at which a cohort's biomass is dropped
 _STABLE = 2.0  # entry_speed x step^2 x fishing mortality
@@ -124,6 +125,11 @@ def _age_classes(problem: OpenAccess) -> tuple[Floats, Floats]:
     ]
     if life / step * problem.dynamics.years / step > MAX_UPDATES or problem.dynamics.years / step > 2e6:
         raise InputError("dynamics.step is too small for so many years. Raise it, or lower dynamics.years.")
+    if life / step > MAX_AGE_CLASSES:
+        raise InputError(
+            f"dynamics.step is too small for fish that live {life:.3g} years: it makes over {MAX_AGE_CLASSES} age "
+            f"classes. Raise it to {2 * life / MAX_AGE_CLASSES:.1g}."
+        )
     if life < 20 * step:
         raise InputError(
             f"dynamics.step is too large for fish that live {life:.3g} years. Lower it to {life / 200:.1g}."

@@ -10,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 from ..errors import InfeasibleError, InputError, NotSolvedError, VerificationError
 from ..kinds import KINDS
 from ..problems.base import Problem
+from ..problems.extremes import explaining_overflow
 from ..solution import Solution
 from ..solvers import SolverError, SolverUnavailableError, UnsupportedModelError
 from ..solvers.backends import find_backend
@@ -26,7 +27,8 @@ _REMEDIES = {
 
 def build(problem: Problem) -> Any:
     problem._check()
-    return KINDS[problem.kind].optimum().build(problem)
+    with explaining_overflow(problem):
+        return KINDS[problem.kind].optimum().build(problem)
 
 
 def solve(problem: Problem, model: Any, progress: Callable[[str], None] | None) -> Solution:
@@ -50,7 +52,7 @@ def solve_in(workspace: Workspace, problem: Problem, into_model: bool = False) -
     optimum = load_machinery(problem)
     started, workspace.last = time.perf_counter(), None
     # A model is a hundred thousand small objects, which the collector would otherwise visit again and again.
-    with _in_our_terms(), PauseGC():
+    with explaining_overflow(problem), _in_our_terms(), PauseGC():
         findings = optimum.solve(problem, workspace)
     size = _take_from_model(workspace, findings, into_model)
     about = {"name": problem.solver.name, **findings.solver, **size, "seconds": time.perf_counter() - started}

@@ -1,6 +1,7 @@
 """Runs a given policy for a problem of any kind. No solver is loaded."""
 
 import inspect
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from ..declaration import suggestion
 from ..errors import InputError
 from ..kinds import KINDS
 from ..problems.base import Problem
+from ..problems.extremes import explaining_overflow, overflow_error
 from ..solution import Solution
 
 
@@ -17,5 +19,9 @@ def simulate(problem: Problem, policy: Mapping[str, Any]) -> Solution:
     for name in policy.keys() - known:
         raise InputError(f"simulate takes no '{name}' for this kind of problem. {suggestion(name, known, 'controls')}")
     problem._check()
-    findings = run(problem, **policy)
+    with explaining_overflow(problem):
+        findings = run(problem, **policy)
+    objective = findings.summary.get("objective")
+    if objective is not None and not math.isfinite(objective):
+        raise overflow_error(problem)
     return Solution(problem, "simulated", findings.summary, findings.tables, findings.checks, findings.notes, {})

@@ -97,9 +97,9 @@ def _start(journal: Journal, record: dict[str, Any], count: int) -> None:
     earlier: Listing = {}
     if rows or is_ours:
         earlier = earlier_files(folder, RESULTS) | {SWEEP: None if is_ours else UNKNOWN}
-    else:
-        check_usual_files(folder, RESULTS, {})
-        refuse_foreign(folder, [SWEEP] if points.is_dir() and not entries else [SWEEP, _POINTS], [])
+    if not rows:
+        check_usual_files(folder, RESULTS, earlier)
+        refuse_foreign(folder, [SWEEP] if points.is_dir() and not entries else [SWEEP, _POINTS], earlier)
     finished = finished_rows(journal, count)
     keep = {_path(folder, number) for number in finished.rows}
     for path in set(rows) - keep:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import random
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ Source = Problem | str | os.PathLike[str]
 _HEADERS = {"scenario": "name", "label": "name"} | dict.fromkeys(
     ("comment", "comments", "note", "notes", "remarks"), ""
 )
+_MOST_TRIED = 1000  # points, in the search for a valid one
 _WORDS = {"true": True, "false": False}
 
 
@@ -131,13 +133,20 @@ def value_at(data: Any, key: str) -> Any:
 
 
 def refuse_if_all_bad(problem: Problem, points: list[Point]) -> None:
-    """One bad point is a row of the results. If none is good, the fault is in the request: a misspelt key, say."""
+    """One bad point is a row of the results. If none is good, the fault is in the request: a misspelt key, say.
+
+    Of very many points, the first, the last and a sample are tried, so that the refusal comes at once.
+    """
+    tried = points
+    if len(points) > _MOST_TRIED:
+        tried = [points[0], points[-1], *random.Random(0).sample(points, _MOST_TRIED - 2)]
     faults = []
-    for point in points:
+    for point in tried:
         try:
             problem.replace(point)
         except InputError as error:
-            faults.append(error)
+            faults.append(str(error))
         else:
             return
-    raise faults[0]
+    sampled = f" None is valid of {len(tried)} points tried, from all over the sweep." if tried is not points else ""
+    raise InputError(faults[0] + sampled)

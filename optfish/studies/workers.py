@@ -21,14 +21,16 @@ from ..solving.dispatch import load_machinery
 from .runs import Outcome, Run, Runner, failure, run_packed
 
 MAX_JOBS = 256
+_MAX_JOBS_ON_WINDOWS = 61  # the most processes that Python can wait for there
 _IN_FLIGHT = 512  # runs sent to an executor of unknown size and not yet back
 _DEATHS = 3  # of workers, before a run is given up
 Numbered = tuple[int, Run]
 
 
 def check_workers(jobs: Any, executor: Any) -> None:
-    if isinstance(jobs, bool) or not hasattr(jobs, "__index__") or not 1 <= jobs <= MAX_JOBS:
-        raise InputError(f"jobs = {jobs!r}: give the number of processes, from 1 to {MAX_JOBS}.")
+    most = _MAX_JOBS_ON_WINDOWS if sys.platform == "win32" else MAX_JOBS
+    if isinstance(jobs, bool) or not hasattr(jobs, "__index__") or not 1 <= jobs <= most:
+        raise InputError(f"jobs = {jobs!r}: give the number of processes, from 1 to {most}.")
     if executor is not None and jobs > 1:
         raise InputError("give either a number of jobs, or an executor or scheduler, not both.")
     if executor is not None and not hasattr(executor, "submit"):
@@ -130,7 +132,11 @@ def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
     # A forked worker starts at once, with everything imported. Only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     heard, told = context.Pipe(duplex=False)
-    with heard, told, ProcessPoolExecutor(jobs, context, _attach, (heard,)) as pool:
+    try:
+        pool = ProcessPoolExecutor(jobs, context, _attach, (heard,))
+    except (ValueError, OSError, NotImplementedError) as error:
+        raise InputError(f"jobs = {jobs}: this system cannot start so many processes ({error}). Use fewer.") from None
+    with heard, told, pool:
         try:
             yield pool
         except BaseException:
