@@ -7,6 +7,8 @@ import pytest
 
 import optfish
 from optfish.papers import PAPERS, plank2017
+from optfish.papers.board import Board
+from optfish.papers.verdicts import VERDICTS, Agreement
 
 HOSTILE = '<script>alert(1)</script> "><img src=x onerror=y> $\\bad{ \x1b[31m {{7*7}}'
 
@@ -86,9 +88,10 @@ def test_the_scoreboard_in_the_manual_is_true(cli, root):
     verdicts = list(zip(rows["paper"], rows["verdict"], strict=True))
     for name in PAPERS:
         printed = re.search(
-            rf"(?m)^\| `{name}` .*\| (\d+) \| (\d+) \| (\d+) \| (\d+) \|$", (root / "docs/papers.md").read_text()
+            rf"(?m)^\| `{name}` .*\| (\d+) \| (\d+) \| (\d+) \| (\d+) \| (\d+) \|$",
+            (root / "docs/papers.md").read_text(),
         )
-        counts = [verdicts.count((name, one)) for one in ("reproduced", "calibrated", "not reproduced", "needs data")]
+        counts = [verdicts.count((name, one)) for one in VERDICTS[:-1]]
         assert counts == list(map(int, printed.groups()))
     assert all(
         reason for reason, verdict in zip(rows["reason"], rows["verdict"], strict=True) if verdict != "reproduced"
@@ -97,7 +100,29 @@ def test_the_scoreboard_in_the_manual_is_true(cli, root):
 
 def test_the_cod_on_its_real_series(cli, data):
     summary = cli("reproduce", "cod", "--series", data / "nea_cod/afwg2007_summary.csv", "--json").document["summary"]
-    assert (summary["reproduced"], summary["needs data"]) == (34, 1)
+    assert (summary["reproduced"], summary["calibrated"], summary["needs data"]) == (5, 30, 1)
+
+
+@pytest.mark.parametrize(
+    ("published", "ours", "options", "verdict"),
+    [
+        (3.1, 3.86, {}, "not reproduced"),
+        (3.1, 3.86, {"calibrated": "a price"}, "not reproduced"),
+        (3.1, 3.5, {}, "close"),
+        (3.1, 3.1, {"calibrated": "a price"}, "calibrated"),
+        (-100, -101.9, {}, "reproduced"),
+        (-100, -102.1, {}, "close"),
+        (100, 115.1, {}, "not reproduced"),
+        (0.05, 0.046, {}, "reproduced"),
+        (0.10, 0.14, {"decimals": 2}, "not reproduced"),
+        (100, 103, {"expected": Agreement.SAME}, "MISMATCH"),
+        (100, float("nan"), {"expected": Agreement.CLOSE, "calibrated": "a price"}, "MISMATCH"),
+    ],
+)
+def test_one_rule_judges_every_row(published, ours, options, verdict):
+    board = Board(False, None, lambda stage: None)
+    board.compare("text", "a figure", published, ours, **{"expected": Agreement.FAR} | options)
+    assert board.document()["tables"]["results"]["verdict"] == [verdict]
 
 
 def test_a_row_that_should_match_and_does_not(cli, monkeypatch):

@@ -7,6 +7,7 @@ import typer
 
 from ..files import json_text
 from ..papers import PAPERS, paper
+from ..papers.verdicts import MISMATCH, RULE
 from ..text import shown
 from .arguments import AsJson
 from .display import print_rows, say
@@ -23,9 +24,9 @@ def reproduce(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compute the papers' results again, and set them beside the published ones. Exits with 4 on a mismatch."""
+    """Compute the papers' results again, and set them beside the published ones. Exits with 4 on a regression."""
     with reporting_errors(as_json):
-        from ..papers.board import MISMATCH, reproduce
+        from ..papers.board import reproduce
 
         with showing_progress() as progress:
             board = reproduce(name, out, series, progress)
@@ -48,6 +49,7 @@ def reproduce(
             print_rows([("", "", "published", "ours", ""), *cells], "<<>><")
             say("".join(f"\n  [{number}] {reason}" for number, reason in enumerate(reasons, 1)) + "\n")
         if not as_json:
+            say(RULE)
             say(board.sentence() + f" Saved in {out}." * (out is not None))
         if board.counts()[MISMATCH]:
             raise typer.Exit(4)

@@ -14,9 +14,8 @@ from ..records import REPORT, SCOREBOARD, check_folder, write_result
 from ..solution import plain
 from ..storage import versions
 from . import PAPERS, paper
+from .verdicts import MISMATCH, NEEDS_DATA, NOT_REPRODUCED, RULE, VERDICTS, Agreement, agreement, tolerance, verdict
 
-REPRODUCED, CALIBRATED, NOT_REPRODUCED, NEEDS_DATA = "reproduced", "calibrated", "not reproduced", "needs data"
-MISMATCH = "MISMATCH"  # a row that should match, and does not
 COLUMNS = ("paper", "source", "item", "published", "ours", "tolerance", "verdict", "reason")
 
 
@@ -31,14 +30,52 @@ class Board:
         self._progress(name)
         paper(name).reproduce(self)
 
-    def match(
-        self, source: str, item: str, published: float, ours: float, within: float, calibrated: str = "", why: str = ""
+    def compare(
+        self,
+        source: str,
+        item: str,
+        published: float,
+        ours: float,
+        expected: Agreement = Agreement.SAME,
+        *,
+        decimals: int | None = None,
+        calibrated: str = "",
+        why: str = "",
     ) -> None:
-        """A figure that ours must meet. `calibrated` says what was fitted to it, if anything was."""
-        verdict = MISMATCH if not abs(ours - published) <= within else CALIBRATED if calibrated else REPRODUCED
-        self._add(source, item, published, ours, within, verdict, calibrated or why)
+        """Judges a number. `calibrated` names the fitted input that it rests on, and `why` explains a difference.
+
+        `expected` is how well it is known to agree. That never improves the verdict; doing worse is a mismatch.
+        """
+        within = tolerance(published, decimals)
+        found = agreement(published, ours, within)
+        self._judge((source, item, published, ours, within), found, expected, calibrated, why)
+
+    def compare_choice(
+        self,
+        source: str,
+        item: str,
+        published: int,
+        ours: float,
+        expected: Agreement = Agreement.SAME,
+        *,
+        calibrated: str = "",
+        why: str = "",
+    ) -> None:
+        """As `compare`, for a rank, a sign or a best age, which is either the same or not."""
+        found = Agreement.SAME if ours == published else Agreement.FAR
+        self._judge((source, item, published, ours, 0), found, expected, calibrated, why)
+
+    def _judge(self, cells: tuple[Any, ...], found: Agreement, expected: Agreement, calibrated: str, why: str) -> None:
+        if found < expected:
+            reason = "it used to agree better, so something in optfish or in its inputs has changed"
+        elif found is Agreement.SAME:
+            reason = calibrated
+        else:
+            reason = "; ".join(filter(None, (why, calibrated))) or "the cause of the difference is not known"
+        self._add(*cells, verdict(found, expected, bool(calibrated)), reason)
 
     def differs(self, source: str, item: str, published: Any, ours: Any, why: str) -> None:
+        """A statement that ours contradicts, where one of the two is not a number."""
         self._add(source, item, published, ours, None, NOT_REPRODUCED, why)
 
     def needs_data(self, source: str, item: str, published: Any, which: str) -> None:
@@ -59,20 +96,17 @@ class Board:
 
     def counts(self) -> dict[str, int]:
         verdicts = [row[COLUMNS.index("verdict")] for row in self.rows]
-        return {
-            verdict: verdicts.count(verdict)
-            for verdict in (REPRODUCED, CALIBRATED, NOT_REPRODUCED, NEEDS_DATA, MISMATCH)
-        }
+        return {name: verdicts.count(name) for name in VERDICTS}
 
     def sentence(self) -> str:
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts().items() if count)
+        counts = ", ".join(f"{count} {name}" for name, count in self.counts().items() if count)
         return f"Of {len(self.rows)} published figures: {counts}."
 
     def document(self) -> dict[str, Any]:
         columns = plain(dict(zip(COLUMNS, zip(*self.rows, strict=True), strict=True)))
         good = not self.counts()[MISMATCH]
         status = {"status": "reproduced" if good else "mismatch", "verified": good}
-        return {"format": FORMAT, **status, "summary": self.counts(), "tables": {"results": columns}}
+        return {"format": FORMAT, **status, "summary": self.counts(), "notes": [RULE], "tables": {"results": columns}}
 
     def save(self, folder: Path) -> None:
         document, tables = self.document(), []
@@ -84,6 +118,7 @@ class Board:
         page = Page(
             "The papers, reproduced",
             self.sentence(),
+            [RULE],
             figures=self.figures,
             tables=tables,
             repeat="Run: optfish reproduce",

@@ -8,6 +8,7 @@ import numpy as np
 import optfish
 
 from .board import Board
+from .verdicts import Agreement
 
 SOURCE = "Diekert (2012), Environmental and Resource Economics 52: 549-572"
 # By cost, a row for each number of players: first size, total effort and profit of each.
@@ -16,6 +17,15 @@ _TABLE_1 = {
     0.3: [(3.55, 0.49, 1.60), (0.56, 1.11, 0.33), (0.27, 1.29, 0.13), (0.18, 1.40, 0.07)],
     3: [(2.15, 0.15, 0.95), (0.85, 0.26, 0.34), (0.50, 0.30, 0.16), (0.35, 0.32, 0.09)],
 }
+_FROM_ROUNDED = Agreement.CLOSE, "the paper multiplies each player's rounded effort by the number of players"
+_CUT_OFF = Agreement.FAR, "the paper appears to have rounded down"
+_KNOWN_DIFFERENCES = {
+    "c = 0.03, N = 4: profit of each": _CUT_OFF,
+    "c = 0.03, N = 5: profit of each": _CUT_OFF,
+    "c = 3, N = 2: total effort": _FROM_ROUNDED,
+    "c = 3, N = 3: total effort": _FROM_ROUNDED,
+    "c = 3, N = 4: total effort": _FROM_ROUNDED,
+}
 _UNITS = ("numbers", "weight", "value")
 
 
@@ -23,11 +33,16 @@ def reproduce(board: Board) -> None:
     race, quota = optfish.load("race"), optfish.load("quota")
     for cost, rows in _TABLE_1.items():
         found = optfish.sweep(race.replace({"cost.per_effort": cost}), {"fleet.players": range(1, len(rows) + 1)})
-        for players, ((size, effort, profit), ours) in enumerate(zip(rows, found.to_dict("records"), strict=True), 1):
-            case = f"c = {cost:g}, N = {players}"
-            board.match("Table 1", f"{case}: first size", size, ours["first_size"], 0.007)
-            board.match("Table 1", f"{case}: total effort", effort, ours["effort"], 0.016)  # printed as N x a rounded f
-            board.match("Table 1", f"{case}: profit of each", profit, ours["rent"] / players, 0.007)
+        for players, (published, row) in enumerate(zip(rows, found.to_dict("records"), strict=True), 1):
+            ours = {
+                "first size": row["first_size"],
+                "total effort": row["effort"],
+                "profit of each": row["rent"] / players,
+            }
+            for (name, value), figure in zip(ours.items(), published, strict=True):
+                item = f"c = {cost:g}, N = {players}: {name}"
+                expected, why = _KNOWN_DIFFERENCES.get(item, (Agreement.SAME, ""))
+                board.compare("Table 1", item, figure, value, expected, decimals=2, why=why)
     five = race.replace({"fleet.players": 5}).solve().summary["rent"] / 5
     board.differs(
         "text",
@@ -41,9 +56,10 @@ def reproduce(board: Board) -> None:
         item = f"{technology}: rank of a quota in numbers, by rent"
         rank = 1 + int((rents > rents[0]).sum())
         if technology == "perfect":
-            board.match("text", item, 1, rank, 0)
+            board.compare_choice("text", item, 1, rank)
         else:
-            board.differs("text", item, 1, rank, "once effort is chosen too, a quota in weight does better")
+            why = "once effort is chosen too, a quota in weight does better"
+            board.compare_choice("text", item, 1, rank, Agreement.FAR, why=why)
     if board.draws:
         _figures(board, race, quota.replace({"fleet.selectivity": "perfect"}))
 

@@ -6,6 +6,7 @@ from typing import Any
 import optfish
 
 from .board import Board
+from .verdicts import Agreement
 
 SOURCE = "Diekert (2013), Can. J. Fish. Aquat. Sci. 70: 1346-1358"
 _CURVES = {
@@ -13,17 +14,20 @@ _CURVES = {
     "Beverton-Holt": {"model": "beverton_holt", "a": 860660, "b": 120481.93},
     "Ricker": {"model": "ricker", "a": 3.4557, "b": 1.7e-6},
 }
-# For the status quo, the best share at age 3 and the best of all: share in %, first age, NPV in 1e9 EUR, tolerance.
+_SAME, _CLOSE, _FAR = Agreement.SAME, Agreement.CLOSE, Agreement.FAR
+# For the status quo, the best share at age 3 and the best of all: the share in %, the first age, the NPV in 1e9 EUR,
+# and how well ours agrees.
 _TABLE_1 = {
-    "baseline": [(None, 3, 19.7, 0.10), (3.34, 3, 22.7, 0.02), (5.50, 9, 32.4, 0.02)],
-    "linear": [(None, 3, 23.3, 0.0), (1.72, 3, 50.4, 0.07), (3.52, 9, 77.6, 0.04)],
-    "Beverton-Holt": [(None, 3, 23.2, 0.12), (2.25, 3, 29.5, 0.02), (5.37, 9, 44.0, 0.02)],
-    "Ricker": [(None, 3, 20.4, 0.10), (9.86, 3, 21.4, 0.02), (10.06, 6, 23.9, 0.04)],
+    "baseline": [(None, 3, 19.7, _CLOSE), (3.34, 3, 22.7, _SAME), (5.50, 9, 32.4, _SAME)],
+    "linear": [(None, 3, 23.3, _FAR), (1.72, 3, 50.4, _CLOSE), (3.52, 9, 77.6, _CLOSE)],
+    "Beverton-Holt": [(None, 3, 23.2, _CLOSE), (2.25, 3, 29.5, _SAME), (5.37, 9, 44.0, _SAME)],
+    "Ricker": [(None, 3, 20.4, _CLOSE), (9.86, 3, 21.4, _SAME), (10.06, 6, 23.9, _CLOSE)],
 }
 _DENSITY = {"baseline": 18.0, "Beverton-Holt": 23.1, "Ricker": 19.5}
 _COHORT = {5: 4.02, 7: 7.23, 9: 10.92, 10: 12.04, 13: 9.54}
 _SERIES = "the ICES series of recruits and spawning biomass: give it with --series"
-_INFERRED = "the initial stock, the units and the order of mortality are chosen to fit this"
+_INFERRED = "the initial stock, the units and the order of mortality were chosen to fit the paper's results"
+_UNSAID = "the paper does not say how F becomes effort"
 
 
 def reproduce(board: Board) -> None:
@@ -48,23 +52,15 @@ def reproduce(board: Board) -> None:
         )
     _variants(board, models["baseline"])
     summary, cohort = best["baseline"].summary, best["baseline"].tables["cohort"].set_index("age")["cohort_value"]
-    for age, value in _COHORT.items():
-        board.match("Table 3", f"cohort value at age {age}", value, cohort[age], 0.02)
-    board.differs("Table 3", "cohort value at age 4", 1.78, cohort[4], "a misprint: the paper's own inputs give ours")
-    board.differs(
-        "text",
-        "years to break even",
-        2.84,
-        summary["time_to_break_even"],
-        "ours is against the status quo's profit in the same year and draw",
-    )
-    board.differs(
-        "text",
-        "years to steady state",
-        3.03,
-        summary["time_to_steady_state"],
-        "only roughly matched by the paper's definition",
-    )
+    for age, value in _COHORT.items():  # these follow from the printed weights, prices and mortality alone
+        board.compare("Table 3", f"cohort value at age {age}", value, cohort[age])
+    misprint = "a misprint: the paper's own inputs give ours"
+    board.compare("Table 3", "cohort value at age 4", 1.78, cohort[4], _CLOSE, why=misprint)
+    for item, published, name, why in (
+        ("years to break even", 2.84, "time_to_break_even", "ours is against the status quo in the same year and draw"),
+        ("years to steady state", 3.03, "time_to_steady_state", "the paper's definition leaves room"),
+    ):
+        board.compare("text", item, published, summary[name], _FAR, calibrated=_INFERRED, why=why)
     board.needs_data("Tables A1-A3", "regressions for the harvest function", None, "the boats' logbooks")
     board.picture("baseline", best["baseline"].plot)
     board.picture("first_age_3", lambda: models["baseline"].replace({"policy.first_age": 3}).solve().plot())
@@ -81,7 +77,7 @@ def _value(problem: Any, rule: Any, age: int) -> float:
 
 
 def _table_1(board: Board, name: str, rows: list[Any], problem: Any, best: Any) -> None:
-    for share, age, published, tolerance in rows:
+    for share, age, published, expected in rows:
         item = f"{name}, {'status quo' if share is None else f'share {share}% from age {age}'}: NPV, 1e9 EUR"
         if problem is None:
             board.needs_data("Table 1", item, published, _SERIES)
@@ -89,16 +85,13 @@ def _table_1(board: Board, name: str, rows: list[Any], problem: Any, best: Any) 
         ours = _value(
             problem, problem.status_quo.rule if share is None else {"model": "proportional", "share": share / 100}, age
         )
-        if tolerance:
-            board.match(
-                "Table 1", item, published, ours, tolerance * published, _INFERRED * (name == "baseline" and age == 9)
-            )
-        else:
-            board.differs("Table 1", item, published, ours, "the paper does not say how F becomes effort")
+        why = _UNSAID if share is None else ""
+        board.compare("Table 1", item, published, ours, expected, calibrated=_INFERRED, why=why)
     if problem is None:
         board.needs_data("Table 1", f"{name}: best first age", rows[-1][1], _SERIES)
     else:
-        board.match("Table 1", f"{name}: best first age", rows[-1][1], best.summary["first_age"], 0)
+        age = best.summary["first_age"]
+        board.compare_choice("Table 1", f"{name}: best first age", rows[-1][1], age, calibrated=_INFERRED)
 
 
 def _variants(board: Board, baseline: Any) -> None:
@@ -115,26 +108,25 @@ def _variants(board: Board, baseline: Any) -> None:
     }
     for item, (changes, share, published) in table_2.items():
         ours = _value(baseline.replace(changes), {"model": "proportional", "share": share / 100}, 9)
-        board.match("Table 2", f"{item}: NPV", published, ours, (0.04 if "0.90" in item else 0.02) * published)
-    for item, rule, age, published, tolerance in (
-        ("control rule, F 0.22", ices | {"f": 0.22}, 3, 22.6, 0.06),
-        ("control rule, F 0.2", ices | {"f": 0.2}, 8, 28.1, 0.06),
-        ("fixed effort 122000", {"model": "fixed_effort", "effort": 122000}, 3, 22.7, 0.02),
-        ("fixed effort 284000", {"model": "fixed_effort", "effort": 284000}, 9, 31.9, 0.02),
-        ("escapement of 4 million t", {"model": "escapement", "target": 4e6}, 3, 21.1, 0.04),
-        ("escapement of 5 million t", {"model": "escapement", "target": 5e6}, 9, 29.3, 0.02),
+        expected = _CLOSE if "0.90" in item else _SAME
+        board.compare("Table 2", f"{item}: NPV", published, ours, expected, calibrated=_INFERRED)
+    for item, rule, age, published, expected in (
+        ("control rule, F 0.22", ices | {"f": 0.22}, 3, 22.6, _CLOSE),
+        ("control rule, F 0.2", ices | {"f": 0.2}, 8, 28.1, _CLOSE),
+        ("fixed effort 122000", {"model": "fixed_effort", "effort": 122000}, 3, 22.7, _SAME),
+        ("fixed effort 284000", {"model": "fixed_effort", "effort": 284000}, 9, 31.9, _SAME),
+        ("escapement of 4 million t", {"model": "escapement", "target": 4e6}, 3, 21.1, _CLOSE),
+        ("escapement of 5 million t", {"model": "escapement", "target": 5e6}, 9, 29.3, _SAME),
     ):
-        board.match(
-            "Table A6", f"{item} from age {age}: NPV", published, _value(baseline, rule, age), tolerance * published
-        )
+        ours = _value(baseline, rule, age)
+        board.compare("Table A6", f"{item} from age {age}: NPV", published, ours, expected, calibrated=_INFERRED)
     ruled = baseline.replace({"rule": ices | {"f": "best"}}).solve().summary
-    board.differs(
-        "Table A6", "control rule: best first age", 8, ruled["first_age"], "the paper does not say how F becomes effort"
+    board.compare_choice(
+        "Table A6", "control rule: best first age", 8, ruled["first_age"], _FAR, calibrated=_INFERRED, why=_UNSAID
     )
     moving = baseline.replace({"policy.first_age": "moving", "policy.offset": "best"}).solve().summary
-    board.match(
-        "text", "a first age that follows the largest cohort: NPV", 25.9, moving["objective"] / 1e9, 0.03 * 25.9
-    )
+    item = "a first age that follows the largest cohort: NPV"
+    board.compare("text", item, 25.9, moving["objective"] / 1e9, _CLOSE, calibrated=_INFERRED)
 
 
 def _first_ages(best: dict[str, Any], ax: Any) -> None:

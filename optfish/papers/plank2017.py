@@ -6,37 +6,24 @@ from typing import Any
 import optfish
 
 from .board import Board
+from .verdicts import Agreement
 
 SOURCE = "Plank (2017), ICES Journal of Marine Science 74: 112-120"
 _GAPS = {"constant": 38, "beverton_holt": 13, "ricker": 3}  # %
+_RECRUITS = "recruitment is not printed, and was chosen so that fishing just pays at the paper's lowest price"
 
 
 def reproduce(board: Board) -> None:
     problem = optfish.load("balanced")
     summary = problem.solve().summary
-    board.match("text", "mass at which a cohort's biomass peaks, g", 420, summary["peak_weight"], 5)
-    board.match(
-        "Fig. 1",
-        "correlation of effort and production",
-        1,
-        summary["correlation"],
-        1e-3,
-        why='the paper says "proportional"',
+    board.compare("text", "mass at which a cohort's biomass peaks, g", 420, summary["peak_weight"])
+    item = 'correlation of effort and production ("proportional")'
+    board.compare("Fig. 1", item, 1, summary["correlation"], decimals=2, calibrated=_RECRUITS)
+    rough = "the published figure is rough"
+    board.compare(
+        "Fig. 1", "smallest mass fished, g", 100, summary["min_weight"], Agreement.FAR, calibrated=_RECRUITS, why=rough
     )
-    board.differs(
-        "Fig. 1",
-        "smallest mass fished, g",
-        100,
-        summary["min_weight"],
-        "a rough figure, which depends on a recruitment that is not printed",
-    )
-    board.differs(
-        "Fig. 1",
-        "largest mass fished, g",
-        1000,
-        summary["max_weight"],
-        "ours follows from the printed parameters alone",
-    )
+    board.compare("Fig. 1", "largest mass fished, g", 1000, summary["max_weight"], Agreement.FAR, why=rough)
     curves = {}
     for model, published in _GAPS.items():
         variant = problem.replace({"recruitment.model": model})
@@ -50,9 +37,9 @@ def reproduce(board: Board) -> None:
             100 * (managed.summary["yield"] / largest.summary["yield"] - 1),
         )
         if model == "constant":
-            board.match(*row, 0.5)
+            board.compare(*row)  # the level of recruitment cancels from this ratio
         else:
-            board.differs(*row, "it does not follow from the model as printed")
+            board.compare(*row, Agreement.FAR, why="it does not follow from the model as printed")
     _by_mass(
         board,
         "1",

@@ -6,6 +6,7 @@ import optfish
 
 from ..estimate.translog import rent_accounts
 from .board import Board
+from .verdicts import Agreement
 
 SOURCE = "Ravn-Jonsen, Andersen and Vestergaard (2015), IME Working Paper 120, University of Southern Denmark"
 _FLEETS = ("forage", "large")
@@ -25,6 +26,16 @@ _CASES: dict[str, tuple[dict[str, Any], Any, Any]] = {
     ),
     "yield held": ({"policy.hold": "yield"}, (), (5, -3, 110, -1089)),
 }
+_SAME, _CLOSE, _FAR = Agreement.SAME, Agreement.CLOSE, Agreement.FAR
+# How well the preset "matched" agrees with those indicators. The preset "printed" is far from all of them.
+_EXPECTED = {
+    "base (inferred)": (_CLOSE, _FAR, _CLOSE, _SAME),
+    "elasticity x 1.5": (_CLOSE, _FAR, _FAR, _SAME),
+    "no rent today": (_CLOSE, _FAR, _CLOSE, _SAME),
+    "yield held": (_SAME, _FAR, _FAR, _SAME),
+}
+_SEA = "recruitment and the sea's volume are fitted to the cost levels"
+_PLANKTON = "the plankton's cut-off is fitted to the indicators, at 0.27 g for the printed 1 g"
 # Estimates from confidential data: elasticities of output, and the price curve in EUR / kg against kg.
 ELASTICITIES = {"all": (0.894, 0.107, 0.290), "forage": (1.120, 0.113, 0.175), "large": (0.846, 0.104, 0.280)}
 PRICES = {"reduction_price": 0.1610, "level": 4.830, "threshold": 0.0295, "scale": 5.38, "shape": 0.5230}
@@ -43,23 +54,19 @@ def reproduce(board: Board) -> None:
     for preset in "printed", "matched":
         found = optfish.sweep(today, [{"ecosystem.preset": preset, **changes} for changes, _, _ in _CASES.values()])
         for (case, (_, levels, indicators)), ours in zip(_CASES.items(), found.to_dict("records"), strict=True):
-            allowed = (2, 5, 30 if case == "yield held" else 15, 0.025 * abs(indicators[3]))
-            for (to, by), published, within in zip(pairs, indicators, allowed, strict=True):
+            for (to, by), published, expected in zip(pairs, indicators, _EXPECTED[case], strict=True):
                 row = "indicators", f"{preset}, {case}: to {to} from {by}", published, ours[f"benefit_{to}_from_{by}"]
                 if preset == "printed":
-                    board.differs(*row, "the printed parameters do not give the printed indicators")
+                    board.compare(*row, _FAR, calibrated=_SEA, why="the printed parameters do not give it")
                 else:
-                    board.match(
-                        *row, within, "the plankton's cut-off is fitted to these, at 0.27 g for the printed 1 g"
-                    )
+                    board.compare(*row, expected, calibrated=_PLANKTON)
             for fleet, level in zip(_FLEETS, levels if preset == "printed" else (), strict=False):
-                why = "recruitment and the sea's volume are fitted to these"
-                board.match(
-                    "costs", f"{case}: cost level of {fleet}", level, ours[f"cost_level_{fleet}"], 1e-3 * level, why
-                )
+                item = f"{case}: cost level of {fleet}"
+                board.compare("costs", item, level, ours[f"cost_level_{fleet}"], calibrated=_SEA)
     for fleet, (accounts, published) in ACCOUNTS.items():
-        ours = 1000 * rent_accounts(*accounts)["rent_per_tonne"]
-        board.match("accounts", f"{fleet}: rent, EUR / t", published, ours, 0.01, why="from the printed totals")
+        rent = 1000 * rent_accounts(*accounts)["rent_per_tonne"]
+        needed = f"the Danish vessels' accounts; the printed totals give {rent:.2f}, but that is only arithmetic"
+        board.needs_data("accounts", f"{fleet}: rent, EUR / t", published, needed)
     for fleet, (_, _, stock) in ELASTICITIES.items():
         board.needs_data("translog", f"{fleet}: elasticity in the stock", stock, "the Danish vessels' accounts")
     for name, value in PRICES.items():

@@ -8,48 +8,54 @@ import numpy as np
 import optfish
 
 from .board import Board
+from .verdicts import Agreement
 
 SOURCE = "Zimmermann, Heino and Steinshamn (2011), Can. J. Fish. Aquat. Sci. 68: 1651-1659"
 # Mean F at the observed price slope and at a flat price; its fall, the shadow cost and the gain in weight, in %.
 _PUBLISHED = {"herring": (0.146, 0.189, 23, 3.1, 6), "mackerel": (0.242, 0.357, 32, 3.8, 8)}
+_SAME, _CLOSE, _FAR = Agreement.SAME, Agreement.CLOSE, Agreement.FAR
+# How well ours agree with those five, and with the ratio of F at the highest and lowest discount rates.
+_EXPECTED = {
+    "herring": (_SAME, _CLOSE, _CLOSE, _FAR, _CLOSE, _CLOSE),
+    "mackerel": (_SAME, _CLOSE, _CLOSE, _FAR, _SAME, _FAR),
+}
+_TIMING = "the age of recruits and the unpaid first year were chosen, of many readings, to fit the paper's results"
+_PRICE = "the price level is not printed, and is fitted to the best mean F"
 _SLOPE, _RATE, _MORTALITY = "price.strength", "objective.discount_rate", "stock.scale.natural_mortality"
 
 
 def reproduce(board: Board) -> None:
-    for case, (sloped_f, flat_f, fall, cost, gain) in _PUBLISHED.items():
+    for case, published in _PUBLISHED.items():
         problem = optfish.load(case)
         both = optfish.compare({"flat": problem.replace({_SLOPE: 0}), "sloped": problem})
         (flat, sloped), (light, heavy) = both["mean_f"], both["mean_catch_weight"]
-        board.match(
-            "text",
-            f"{case}: best mean F",
-            sloped_f,
-            sloped,
-            0.001,
-            "the price level, which is not printed, is fitted to this",
-        )
-        board.match("text", f"{case}: the same at a flat price", flat_f, flat, 0.08 * flat_f)
-        board.match("text", f"{case}: fall in F, %", fall, 100 * (1 - sloped / flat), 5)
-        board.match("text", f"{case}: cost of ignoring the slope, %", cost, 100 * both.regret.to_numpy()[0, 1], 1)
-        board.match("text", f"{case}: gain in mean catch weight, %", gain, 100 * (heavy / light - 1), 1)
         patient, hasty = optfish.sweep(problem, {_RATE: [0, 1]})["mean_f"]
-        board.match(
-            "Fig. 4",
-            f"{case}: F at a rate of 100% over F at 0",
-            3,
-            hasty / patient,
-            0.6,
-            why='the paper says "almost 3"',
-        )
+        rows = [
+            ("text", "best mean F", sloped, _PRICE),
+            ("text", "the same at a flat price", flat, _TIMING),  # which no price level affects
+            ("text", "fall in F, %", 100 * (1 - sloped / flat), _PRICE),
+            ("text", "cost of ignoring the slope, %", 100 * both.regret.to_numpy()[0, 1], _PRICE),
+            ("text", "gain in mean catch weight, %", 100 * (heavy / light - 1), _PRICE),
+            ("Fig. 4", 'F at a rate of 100% over F at 0 ("almost" 3)', hasty / patient, _TIMING),
+        ]
+        for (source, item, ours, fitted), figure, expected in zip(rows, (*published, 3), _EXPECTED[case], strict=True):
+            board.compare(source, f"{case}: {item}", figure, ours, expected, calibrated=fitted)
         ends = optfish.sweep(problem, {_MORTALITY: [0.8, 1.2]})
-        rises = {name: np.sign(ends[name].diff().iloc[-1]) for name in ("mean_f", "mean_catch_weight")}
-        board.match("Fig. 5", f"{case}: sign of F's change with M", -1 if case == "herring" else 1, rises["mean_f"], 0)
-        board.differs(
+        signs = {name: np.sign(ends[name].diff().iloc[-1]) for name in ("mean_f", "mean_catch_weight")}
+        board.compare_choice(
+            "Fig. 5",
+            f"{case}: sign of F's change with M",
+            -1 if case == "herring" else 1,
+            signs["mean_f"],
+            calibrated=_PRICE,
+        )
+        board.compare_choice(
             "Fig. 5",
             f"{case}: sign of catch weight's change with M",
             1,
-            rises["mean_catch_weight"],
-            "here a higher mortality leaves a younger catch",
+            signs["mean_catch_weight"],
+            _FAR,
+            why="here a higher mortality leaves a younger catch",
         )
         if board.draws:
             _figures(board, case, problem)
