@@ -97,6 +97,7 @@ def test_a_curve_is_recovered_at_its_lag(curve, short, tmp_path):
         ]
 
     factors = least_squares(misfits, [1, 1]).x
-    assert [estimate.summary["a"] / curve.a, estimate.summary["b"] / curve.b] == approx(factors, rel=1e-4)
+    median = estimate.summary["median_a"], estimate.summary["median_b"]
+    assert [median[0] / curve.a, median[1] / curve.b] == approx(factors, rel=1e-4)
     assert optfish.estimate.recruitment(history, 2).summary["sigma"] > 0.1
     assert short.replace(estimate.changes)._lag == 3 and (estimate.save(tmp_path) / "changes.toml").exists()

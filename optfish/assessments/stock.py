@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..declaration import suggestion
 from ..errors import InputError
-from ..estimate.stock_recruit import CURVES, fit_curves, pairs
+from ..estimate.stock_recruit import CURVES, fit_curves, mean_over_median, pairs
 from ..table import Table
 from .ages import at_ages, stock_ages
 from .averages import Range, fbar_ages, mean_f, mean_over, selectivity
@@ -176,7 +176,11 @@ def _recruitment(
             f"{lag} year{'s' * (lag != 1)} before (--lag){'. In the model they arrive a year later' * (lag == 0)}"
         )
         say += [f"Recruitment: {fit.doubt}" for fit in fits if fit.doubt]
-        return [{"model": fit.model, **fit.parameters} for fit in fits]
+        say.append(
+            "Recruitment: the curve is the median, and is used as it is without noise. Mean recruits are "
+            f"{mean_over_median(fits[0].sigma(len(years))):.3g} times that, which noise allows for"
+        )
+        return [{"model": fit.model, **fit.parameters, "gives": "median"} for fit in fits]
     if asked in CURVES:
         raise InputError(
             f"--recruitment {asked} needs at least {_FEWEST_PAIRS} years of spawning biomass and recruits, and there "
@@ -184,16 +188,18 @@ def _recruitment(
         )
     numbers = assessment.tables.get("numbers")
     seen = recruits if len(recruits) or numbers is None else numbers.values[numbers.values[:, 0] > 0, 0]
+    curve: dict[str, Any] = {"model": "constant"}
     if options.recruits is not None:
         level, why = options.recruits, "as given"
     elif assessment.recruits and not len(recruits):
         level, why = assessment.recruits * THOUSANDS[options.numbers_unit or "thousands"], "as the forecast assumes"
     elif len(seen):
-        level, why = float(np.exp(np.log(seen).mean())), "the geometric mean of the past"
+        level, why = float(np.exp(np.log(seen).mean())), "the geometric mean of the past, which is a median"
+        curve["gives"] = "median"
     else:
         level, why = 1.0, "since no file has recruits: all totals are per thousand recruits"
     say.append(f"Recruits: {level:.6g} thousand each year, {why}. Such a stock cannot collapse (--recruits)")
-    return [{"model": "constant", "a": level}]
+    return [curve | {"a": level}]
 
 
 def _initial(assessment: Assessment, asked: int | None, say: list[str]) -> tuple[int | None, Floats | None]:

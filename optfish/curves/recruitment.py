@@ -17,6 +17,9 @@ class Recruitment(Curve):
     lag: int | None = setting(
         "from spawning to recruitment; by default the youngest age, and at least 1", "years", default=None, ge=1, le=50
     )
+    gives: Literal["mean", "median"] | None = setting(
+        "which of the two the curve is under lognormal noise; by default the mean", default=None
+    )
 
     def pieces(self, ssb: Any) -> tuple[Any, ...]:
         """Smooth curves whose least is this one."""

@@ -15,6 +15,7 @@ from .result import Estimate
 from .sources import as_table, span_of
 
 CURVES: dict[str, Any] = {"beverton_holt": BevertonHolt, "ricker": Ricker, "hockey_stick": HockeyStick}
+_MAX_SIGMA = 10.0
 _REACH = 100.0  # how far beyond the observed stocks Beverton-Holt's b is sought
 
 
@@ -24,12 +25,29 @@ class Fit(NamedTuple):
     squares: float
     doubt: str  # why the data do not support it, if they do not
 
+    def sigma(self, count: int) -> float:
+        """The standard deviation of log recruits about the curve, which was fitted to `count` years."""
+        return float(np.sqrt(self.squares / (count - 2)))
+
+    def mean_parameters(self, count: int) -> dict[str, float]:
+        """`parameters` give the median. These give the mean, if recruits are lognormal about it."""
+        factor = mean_over_median(self.sigma(count))
+        scaled = ("a", "b") if self.model == "hockey_stick" else ("a",)  # the hockey stick's b is in recruits too
+        return {name: value * factor if name in scaled else value for name, value in self.parameters.items()}
+
+
+def mean_over_median(sigma: float) -> float:
+    """Of a lognormal variable."""
+    with np.errstate(over="ignore"):
+        return float(np.exp(sigma**2 / 2))
+
 
 def recruitment(history: Any, lag: int, *, model: str = "best", years: tuple[int, int] | str | None = None) -> Estimate:
     """Fits Beverton-Holt, Ricker and hockey-stick curves to a table with the columns year, ssb and recruits.
 
     The recruits of a year come from the spawning biomass of `lag` years before. `years` are those of the recruits to
-    use. The curves go through the median, with no correction to the mean.
+    use. A fit to logarithms is a median: `median_a`, `median_b`, and the tables `curves` and `residuals` describe it.
+    `a`, `b` and `changes` give the mean, which is exp(sigma^2 / 2) times the median.
     """
     if model not in ("best", *CURVES):
         raise InputError(f"there is no curve '{model}'. {suggestion(model, ('best', *CURVES), 'curves')}")
@@ -47,30 +65,46 @@ def recruitment(history: Any, lag: int, *, model: str = "best", years: tuple[int
         raise InputError(f"{chosen.doubt} Choose another curve.")
     curves = {fit.model: CURVES[fit.model](**fit.parameters) for fit in fits if fit.parameters}
     residuals = {name: np.log(recruits / curve(ssb)) for name, curve in curves.items()}
-    own, sigma = residuals[chosen.model], np.sqrt([fit.squares / (count - 2) for fit in fits])
+    own, sigma = residuals[chosen.model], chosen.sigma(count)
+    if sigma > _MAX_SIGMA:
+        raise InputError(
+            f"{table.source}: log recruits scatter about the curve by {sigma:.3g}, too widely to have a mean. Check "
+            "that all years are in the same units."
+        )
+    mean, factor = chosen.mean_parameters(count), mean_over_median(sigma)
+    cv = float(np.sqrt(np.expm1(sigma**2)))
     following, grid = np.diff(when) == 1, np.linspace(0, 1.2 * ssb.max(), 200)
     summary = {
         "model": chosen.model,
-        **chosen.parameters,
+        "gives": "mean",
+        **mean,
+        **{f"median_{name}": value for name, value in chosen.parameters.items()},
         "lag": lag,
         "pairs": count,
-        "sigma": sigma[fits.index(chosen)],
+        "sigma": sigma,
+        "cv": cv,
     }
     summary["autocorrelation"] = (own[1:] * own[:-1])[following].sum() / (own @ own) if own.any() else 0.0
     tables = {
         "fits": {
             "model": [fit.model for fit in fits],
-            **{name: np.array([fit.parameters.get(name, np.nan) for fit in fits]) for name in "ab"},
-            "sigma": sigma,
+            **{name: np.array([fit.mean_parameters(count).get(name, np.nan) for fit in fits]) for name in "ab"},
+            **{f"median_{name}": np.array([fit.parameters.get(name, np.nan) for fit in fits]) for name in "ab"},
+            "sigma": np.array([fit.sigma(count) for fit in fits]),
             "delta_aic": count * np.log([max(fit.squares, 1e-20) / max(fits[0].squares, 1e-20) for fit in fits]),
         },
         "residuals": {"year": when.astype(int), "ssb": ssb, "recruits": recruits, **residuals},
         "curves": {"ssb": grid, **{name: curve(grid) for name, curve in curves.items()}},
     }
     notes = [fit.doubt for fit in fits if fit.doubt]
+    notes.append(
+        f"a and b, and the lines for a problem file, give the mean recruits, {factor:.4g} times the median. median_a "
+        "and median_b give the median, which is what was fitted and is plotted. For noise like the past's, set "
+        f'model = "lognormal" and cv = {cv:.3g} under [noise].'
+    )
     if (unusable := len(next(iter(table.values()))) - lag - len(pairs(table, lag, None)[0])) > 0:
         notes.append(f"{unusable} years are left out: their recruits or their spawners are missing, or 0.")
-    changes = {"recruitment": {"model": chosen.model, **chosen.parameters, "lag": max(int(lag), 1)}}
+    changes = {"recruitment": {"model": chosen.model, **mean, "gives": "mean", "lag": max(int(lag), 1)}}
     title = f"Recruits of {when[0]:g}-{when[-1]:g} against the spawning biomass at a lag of {lag}"
     return Estimate("recruitment", title, summary, changes, notes, tables, ("fits",))
 

@@ -24,7 +24,7 @@ def _recruitment(estimate: Any) -> dict[str, Panel]:
         ax.plot(residuals["ssb"], residuals["recruits"], "o", color=GREY, markersize=3)
         for name, recruits in estimate.tables["curves"].set_index("ssb").items():
             ax.plot(recruits, linestyle="-" if name == chosen else "--", label=name + " (chosen)" * (name == chosen))
-        ax.set(xlabel="spawning biomass", ylabel="recruits")
+        ax.set(xlabel="spawning biomass", ylabel="recruits (the curves are medians)")
         legend(ax)
         from_zero(ax)
 

@@ -55,7 +55,7 @@ class Noise(Section):
 
 
 class Lognormal(Noise):
-    """The curve, times a lognormal factor whose mean is 1."""
+    """The curve, times a lognormal factor whose mean is 1; or whose median is 1, if the curve gives the median."""
 
     model: Literal["lognormal"] = "lognormal"
     cv: float = setting("the factor's standard deviation", ge=0, le=10)
@@ -63,11 +63,12 @@ class Lognormal(Noise):
 
     def shocks(self, curve: Recruitment, lag: int) -> Shocks:
         sigma, kept = math.sqrt(math.log1p(self.cv**2)), self.autocorrelation
+        log_median = 0.0 if curve.gives == "median" else -(sigma**2) / 2
 
         def finish(normals: Floats) -> Floats:
             for year in range(1, len(normals)):
                 normals[year] = kept * normals[year - 1] + math.sqrt(1 - kept**2) * normals[year]
-            return np.exp(sigma * normals - sigma**2 / 2)
+            return np.exp(sigma * normals + log_median)
 
         return Shocks(lambda random, count: random.standard_normal(count), finish=finish)
 
