@@ -95,6 +95,26 @@ def test_an_extreme_command_is_refused(own_stock, cli, words, message):
     assert message in cli(*words.split(), code=2).stderr
 
 
+MANY_AGES = {"stock.max_age": 300, "objective.years": 100}
+RULE = {"policy.form": "rule", "rule": {"model": "fixed_effort", "effort": 0.2}, "objective.terminal": "none"}
+FINE_GRID = {"ecosystem.classes": 80, "ecosystem.cells_per_doubling": 12}
+
+
+@pytest.mark.parametrize(
+    ("case", "changes", "key"),
+    [
+        ("mackerel", MANY_AGES | {"policy.form": "path", "solver.starts": 1000}, "solver.starts"),
+        ("mackerel", MANY_AGES | RULE | {"noise": {"model": "lognormal", "cv": 1, "replicates": 99_000}}, "replicates"),
+        ("cod", {"policy.form": "replan", "policy.first_age": 5, "rule": None, "noise.replicates": 9000}, "plans"),
+        ("north-sea", FINE_GRID | {"map.points": 101}, "map.points"),
+        ("north-sea", FINE_GRID | {"dynamics.years": 1000, "dynamics.step": 0.01}, "dynamics"),
+    ],
+)
+def test_sizes_that_are_allowed_singly_are_refused_together(case, changes, key):
+    with pytest.raises(optfish.InputError, match=f"{key}.* past the limit"):
+        optfish.load(case).replace(changes)
+
+
 def test_an_overflow_names_the_number_to_blame(root):
     with pytest.raises(optfish.InputError, match=r"recruitment.a = 1e\+308"):
         optfish.load(root / "examples/haddock.toml").replace({"recruitment.a": 1e308}).solve()

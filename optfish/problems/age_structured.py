@@ -19,6 +19,7 @@ from .by_age import MAX_AGE, ByAge
 from .choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve, whole_or
 from .noise import Noise, NoiseModel, Series, Shocks
 from .rules import Proportional, Risk, RuleModel, StatusQuo, level_range, refuse_bad_rules
+from .work_limits import refuse_too_much_work
 
 if TYPE_CHECKING:
     from .life_table import LifeTable
@@ -373,6 +374,7 @@ class AgeStructured(Problem):
             )
         if self.policy.form in OVER_DRAWS and max(self._replicates, self._choosing_replicates) * years > MAX_DRAWS:
             raise InputError(f"noise.replicates: replicates x years is past the limit of {MAX_DRAWS}. Use fewer.")
+        refuse_too_much_work(self, years, self.policy.form in OVER_DRAWS)
         modelled = self.policy.form == "rule" and self.rule.method == "sample_average"
         if modelled and self._choosing_replicates * years * len(life.ages) > MAX_CELLS:
             raise InputError(f"rule.replicates: replicates x years x ages is past the limit of {MAX_CELLS}. Use fewer.")

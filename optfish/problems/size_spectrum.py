@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .ecosystem import Sea
 
 MAX_FLEETS, MAX_CELLS, MAX_PATH_CELLS, MAX_PATH_STEPS, MAX_STEPS = 12, 20_000, 200, 60, 200_000
+MAX_CELL_STEPS, MAX_MAP_CELLS = 500_000_000, 25_000_000
 
 
 class Ecosystem(Section):
@@ -262,6 +263,16 @@ class SizeSpectrum(Problem):
             )
         if self.dynamics.years / self.dynamics.step > MAX_STEPS:
             raise InputError(f"dynamics: years / step is past the limit of {MAX_STEPS} steps. Take fewer.")
+        if self.dynamics.years / self.dynamics.step * sea.alive.sum() > MAX_CELL_STEPS:
+            raise InputError(
+                f"dynamics: steps x cells with fish is past the limit of {MAX_CELL_STEPS}. Take fewer steps, or a "
+                "coarser grid."
+            )
+        if self.map and self.map.points**2 * sea.alive.sum() > MAX_MAP_CELLS:
+            raise InputError(
+                f"map.points: the map's points x cells with fish is past the limit of {MAX_MAP_CELLS}. Take fewer "
+                "points, or a coarser grid."
+            )
 
     @property
     def _mapped(self) -> list[str]:
