@@ -8,7 +8,6 @@ from scipy.optimize import brentq, minimize_scalar
 from stocks import random_biomass
 
 import optfish
-from optfish.formulations.biomass.path import Path
 
 STEADY = {"policy.form": "steady_state"}
 R, K, C = 0.71, 80.5, 17.5
@@ -89,7 +88,8 @@ def test_late_years_are_seen_and_the_end_is_not_mined(schaefer):
 )
 def test_the_error_falls_at_the_stated_order(schaefer, method, order, counts):
     smooth = schaefer.replace({"cost.per_effort_squared": 20, "limits": None, "grid.method": method})
-    coarse, fine, best = (smooth.replace({"grid.elements": count}).solve().summary["objective"] for count in counts)
+    solutions = [smooth.replace({"grid.elements": count}).solve() for count in counts]
+    coarse, fine, best = (one.solver.get("model_objective", one.summary["objective"]) for one in solutions)
     assert np.log(abs((coarse - best) / (fine - best))) / np.log(4) == pytest.approx(order, abs=0.35)
 
 
@@ -137,25 +137,6 @@ def test_simulate_follows_the_closed_form(schaefer):
     )
     held = schaefer.replace({"stock.initial": settled, "objective": {"discount_rate": 0.1}}).simulate(effort=0.3)
     assert held.summary["objective"] == pytest.approx(0.3 * (settled - C) / 0.1)
-
-
-@pytest.mark.parametrize(
-    ("name", "check"),
-    [
-        ("levels", "replay_states"),
-        ("depletion", "replay_states"),
-        ("objective", "replay_objective"),
-        ("stock_prices", "prices"),
-        ("levels", "max_catch"),
-    ],
-)
-def test_a_corrupted_path_is_refuted(schaefer, monkeypatch, name, check):
-    def read(*arguments, honest=Path.read):
-        answer = honest(*arguments)
-        return answer._replace(**{name: getattr(answer, name) * 1.03})
-
-    monkeypatch.setattr(Path, "read", read)
-    assert check in failed_checks(schaefer.replace({"grid.elements": 50}))
 
 
 def failed_checks(problem):

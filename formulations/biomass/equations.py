@@ -15,7 +15,6 @@ class BiomassFormulation(Formulation[Biomass]):
     @classmethod
     def parameters(cls, problem: Biomass) -> Parameters:
         stock, limits = problem.stock, problem.limits
-        out_of_reach = 10 * problem.harvest.catchability * problem._max_effort * max(stock.capacity, problem._initial)
         return {
             "growth_rate": stock.growth_rate,
             "capacity": stock.capacity,
@@ -26,9 +25,15 @@ class BiomassFormulation(Formulation[Biomass]):
             **curve_parameters("demand", problem.demand),
             "discount_rate": problem.objective.discount_rate,
             "max_effort": problem._max_effort,
-            "max_catch": limits.max_catch or out_of_reach,
+            "max_catch": cls.catch_cap(problem),
             "min_biomass": limits.min_biomass or 0.0,
         }
+
+    @staticmethod
+    def catch_cap(problem: Biomass) -> float:
+        """The problem's cap on the catch, or one that is out of reach."""
+        largest_stock = max(problem.stock.capacity, problem._initial)
+        return problem.limits.max_catch or 10 * problem.harvest.catchability * problem._max_effort * largest_stock
 
     def growth(self, relative_biomass: Any) -> Any:
         """Per unit of biomass."""

@@ -1,7 +1,10 @@
 """The optimal path of a biomass in continuous time, discretised by Pyomo.DAE.
 
-The state is depletion, the log of biomass over capacity. The continuous set counts elements, whose lengths in years are
+The state is depletion, the log of biomass over capacity. A continuous set counts elements, whose lengths in years are
 parameters, so that the mesh can move without a new model. In each element either effort is level, or the catch is.
+
+The horizon is written on the model itself. Unless the problem ends there, the block `tail` has the same components for
+the years after it, and ends on a stock that can be held for ever. So the objective is the value of a whole policy.
 """
 
 from collections.abc import Hashable
@@ -15,169 +18,200 @@ from pyomo.dae.plugins.finitedifference import Finite_Difference_Transformation
 
 from ...arrays import Floats
 from ...problems.biomass import Biomass
-from ...solvers import Result
 from ..base import Parameters, equal
 from .equations import BiomassFormulation
 
-_WEIGHTS = {"collocation": ((16 - 6**0.5) / 36, (16 + 6**0.5) / 36, 1 / 9), "finite_difference": (1.0,)}
+# The quadrature weights of an element's points.
+WEIGHTS = {"collocation": ((16 - 6**0.5) / 36, (16 + 6**0.5) / 36, 1 / 9), "finite_difference": (1.0,)}
+_TAIL_ELEMENTS = {"collocation": (50, 2000), "finite_difference": (400, 10_000)}  # the least and the most
+_BY_ELEMENT = ("span", "by_catch", "turn", "level_cap", "side_cap", "smoothing")
+_BY_POINT = ("point_time", "point_weight")
 
 
-class Answer(NamedTuple):
-    """Prices are d objective / d something, in money of time 0."""
+class Mesh(NamedTuple):
+    """The elements of the horizon, and then those of the tail."""
 
-    objective: float
-    depletion: Floats  # at the elements' edges
-    levels: Floats
-    mean_efforts: Floats
-    stock_prices: Floats  # of depletion, just after each edge but the last
-    floor_prices: Floats  # of the bound on depletion, at each edge
-    cap_prices: Floats  # of `other_cap`, by element and side
-    limit_prices: dict[str, float]
+    times: Floats  # of their edges
+    by_catch: Floats  # 1 where the catch is level, 0 where effort is
+    curvature: Floats  # of the gain in depletion, at the singular stock; 0 where no penalty is wanted
+
+
+class Ending(NamedTuple):
+    """The numbers of the tail's last stock. The first serves with discounting, and the others without."""
+
+    surplus_allowance: float = 0.0  # per year: the slack that leaves a stock at or above its capacity some effort
+    steady_depletion: float = 0.0
+    steady_gain: float = 0.0
+
+
+def element_counts(problem: Biomass) -> dict[str, int]:
+    """Of the horizon and of the tail, by the prefix of their parameters' names."""
+    count = problem.grid.elements or 0
+    least, most = _TAIL_ELEMENTS[problem.grid.method]
+    return {"": count, "tail_": min(max(count, least), most)} if problem._has_tail else {"": count}
 
 
 class Path(BiomassFormulation):
     @classmethod
     def structure(cls, problem: Biomass) -> Hashable:
-        return super().structure(problem), problem.grid, problem.objective.maximize, problem.limits.min_biomass is None
+        ending = problem._has_tail, problem._has_tail and problem.objective.discount_rate > 0
+        has_floor = problem.limits.min_biomass is not None
+        return super().structure(problem), problem.grid, problem.objective.maximize, has_floor, ending
 
     @classmethod
     def parameters(cls, problem: Biomass) -> Parameters:
-        count, order = problem.grid.elements or 0, len(_WEIGHTS[problem.grid.method])
-        given = {"initial": problem._initial, "last_discount": 0.0, "salvage_value": 0.0, "salvage_price": 0.0}
-        by_element = ("span", "by_catch", "turn", "level_cap", "side_cap", "smoothing")
-        blanks: Parameters = dict.fromkeys(by_element, dict.fromkeys(range(count), 0.0))
-        blanks |= dict.fromkeys(("point_time", "point_weight"), dict.fromkeys(range(count * order), 0.0))
-        return super().parameters(problem) | given | blanks
+        """Those of the mesh and the ending are blank until `place` sets them."""
+        numbers = super().parameters(problem) | {"initial": problem._initial, "last_discount": 0.0} | Ending()._asdict()
+        order = len(WEIGHTS[problem.grid.method])
+        for prefix, count in element_counts(problem).items():
+            numbers |= {prefix + name: dict.fromkeys(range(count), 0.0) for name in _BY_ELEMENT}
+            numbers |= {prefix + name: dict.fromkeys(range(count * order), 0.0) for name in _BY_POINT}
+        return numbers
+
+    @property
+    def stretches(self) -> list[Any]:
+        """The blocks that hold elements, in the order of time."""
+        return [self.model, self.model.tail] if self.problem._has_tail else [self.model]
+
+    def write(self) -> None:
+        model = self.model
+        value = self._write_stretch(model, "", pyo.log(model.initial / model.capacity))
+        if self.problem._has_tail:
+            model.tail = pyo.Block(concrete=True)
+            in_tail = self._write_stretch(model.tail, "tail_", model.depletion[model.steps.last()])
+            beyond = self._write_held_stock() if self.problem.objective.discount_rate else self._write_steady_end()
+            model.terminal_value = pyo.Expression(expr=in_tail + beyond)
+            value = value + model.terminal_value
+        model.present_value = pyo.Expression(expr=value)
+        model.roughness = pyo.Expression(expr=sum(map(self._roughness, self.stretches, element_counts(self.problem))))
+        model.objective = pyo.Objective(expr=model.present_value - model.roughness, sense=pyo.maximize)
+
+    def _write_stretch(self, block: Any, prefix: str, first_depletion: Any) -> Any:
+        """Writes the elements of the horizon or of the tail. Returns their discounted gain."""
+        numbers = {name: self.model.component(prefix + name) for name in (*_BY_ELEMENT, *_BY_POINT)}
+        self._write_time_axis(block, len(numbers["span"]))
+        order = len(WEIGHTS[self.problem.grid.method])
+        element = {point: at // order for at, point in enumerate(block.points)}
+        self._write_controls(block, numbers, element)
+        self._write_dynamics(block, numbers["span"], element, first_depletion)
+        if self.problem.limits.min_biomass is not None:
+            self._write_floor(block)
+        gains = block.profit if self.problem.objective.maximize == "profit" else block.catch
+        terms = zip(numbers["point_weight"].values(), gains.values(), strict=True)
+        return pyo.quicksum(weight * gain for weight, gain in terms)
+
+    def _write_time_axis(self, block: Any, count: int) -> None:
+        block.elements = pyo.Set(initialize=range(count))
+        block.steps = dae.ContinuousSet(initialize=range(count + 1))
+        block.depletion = pyo.Var(block.steps)
+        block.change = dae.DerivativeVar(block.depletion)
+        if self.problem.grid.method == "collocation":
+            Collocation_Discretization_Transformation().apply_to(block, nfe=count, ncp=3, scheme="LAGRANGE-RADAU")
+        else:
+            Finite_Difference_Transformation().apply_to(block, nfe=count, scheme="BACKWARD")
+        block.points = pyo.Set(initialize=list(block.steps)[1:])
+
+    def _write_controls(self, block: Any, numbers: dict[str, Any], element: dict[float, int]) -> None:
+        """effort = level, or level x capacity / biomass where the catch is level.
+
+        The cap on what is level is a bound. `other_cap` is that on the other of the two, at both sides of the element.
+        """
+        model, by_catch, turn = self.model, numbers["by_catch"], numbers["turn"]
+        block.level = pyo.Var(block.elements, bounds=lambda _, k: (0, numbers["level_cap"][k]))
+        block.other_cap = pyo.Constraint(
+            block.elements,
+            [0, 1],
+            rule=lambda b, k, side: b.level[k] * pyo.exp(turn[k] * b.depletion[k + side]) <= numbers["side_cap"][k],
+        )
+        block.biomass = pyo.Expression(block.steps, rule=lambda b, s: model.capacity * pyo.exp(b.depletion[s]))
+        block.effort = pyo.Expression(
+            block.points, rule=lambda b, s: b.level[element[s]] * pyo.exp(-(by_catch[element[s]] * b.depletion[s]))
+        )
+        block.catch = pyo.Expression(block.points, rule=lambda b, s: model.catchability * b.effort[s] * b.biomass[s])
+        block.profit = pyo.Expression(block.points, rule=lambda b, s: self.profit(b.catch[s], b.effort[s]))
+        times = dict(zip(block.points, numbers["point_time"].values(), strict=True))
+        block.time = pyo.Expression(block.points, rule=lambda _, s: times[s])
+
+    def _write_dynamics(self, block: Any, span: Any, element: dict[float, int], first_depletion: Any) -> None:
+        """d ln x / dt = r g(x / K) - q E"""
+
+        def dynamics(b: Any, s: float) -> Any:
+            per_year = self.growth(pyo.exp(b.depletion[s])) - self.model.catchability * b.effort[s]
+            return b.change[s] == span[element[s]] * per_year
+
+        block.start = pyo.Constraint(expr=equal(block.depletion[0], first_depletion))
+        block.dynamics = pyo.Constraint(block.points, rule=dynamics)
+
+    def _write_floor(self, block: Any) -> None:
+        """x >= min_biomass at each edge. That is enough, since within an element the stock moves one way."""
+        floor = pyo.log(self.model.min_biomass / self.model.capacity)
+        block.floor = pyo.Constraint(range(1, len(block.elements) + 1), rule=lambda b, k: b.depletion[k] >= floor)
+
+    def _write_held_stock(self) -> Any:
+        """After the tail, q E <= r g(x / K) and q E x <= max_catch. Returns gain(x, E) / discount_rate, discounted.
+
+        The stock cannot fall under such an effort, so this is what the last stock really brings, or slightly less.
+        """
+        model, tail = self.model, self.model.tail
+        relative = pyo.exp(tail.depletion[tail.steps.last()])
+        model.tail_effort = effort = pyo.Var(bounds=(0, model.max_effort))
+        catch = model.catchability * effort * model.capacity * relative
+        tail.sustainable = pyo.Constraint(
+            expr=model.catchability * effort - self.growth(relative) <= model.surplus_allowance
+        )
+        tail.last_catch_cap = pyo.Constraint(expr=catch <= model.max_catch)
+        gain = self.profit(catch, effort) if self.problem.objective.maximize == "profit" else catch
+        return model.last_discount / model.discount_rate * gain
+
+    def _write_steady_end(self) -> Any:
+        """Without discounting the tail ends in the steady state, and counts only by what it brings beyond that."""
+        model, tail = self.model, self.model.tail
+        tail.settled = pyo.Constraint(expr=tail.depletion[tail.steps.last()] >= model.steady_depletion)
+        return -model.steady_gain * pyo.quicksum(model.tail_span.values())
+
+    def _roughness(self, block: Any, prefix: str) -> Any:
+        """With level controls, the stock overshoots the singular one from either side in turn.
+
+        A penalty of curvature x span x step^2 / 12 just cancels that. It is zero on the singular arc, and of second
+        order elsewhere.
+        """
+        smoothing, depletion = self.model.component(prefix + "smoothing"), block.depletion
+        return pyo.quicksum(smoothing[k] * (depletion[k + 1] - depletion[k]) ** 2 for k in block.elements)
+
+    def place(self, mesh: Mesh, ending: Ending) -> None:
+        """Sets the parameters of the mesh and of the ending. The caps are the model's own, which a user may change."""
+        self._mesh, self._ending = mesh, ending
+        self.set(self._placed_numbers(self.problem, self.model.max_effort.value, self.model.max_catch.value))
 
     def numbers_for(self, problem: Biomass) -> Parameters:
         """On the present mesh, stretched to the problem's horizon."""
-        shared, rate = self.parameters(problem), problem.objective.discount_rate
-        (fractions, by_catch, smoothing), method = self._mesh, problem.grid.method
-        times = fractions * problem.objective.years
-        spans, points = np.diff(times), np.array(list(self.model.points), float)
-        at = np.interp(points, np.arange(len(times)), times)
-        caps: Any = shared["max_effort"], shared["max_catch"] / (problem.harvest.catchability * problem.stock.capacity)  # type: ignore[operator]
+        return self.parameters(problem) | self._placed_numbers(problem, problem._max_effort, self.catch_cap(problem))
+
+    def _placed_numbers(self, problem: Biomass, max_effort: float, max_catch: float) -> Parameters:
+        times, by_catch, curvature = self._mesh
+        method, rate = problem.grid.method, problem.objective.discount_rate
+        horizon = times[problem.grid.elements or 0]
+        times = times + np.minimum(times, horizon) * (problem.objective.years / horizon - 1)
+        spans, order = np.diff(times), len(WEIGHTS[method])
+        point_times = times[:-1, None] + np.outer(spans, list(self.model.points)[:order])
+        # A backward difference discounted at its element's end would move the golden rule wherever the mesh is uneven.
+        discounted_at = point_times if method == "collocation" else times[:-1, None]
+        middle_discount = np.exp(-rate * (times[:-1] + spans / 2))
+        catch_cap = max_catch / (problem.harvest.catchability * problem.stock.capacity)
         arrays = {
             "span": spans,
             "by_catch": by_catch,
             "turn": 1 - 2 * by_catch,
-            "smoothing": smoothing,
-            "point_time": at,
+            "level_cap": np.where(by_catch, catch_cap, max_effort),
+            "side_cap": np.where(by_catch, max_effort, catch_cap),
+            "smoothing": 1.02 / 12 * curvature * spans * middle_discount * (method == "collocation"),
+            "point_time": point_times,
+            "point_weight": np.outer(spans, WEIGHTS[method]) * np.exp(-rate * discounted_at),
         }
-        arrays |= {"level_cap": np.where(by_catch, *caps[::-1]), "side_cap": np.where(by_catch, *caps)}
-        arrays["point_weight"] = np.outer(spans, _WEIGHTS[method]).ravel() * np.exp(-rate * at)
-        numbers: Parameters = {name: dict(enumerate(array.tolist())) for name, array in arrays.items()}
-        ends = {
-            "last_discount": float(np.exp(-rate * times[-1])),
-            "salvage_value": self._salvage[0],
-            "salvage_price": self._salvage[1],
-        }
-        return shared | numbers | ends
-
-    def write(self) -> None:
-        model, count = self.model, len(self.model.span)
-        model.elements, model.steps = pyo.Set(initialize=range(count)), dae.ContinuousSet(initialize=range(count + 1))
-        model.depletion = pyo.Var(model.steps)
-        model.change = dae.DerivativeVar(model.depletion)
-        if self.problem.grid.method == "collocation":
-            Collocation_Discretization_Transformation().apply_to(model, nfe=count, ncp=3, scheme="LAGRANGE-RADAU")
-            self._from_start = model.steps.get_discretization_info()["adot"][0][1:]
-        else:
-            Finite_Difference_Transformation().apply_to(model, nfe=count, scheme="BACKWARD")
-            self._from_start = [-1.0]
-        self._weights = _WEIGHTS[self.problem.grid.method]
-        model.points = pyo.Set(initialize=list(model.steps)[1:])
-        element = {point: at // len(self._weights) for at, point in enumerate(model.points)}
-        self._write_controls(element)
-        model.start = pyo.Constraint(expr=equal(model.depletion[0], pyo.log(model.initial / model.capacity)))
-        model.dynamics = pyo.Constraint(
-            model.points,
-            rule=lambda m, s: (
-                m.change[s]
-                == m.span[element[s]] * (self.growth(pyo.exp(m.depletion[s])) - m.catchability * m.effort[s])
-            ),
-        )
-        if self.problem.limits.min_biomass is not None:  # within an element the stock moves one way
-            floor = pyo.log(model.min_biomass / model.capacity)
-            model.floor = pyo.Constraint(range(1, count + 1), rule=lambda m, k: m.depletion[k] >= floor)
-        self._write_objective()
-
-    def _write_controls(self, element: dict[float, int]) -> None:
-        model = self.model
-        model.level = pyo.Var(model.elements, bounds=lambda m, k: (0, m.level_cap[k]))
-        model.other_cap = pyo.Constraint(  # on the catch where effort is level, and the reverse
-            model.elements,
-            [0, 1],
-            rule=lambda m, k, side: m.level[k] * pyo.exp(m.turn[k] * m.depletion[k + side]) <= m.side_cap[k],
-        )
-        model.biomass = pyo.Expression(model.steps, rule=lambda m, s: m.capacity * pyo.exp(m.depletion[s]))
-        model.effort = pyo.Expression(
-            model.points, rule=lambda m, s: m.level[element[s]] * pyo.exp(-(m.by_catch[element[s]] * m.depletion[s]))
-        )
-        model.catch = pyo.Expression(model.points, rule=lambda m, s: m.catchability * m.effort[s] * m.biomass[s])
-        model.profit = pyo.Expression(model.points, rule=lambda m, s: self.profit(m.catch[s], m.effort[s]))
-        times = dict(zip(model.points, model.point_time.values(), strict=True))
-        model.time = pyo.Expression(model.points, rule=lambda _, s: times[s])
-
-    def _write_objective(self) -> None:
-        model = self.model
-        gain = model.profit if self.problem.objective.maximize == "profit" else model.catch
-        flow = pyo.quicksum(
-            weight * one for weight, one in zip(model.point_weight.values(), gain.values(), strict=True)
-        )
-        left = model.salvage_value + model.salvage_price * model.biomass[len(model.elements)]
-        model.present_value = pyo.Expression(expr=flow + model.last_discount * left)
-        model.roughness = pyo.Expression(
-            expr=pyo.quicksum(
-                model.smoothing[k] * (model.depletion[k + 1] - model.depletion[k]) ** 2 for k in model.elements
-            )
-        )
-        model.objective = pyo.Objective(expr=model.present_value - model.roughness, sense=pyo.maximize)
-
-    def place(self, times: Floats, by_catch: Floats, curvature: Floats, salvage: tuple[float, float]) -> None:
-        """Sets the mesh and the terminal value. `curvature` is that of the gain in depletion, at the singular stock.
-
-        With level controls, the stock overshoots the singular one in turn from either side. A penalty of curvature x
-        span x step^2 / 12 just cancels that; it is zero on the singular arc, and of second order elsewhere.
-        """
-        spans, discount = np.diff(times), np.exp(-self.problem.objective.discount_rate * (times[1:] + times[:-1]) / 2)
-        smoothing = 1.02 / 12 * curvature * spans * discount * (self.problem.grid.method == "collocation")
-        self._mesh, self._salvage = (times / times[-1], by_catch, smoothing), salvage
-        self.set(self.numbers_for(self.problem))
-
-    def by_variable(self, depletion: Floats, levels: Floats) -> list[tuple[Any, Any]]:
-        """From values at the edges, and by element."""
-        model, steps = self.model, np.array(list(self.model.steps), float)
-        change = np.append(0.0, np.diff(depletion).repeat(len(self._weights)))
-        return [
-            (model.depletion, np.interp(steps, np.arange(len(depletion)), depletion)),
-            (model.change, change),
-            (model.level, levels),
-        ]
-
-    def stages(self) -> list[tuple[Any, Any]]:
-        model = self.model
-        stage = np.append(0, np.arange(len(model.elements)).repeat(len(self._weights)))
-        return [(model.depletion, stage), (model.change, stage), (model.level, np.arange(len(model.elements)))]
-
-    def read(self, result: Result, by_catch: Floats) -> Answer:
-        model, order = self.model, len(self._weights)
-        depletion, levels = result.value(model.depletion), result.value(model.level)
-        edges = depletion[::order]
-        smoothing = np.array([weight.value for weight in model.smoothing.values()])
-        roughness = smoothing @ np.diff(edges) ** 2
-        mean_efforts = levels * (np.exp(-by_catch[:, None] * depletion[1:].reshape(-1, order)) @ self._weights)
-        stock_prices = result.dual(model.change_disc_eq).reshape(-1, order) @ self._from_start
-        stock_prices += 2 * smoothing * np.diff(edges)  # a shift of the whole later path is no rougher
-        floor = np.append(0.0, result.dual(model.floor)) if model.component("floor") is not None else 0 * edges
-        cap_prices = result.dual(model.other_cap).reshape(-1, 2)
-        on_level, on_sides = np.maximum(result.bound_dual(model.level), 0.0), cap_prices.sum(axis=1)
-        limit_prices = {
-            "max_effort": np.where(by_catch, on_sides, on_level).sum(),
-            "max_catch": np.where(by_catch, on_level, on_sides).sum()
-            / (model.catchability.value * model.capacity.value),
-            "min_biomass": floor.sum() / (model.min_biomass.value or 1.0),
-        }
-        return Answer(
-            result.objective + roughness, edges, levels, mean_efforts, stock_prices, floor, cap_prices, limit_prices
-        )
+        numbers: Parameters = {"last_discount": float(np.exp(-rate * times[-1])), **self._ending._asdict()}
+        first = 0
+        for prefix, count in element_counts(problem).items():
+            for name, array in arrays.items():
+                numbers[prefix + name] = dict(enumerate(array[first : first + count].ravel().tolist()))
+            first += count
+        return numbers

@@ -46,7 +46,7 @@ class Objective(Section):
     discount_rate: float = setting("continuous; 0.05 is 5% a year", "1 / year", default=0.05, ge=0, lt=3)
     years: float = setting("the horizon", "years", default=50.0, gt=0, le=10_000)
     terminal: Literal["steady_state", "none"] = setting(
-        "the worth of the stock left at the end: by the steady state's profit and shadow price, or none",
+        "steady_state: the fishery goes on for ever, and the horizon only ends the table `path`. none: it ends there",
         default="steady_state",
     )
 
@@ -109,6 +109,8 @@ class Biomass(Problem):
         "msy": ("largest sustainable yield", "{biomass} / year"),
         "catch": ("catch", "{biomass} / year"),
         "profit": ("profit", "{money} / year"),
+        "tail_effort": ("effort in the long run", ""),
+        "stable": ("stable under this effort", ""),
         "extinction": ("extinction is optimal", ""),
     }
 
@@ -124,6 +126,11 @@ class Biomass(Problem):
     @property
     def _max_effort(self) -> float:
         return self.policy.max_effort or 20 * self._usual_effort
+
+    @property
+    def _has_tail(self) -> bool:
+        """Whether a path goes on after the horizon."""
+        return self.policy.form == "path" and self.objective.terminal != "none"
 
     @cached_property
     def _price(self) -> float:
@@ -154,7 +161,8 @@ class Biomass(Problem):
                 )
 
     def _prices_are_slopes(self) -> bool:
-        return self.objective.terminal == "none" if self.policy.form == "path" else self.objective.discount_rate == 0
+        discounted = self.objective.discount_rate > 0
+        return (discounted or not self._has_tail) if self.policy.form == "path" else not discounted
 
     def _describe(self) -> str:
         objective = self.objective

@@ -1,164 +1,113 @@
-"""Checks a solved biomass model against the simulator."""
+"""What the checks of a biomass share: the replay of a solution's tables, and the limits in that replay."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..simulation.biomass import Course, Salvage, Schedule, Simulator
-from .checks import Check, difference, measured, not_run, worst
-
-if TYPE_CHECKING:
-    from ..formulations.biomass.path import Answer
-    from ..solving.biomass.points import Point
+from ..problems.biomass import Biomass
+from ..simulation.biomass import Course, LongRun, Schedule, Simulator
+from .checks import Check, difference, measured, worst
 
 EXACT, STEADY = 1e-6, 1e-4  # tolerances
 GRID = {"collocation": 1e-3, "finite_difference": 3e-2}  # the discretisation error allowed; ten times that for slopes
 VISIBLE = 1e-4  # a stock under this share of capacity is too small for its price to be found
 
-
-def limit_checks(simulator: Simulator, schedule: Schedule, course: Course, tolerance: float = EXACT) -> list[Check]:
-    problem, sides = simulator.problem, np.array([course.depletion[:-1], course.depletion[1:]])
-    effort, biomass = (
-        simulator.effort(sides, schedule.levels, schedule.by_catch),
-        problem.stock.capacity * np.exp(sides),
-    )
-    excesses = {"effort_bounds": np.maximum(-effort, effort - problem._max_effort) / problem._max_effort}
-    if problem.limits.max_catch is not None:
-        excesses["max_catch"] = simulator.catch(biomass, effort) / problem.limits.max_catch - 1
-    if problem.limits.min_biomass is not None:
-        excesses["min_biomass"] = 1 - biomass / problem.limits.min_biomass
-    found = {name: worst(excess) for name, excess in excesses.items()}
-    return [
-        measured(name, error, tolerance, f"closest, or worst, at time {schedule.times[sum(at)]:.4g}")
-        for name, (error, at) in found.items()
-    ]
+Summary = Mapping[str, Any]
+Table = Mapping[str, Any]  # columns by name
+Tables = Mapping[str, Table]
 
 
-def verify_path(
-    simulator: Simulator, schedule: Schedule, salvage: Salvage, answer: "Answer", unseen: str | None
+class Replay(NamedTuple):
+    """A solution's policy in the simulator: the horizon, any tail, and then its last effort for ever."""
+
+    schedule: Schedule
+    course: Course
+    long_run: LongRun | None
+    objective: float
+    terminal_value: float
+
+
+def limits_of(problem: Biomass) -> dict[str, float]:
+    """The limits that have a shadow price."""
+    return {name: limit for name, limit in [*problem.limits, ("max_effort", problem._max_effort)] if limit}
+
+
+def by_interval(tables: Tables, column: str) -> Floats:
+    """A column at the start of each interval, through the horizon and then the tail."""
+    return np.concatenate([np.asarray(tables[name][column], float)[:-1] for name in ("path", "tail") if name in tables])
+
+
+def by_time(tables: Tables, column: str) -> Floats:
+    """As `by_interval`, and then at the very end."""
+    return np.append(by_interval(tables, column), tables["tail" if "tail" in tables else "path"][column][-1])
+
+
+def schedule_of(simulator: Simulator, tables: Tables) -> Schedule:
+    efforts, catch_is_level = by_interval(tables, "effort"), by_interval(tables, "catch_is_level")
+    planned = simulator.depletion_of(by_interval(tables, "biomass"))
+    return Schedule(by_time(tables, "time"), efforts, catch_is_level, planned)
+
+
+def replay(simulator: Simulator, summary: Summary, tables: Tables) -> Replay:
+    schedule, count = schedule_of(simulator, tables), len(tables["path"]["time"]) - 1
+    course, discount = simulator.run(schedule), np.exp(-simulator.rate * schedule.times)
+    values = discount[:-1] * course.gains
+    long_run, terminal_value = None, 0.0
+    if simulator.problem._has_tail:
+        long_run = simulator.run_on(float(course.depletion[-1]), summary["tail_effort"], simulator.max_catch)
+        terminal_value = float(values[count:].sum() + discount[-1] * long_run.value)
+        if not simulator.rate:
+            terminal_value -= long_run.yearly_gain * (schedule.times[-1] - schedule.times[count])
+    return Replay(schedule, course, long_run, float(values[:count].sum()) + terminal_value, terminal_value)
+
+
+def limit_checks(
+    simulator: Simulator, schedule: Schedule, course: Course, long_run: LongRun | None, tolerance: float
 ) -> list[Check]:
-    problem, times, tolerance = simulator.problem, schedule.times, GRID[simulator.problem.grid.method]
-    with np.errstate(all="ignore"):  # nonsense in, NaN out, and the check fails
-        course = simulator.run(schedule)
-        objective, discount = (
-            simulator.value(schedule, course, salvage)[0],
-            np.exp(-problem.objective.discount_rate * times),
-        )
-        error, (at,) = worst(difference(np.exp(answer.depletion), np.exp(course.depletion), 1e-2))
-        stake = 0.1 * simulator.gain_size * float(discount[1:] @ np.diff(times))
-        gap = abs(answer.objective - objective) / max(abs(float(objective)), stake)
-        checks = [
-            measured(
-                "replay_states",
-                error,
-                tolerance,
-                f"the discretisation error in biomass is largest at time {times[at]:.4g}",
-            ),
-            measured("replay_objective", gap, tolerance, f"adaptive integration gives {objective:.9g}"),
-            *limit_checks(simulator, schedule, course, tolerance),
-        ]
-        if unseen is not None:
-            return checks + [not_run(name, unseen) for name in ("optimum", "prices")]
-        return checks + _optimality(simulator, schedule, salvage, course, answer, discount, 10 * tolerance)
+    """At both ends of each interval, and of the long run. In between, the stock and the catch move one way."""
+    times = np.concatenate([schedule.times[:-1], schedule.times[1:]])
+    depletion = np.concatenate([course.depletion[:-1], course.depletion[1:]])
+    effort = np.concatenate([schedule.efforts, course.last_efforts])
+    if long_run is not None:
+        times = np.append(times, [schedule.times[-1], np.inf])
+        depletion = np.append(depletion, [course.depletion[-1], long_run.depletion])
+        effort = np.append(effort, long_run.efforts)
+    biomass = simulator.biomass_at(depletion)
+    excesses = {"effort_bounds": np.maximum(-effort, effort - simulator.max_effort) / simulator.max_effort}
+    if simulator.problem.limits.max_catch is not None:
+        excesses["max_catch"] = simulator.catch(biomass, effort) / simulator.max_catch - 1
+    if simulator.problem.limits.min_biomass is not None:
+        excesses["min_biomass"] = 1 - biomass / simulator.floor
+    checks = []
+    for name, excess in excesses.items():
+        error, (at,) = worst(excess)
+        when = f"at time {times[at]:.4g}" if np.isfinite(times[at]) else "in the long run"
+        checks.append(measured(name, error, tolerance, f"closest, or worst, {when}"))
+    return checks
 
 
-def _optimality(
-    simulator: Simulator,
-    schedule: Schedule,
-    salvage: Salvage,
-    course: Course,
-    answer: "Answer",
-    discount: Floats,
-    tolerance: float,
-) -> list[Check]:
-    """The limits enter at the solver's multipliers, which count only if their signs are right."""
-    problem, (times, levels, by_catch) = simulator.problem, schedule
-    turn, sides = 1 - 2 * by_catch[:, None], np.column_stack([course.depletion[:-1], course.depletion[1:]])
-    on_level = np.maximum(answer.cap_prices, 0.0) * np.exp(turn * sides)
-    on_stock = -on_level * levels[:, None] * turn
-    bonuses = np.maximum(-answer.floor_prices, 0.0) + np.append(on_stock[:, 0], 0.0) + np.append(0.0, on_stock[:, 1])
-    stock, slopes = simulator.marginal_values(schedule, course, salvage, bonuses / discount)
-    slopes -= on_level.sum(axis=1) / discount[:-1]
-    catch_cap = (problem.limits.max_catch or np.inf) / simulator.catch(problem.stock.capacity, 1.0)
-    room = np.where(slopes > 0, np.where(by_catch, catch_cap, problem._max_effort) - levels, levels)
-    usual = problem._usual_effort * np.exp(by_catch * sides[:, 0])
-    error, (at,) = worst(np.abs(slopes) * np.clip(room, 0.0, usual) / (np.diff(times) * simulator.gain_size))
-    floor = 0.1 * simulator.gain_size / problem.stock.growth_rate * np.exp(course.depletion[:-1])
-    gaps = difference(answer.stock_prices / discount[:-1], stock[:-1], floor)
-    gap, (where,) = worst(np.where(course.depletion[:-1] > np.log(VISIBLE), gaps, 0.0))
-    return [
-        measured(
-            "optimum", error, tolerance, f"the largest first-order gain is from changing effort at time {times[at]:.4g}"
-        ),
-        measured(
-            "prices",
-            gap,
-            tolerance,
-            f"the co-state differs most from the simulator's differences at time {times[where]:.4g}",
-        ),
-    ]
+def mismatch(claimed: Any, found: Any, floor: Any) -> float:
+    """The largest relative difference between numbers or columns. A blank agrees with a blank only."""
+    claimed, found = np.atleast_1d(np.array(claimed, float), np.array(found, float))
+    errors = np.where(np.isnan(claimed) & np.isnan(found), 0.0, difference(claimed, found, floor))
+    return float(errors.max())
 
 
-def verify_steady(simulator: Simulator, point: "Point", unseen: str | None) -> list[Check]:
-    problem, biomass, effort = simulator.problem, point.biomass, point.effort
-    depletion, stake = (
-        np.log(biomass / problem.stock.capacity),
-        float(simulator.gross(biomass, max(effort, problem._usual_effort))) or 1.0,
-    )
-    drift = abs(simulator.holding_effort(biomass) - effort) / problem._usual_effort
-    held = Schedule(np.array([0.0, 1.0]), np.array([effort]), np.zeros(1)), Course(np.full(2, depletion), np.zeros(1))
-    checks = [
-        measured("replay_states", drift, EXACT, "the drift of the stock under this effort"),
-        measured(
-            "replay_objective",
-            abs(point.gain - simulator.gain(biomass, effort)) / stake,
-            EXACT,
-            "the simulator's yearly gain",
-        ),
-        *limit_checks(simulator, *held),
-    ]
-    if unseen is not None:
-        return checks + [not_run(name, unseen) for name in ("optimum", "prices")]
-    down, at_once = simulator.steady_values(biomass)
-    near = biomass * (1 - STEADY)
-    capped = {
-        "catch": simulator.catch(near, simulator.holding_effort(near)) > (problem.limits.max_catch or np.inf),
-        "effort": simulator.holding_effort(near) > problem._max_effort,
-    }
-    stopped = any(capped.values()) or near < (problem.limits.min_biomass or 0.0) or point.extinct
-    error = max(down * (not stopped), -down * (effort > EXACT * problem._usual_effort), 0.0) * biomass / stake
-    checks.append(
-        measured("optimum", error, STEADY, "the gain from moving to a slightly smaller or larger stock for good")
-    )
-    if point.extinct:
-        return [*checks, not_run("prices", "no stock is left to price")]
-    price = at_once
-    if any(capped.values()) or effort <= EXACT * problem._usual_effort:  # one more unit is left to fade away
-        nearby = effort * (biomass / near if capped["catch"] else 1.0)
-        fading = (simulator.holding_effort(near) - nearby) * problem.harvest.catchability / STEADY
-        price = (
-            (point.gain - simulator.gain(near, nearby)) / (biomass - near) / (problem.objective.discount_rate + fading)
-        )
-    gap = float(difference(np.array(point.shadow_price), price, 0.1 * stake / (biomass * problem.stock.growth_rate)))
-    return [*checks, measured("prices", gap, 100 * STEADY, f"the simulator's finite difference is {price:.6g}")]
-
-
-def reference_points(simulator: Simulator, points: "dict[str, Point]") -> Check:
-    """Each is steady; no steady stock of a thousand beats MSY or MEY; and open access leaves no profit."""
-    stocks = simulator.problem.stock.capacity * np.linspace(1e-3, 1, 1000)
-    efforts, errors = simulator.holding_effort(stocks), {}
-    money = np.ptp(simulator.profit(stocks, efforts)) or 1.0
-    for name, point in points.items():
-        catch, profit = simulator.catch(point.biomass, point.effort), simulator.profit(point.biomass, point.effort)
-        if name == "msy":
-            miss = simulator.catch(stocks, efforts).max() / catch - 1
-        elif name == "mey":
-            miss = (simulator.profit(stocks, efforts).max() - profit) / money
-        else:
-            miss = abs(profit + simulator.problem.cost.fixed) / money
-        errors[name] = max(
-            miss, abs(simulator.holding_effort(point.biomass) - point.effort) / simulator.problem._usual_effort
-        )
+def least_exact(name: str, errors: Mapping[str, float], tolerance: float) -> Check:
+    """One check of many named figures."""
     error, (at,) = worst(np.array(list(errors.values())))
-    return measured("reference_points", error, EXACT, f"the least exact is {list(errors)[at]}")
+    return measured(name, error, tolerance, f"the least exact is {list(errors)[at]}")
+
+
+def flow_errors(simulator: Simulator, label: str, table: Table) -> dict[str, float]:
+    """Whether each row's catch and profit follow from its biomass and effort."""
+    biomass, effort = np.asarray(table["biomass"]), np.asarray(table["effort"])
+    catch, profit = simulator.catch(biomass, effort), simulator.profit(biomass, effort)
+    usual_catch = simulator.catch(simulator.capacity / 2, simulator.usual_effort)
+    usual_profit = np.fmax(np.abs(profit).max(), simulator.gain_size)
+    return {
+        f"{label}catch": mismatch(table["catch"], catch, 1e-3 * usual_catch),
+        f"{label}profit": mismatch(table["profit"], profit, 1e-2 * usual_profit),
+    }

@@ -1,24 +1,27 @@
-"""Finds and verifies the best path or steady state of a biomass."""
+"""Finds the best path or steady state of a biomass, tabulates it, and has the simulator check those tables."""
 
 import math
 from typing import Any
 
-import numpy as np
+import pyomo.core as pyo
 
 from ...errors import InfeasibleError
 from ...problems.biomass import Biomass
 from ...simulation.biomass import Simulator
+from ...simulation.biomass_routes import Route, best_route
 from ...solvers import SolverError
-from ...verification import biomass as verification
-from ...verification.checks import as_one
+from ...verification.biomass_path import Evidence, verify_path
+from ...verification.biomass_steady import verify_references, verify_steady_state, verify_steady_yardstick
 from ..findings import Findings
-from ..user_models import hand_out
+from ..user_models import asked_for, hand_out
 from ..workspace import Workspace
-from .paths import salvage_of, solve_path
+from . import notes, tables
+from .paths import PathSolver
 from .points import Point, SteadyStates
-from .tables import add_references, arcs, limits_of, path_findings, steady_findings
 
 _DOUBLINGS = 3
+# A default mesh is refined until these errors are met, though larger ones would pass the checks.
+_AIMS = {"rivals": 5e-4, "max_catch": 1e-3, "min_biomass": 1e-3, "replay_objective": 5e-4}
 
 
 def has_envelope(problem: Biomass) -> bool:
@@ -29,82 +32,116 @@ def build(problem: Biomass) -> Any:
     """The model as it stands at the answer, on the first mesh."""
     workspace, simulator = Workspace(), Simulator(_with_elements(problem, 0))
     workspace.changes.unseen = "it is to be handed out"
-    steady = SteadyStates(simulator, workspace).golden_rule()
     if problem.policy.form == "path":
-        solve_path(simulator, steady, workspace, [])
+        steady = SteadyStates(simulator, workspace.aside()).golden_rule()
+        PathSolver(simulator, steady, _route(simulator), workspace).solve_on_first_mesh()
+    else:
+        SteadyStates(simulator, workspace).golden_rule()
     assert workspace.last is not None
     workspace.solver.load(workspace.last)
-    workspace.formulation.problem = problem
-    return hand_out(workspace.formulation, [], [], None)
+    return asked_for(problem, hand_out(workspace.formulation, [], [], None))
 
 
 def solve(problem: Biomass, workspace: Workspace) -> Findings:
-    simulator, on_path = Simulator(problem), problem.policy.form == "path"
+    simulator, changes = Simulator(problem), workspace.changes
     yardsticks = SteadyStates(simulator, workspace.aside())
     references = yardsticks.references()
-    states = yardsticks if on_path else SteadyStates(simulator, workspace)
-    steady = states.golden_rule()
-    checks = verification.verify_steady(simulator, steady, None if on_path else workspace.changes.unseen)
-    if on_path:
-        findings = _path(problem, steady, workspace, states.iterations)
-        findings.checks.append(as_one("steady_state", checks))
+    if problem.policy.form == "path":
+        steady = yardsticks.golden_rule()
+        iterations = yardsticks.iterations
+        findings = _best_path(simulator, steady, references, workspace, iterations)
+        findings.checks.append(verify_steady_yardstick(simulator, findings.tables))
     else:
-        findings = steady_findings(problem, steady, checks)
-    findings.checks.append(verification.reference_points(simulator, references))
-    add_references(findings, simulator, references, steady)
-    findings.solver |= {
-        "optimum": "local",
-        "iterations": None if None in states.iterations else sum(filter(None, states.iterations)),
-    }
+        states = SteadyStates(simulator, workspace)
+        steady, iterations = states.golden_rule(rivals=changes.unseen is None), states.iterations
+        findings = tables.steady_findings(simulator, steady, changes.own_objective)
+        tables.add_references(findings, simulator, references, steady)
+        findings.checks = verify_steady_state(
+            simulator, findings.summary, findings.tables, changes.unseen, changes.own_objective
+        )
+        findings.notes = notes.on_steady_state(simulator, findings.summary, changes.unseen is None)
+    findings.checks.append(verify_references(simulator, findings.summary, findings.tables))
+    total = None if None in iterations else sum(filter(None, iterations))
+    findings.solver |= {"optimum": "local", "iterations": total}
     return findings
 
 
 def _with_elements(problem: Biomass, doublings: int) -> Biomass:
-    usual = 50 if problem.grid.method == "collocation" else 300
-    usual += (
-        math.ceil(
-            (2 if problem.grid.method == "collocation" else 40)
-            * problem.objective.discount_rate
-            * problem.objective.years
-            / 10
-        )
-        * 10
-        - 10
-    )
-    return problem.replace({"grid.elements": problem.grid.elements or min(max(usual, 50) * 2**doublings, 20_000)})
+    """By default a horizon gets more elements the more it is discounted."""
+    least, per_e_fold = (50, 2) if problem.grid.method == "collocation" else (300, 40)
+    e_folds = problem.objective.discount_rate * problem.objective.years
+    usual = max(least + 10 * math.ceil(per_e_fold * e_folds / 10) - 10, 50)
+    return problem.replace({"grid.elements": problem.grid.elements or min(usual * 2**doublings, 20_000)})
 
 
-def _path(problem: Biomass, steady: Point, workspace: Workspace, iterations: list[int | None]) -> Findings:
-    if (floor := problem.limits.min_biomass or 0.0) > problem._initial:
+def _route(simulator: Simulator) -> Route | None:
+    """Also refuses a floor that is broken from the start."""
+    if simulator.floor > simulator.initial:
         raise InfeasibleError(
-            f"limits.min_biomass = {floor:g} cannot be kept: it fails at time 0. Lower it to stock.initial."
+            f"limits.min_biomass = {simulator.floor:g} cannot be kept: it fails at time 0. Lower it to stock.initial."
         )
+    return best_route(simulator, simulator.initial) if simulator.problem._has_tail else None
+
+
+def _best_path(
+    simulator: Simulator,
+    steady: Point,
+    references: dict[str, Point],
+    workspace: Workspace,
+    iterations: list[int | None],
+) -> Findings:
+    """Doubles a default mesh until the answer is accurate. Adds the iterations of each solve to the list."""
+    problem, route = simulator.problem, _route(simulator)
     last = 0 if problem.grid.elements or workspace.adopted else _DOUBLINGS
+    passed: int | None = None  # the doublings of the finest mesh that passed every check
+
+    def attempt(doublings: int) -> Findings:
+        meshed = Simulator(_with_elements(problem, doublings))
+        workspace.progress(f"{meshed.problem.grid.elements} elements")
+        return _checked_path(meshed, steady, references, route, workspace, iterations)
+
     for doublings in range(last + 1):
-        simulator = Simulator(_with_elements(problem, doublings))
-        workspace.progress(f"{simulator.problem.grid.elements} elements")
         try:
-            schedule, answer = solve_path(simulator, steady, workspace, iterations)
+            findings = attempt(doublings)
         except SolverError as error:
-            if doublings == last or error.status == "iteration_limit":
+            if passed is None and (doublings == last or error.status == "iteration_limit"):
                 raise
             continue
-        salvage = salvage_of(simulator, steady)
-        checks = verification.verify_path(simulator, schedule, salvage, answer, workspace.changes.unseen)
-        if not any(check.status == "failed" for check in checks):
-            break
-    discount = np.exp(-problem.objective.discount_rate * schedule.times[:-1])
-    prices = np.append(
-        answer.stock_prices / discount, salvage.price * problem.stock.capacity * np.exp(answer.depletion[-1])
-    )
-    findings = path_findings(
-        simulator, schedule, answer.depletion, answer.mean_efforts, prices, answer.objective, salvage, checks
-    )
-    dust = 1e-7 * simulator.gain_size / problem.stock.growth_rate
-    for name, limit in limits_of(problem).items():
-        findings.summary[f"shadow_price_{name}"] = (
-            price if abs((price := answer.limit_prices[name]) * limit) > dust else 0.0
-        )
-    findings.tables["arcs"] = arcs(simulator, schedule, answer.depletion, answer.mean_efforts)
+        if not any(check.status == "failed" for check in findings.checks):
+            passed = doublings
+            if doublings == last or all((one.error or 0) <= _AIMS.get(one.name, math.inf) for one in findings.checks):
+                return findings
+    return findings if passed is None else attempt(passed)  # solved again, so that the workspace holds its model
+
+
+def _checked_path(
+    simulator: Simulator,
+    steady: Point,
+    references: dict[str, Point],
+    route: Route | None,
+    workspace: Workspace,
+    iterations: list[int | None],
+) -> Findings:
+    changes, solver = workspace.changes, PathSolver(simulator, steady, route, workspace)
+    try:
+        answer = solver.solve()
+    finally:
+        iterations += solver.iterations
+    assert workspace.last is not None
+    route = route if changes.unseen is None else None  # it knows nothing of the user's changes
+    findings = tables.path_findings(simulator, answer, route)
+    if simulator.problem._has_tail:
+        workspace.solver.load(workspace.last)
+        findings.summary["terminal_value"] = pyo.value(workspace.formulation.model.terminal_value)
+    tables.add_references(findings, simulator, references, steady, route)
     findings.solver["elements"] = simulator.problem.grid.elements
+    if changes.own_objective:
+        findings.summary["objective"] = workspace.last.objective
+    elif simulator.problem.grid.method == "finite_difference":
+        tables.report_simulated_value(findings, simulator)
+    else:
+        tables.round_off_an_idle_fishery(findings, simulator)
+    evidence = Evidence(answer, route, changes.unseen, changes.own_objective)
+    findings.checks = verify_path(simulator, findings.summary, findings.tables, evidence)
+    findings.notes = notes.on_path(simulator, findings, route, changes.unseen is None)
     return findings

@@ -8,11 +8,13 @@ import pyomo.core as pyo
 from ...errors import InfeasibleError, NotSolvedError
 from ...formulations.biomass.steady_state import SteadyState
 from ...simulation.biomass import Simulator
+from ...simulation.biomass_routes import VANISHED, best_other_stock
 from ...solvers.run import Hints
+from ...verification.biomass_steady import RIVALS
 from ..workspace import Workspace
 
-_VANISHED = 1e-9  # biomass, relative to capacity
-_SCANNED = np.concatenate([np.linspace(1, 0.02, 981), np.geomspace(0.02, _VANISHED, 200)[1:]])
+_GRID_STEP = 1.15  # the largest ratio of neighbouring stocks among the simulator's rivals
+_SCANNED = np.concatenate([np.linspace(1, 0.02, 981), np.geomspace(0.02, VANISHED, 200)[1:]])
 
 
 class Point(NamedTuple):
@@ -21,6 +23,7 @@ class Point(NamedTuple):
     catch: float
     profit: float
     gain: float
+    objective: float  # of the model, which is the gain unless the user has changed it
     shadow_price: float
     limit_prices: dict[str, float]
     extinct: bool  # `biomass` is then the least that the model takes
@@ -30,34 +33,54 @@ class SteadyStates:
     def __init__(self, simulator: Simulator, workspace: Workspace) -> None:
         self._simulator, self._problem, self._workspace = simulator, simulator.problem, workspace
         self._formulation, self._solver = workspace.prepare(SteadyState, self._problem)
+        self._numbers = {one.name: one.value for one in self._formulation.mutable}  # with any changes by the user
         self._stocks = self._problem.stock.capacity * _SCANNED
         self._efforts = np.maximum(simulator.holding_effort(self._stocks), 0.0)
         self.iterations: list[int | None] = []
 
-    def golden_rule(self) -> Point:
-        """The largest stock from which it does not pay, or is not allowed, to fish further down."""
-        problem, limits, simulator = self._problem, self._problem.limits, self._simulator
-        if (limits.min_biomass or 0.0) > problem.stock.capacity:
+    def golden_rule(self, rivals: bool = True) -> Point:
+        """The largest stock at which it is best to stay, within the limits.
+
+        The largest that meets the first-order conditions is tried first. With `rivals`, the search goes on from
+        another stock if the simulator finds that moving there is worth more.
+        """
+        simulator = self._simulator
+        if simulator.floor > simulator.capacity:
             raise InfeasibleError(
-                f"limits.min_biomass = {limits.min_biomass:g} is above the capacity, so it fails in the long run even "
+                f"limits.min_biomass = {simulator.floor:g} is above the capacity, so it fails in the long run even "
                 "without fishing. Lower it."
             )
-        barred = (self._efforts > problem._max_effort) | (self._stocks < (limits.min_biomass or 0.0))
-        barred |= simulator.catch(self._stocks, self._efforts) > (limits.max_catch or np.inf)
-        stops = np.flatnonzero(barred | (simulator.steady_values(self._stocks)[0] <= 0))
-        at = int(stops[0]) if len(stops) else len(self._stocks) - 1
+        point = self._first_steady_state_below(simulator.capacity)
+        for _ in range(3 if rivals else 0):
+            other, yearly_gain = best_other_stock(simulator, point.biomass)
+            stake = simulator.gross(point.biomass, max(point.effort, simulator.usual_effort))
+            if yearly_gain - point.gain <= 0.5 * RIVALS * stake or abs(other - point.biomass) < 0.02 * point.biomass:
+                break
+            point = self._first_steady_state_below(_GRID_STEP * other)
+        return point
+
+    def _first_steady_state_below(self, largest: float) -> Point:
+        """A fixed point: the model chooses the best stock for a trial `anchor`, until the two are equal."""
+        problem, simulator, stocks = self._problem, self._simulator, self._stocks
+        barred = (self._efforts > simulator.most_effort(stocks)) | (stocks < simulator.floor)
+        stops = np.flatnonzero((barred | (simulator.steady_values(stocks)[0] <= 0)) & (stocks <= largest))
+        at = int(stops[0]) if len(stops) else len(stocks) - 1
+        anchor, lowest = (
+            float(stocks[max(at - 1, 0) if barred[at] else at]),
+            max(self._numbers["min_biomass"], stocks[-1]),
+        )
         profit = problem.objective.maximize == "profit"
-        settings = {"weight_on_profit": profit, "weight_on_catch": not profit}
-        settings |= {"min_biomass": max(limits.min_biomass or 0.0, self._stocks[-1])}  # type: ignore[dict-item]
-        anchor, tried = float(self._stocks[max(at - 1, 0) if barred[at] else at]), list[tuple[float, float]]()
+        settings = {"weight_on_profit": profit, "weight_on_catch": not profit, "min_biomass": lowest}
+        previous: tuple[float, float] | None = None
         for _ in range(30):
-            point = self._solve(anchor, settings, simulator.gross(anchor, problem._usual_effort) or 1.0)
-            tried.append((anchor, point.biomass - anchor))
-            if abs(tried[-1][1]) * problem.objective.discount_rate <= 1e-9 * anchor * problem.stock.growth_rate:
+            point = self._solve(anchor, settings, simulator.gross(anchor, simulator.usual_effort) or 1.0)
+            gap = step = point.biomass - anchor
+            if abs(gap) * simulator.rate <= 1e-9 * anchor * problem.stock.growth_rate:
                 return point
-            (before, wish_before), (_, wish) = tried[max(len(tried) - 2, 0)], tried[-1]
-            secant = wish * (anchor - before) / (wish_before - wish) if wish != wish_before else wish
-            anchor = float(np.clip(anchor + secant, max(anchor / 2, settings["min_biomass"]), problem.stock.capacity))
+            if previous is not None and previous[1] != gap:  # the secant method
+                step = gap * (anchor - previous[0]) / (previous[1] - gap)
+            previous = anchor, gap
+            anchor = float(np.clip(anchor + step, max(anchor / 2, lowest), simulator.capacity))
         raise NotSolvedError("The search for the steady state did not settle. Check the curves of growth and demand.")
 
     def references(self) -> dict[str, Point]:
@@ -84,7 +107,7 @@ class SteadyStates:
 
     def _solve(self, anchor: float, settings: dict[str, Any], stake: float) -> Point:
         formulation, model, problem = self._formulation, self._formulation.model, self._problem
-        formulation.set(SteadyState.parameters(problem) | settings | {"anchor": anchor})
+        formulation.set(self._numbers | settings | {"anchor": anchor})
         start = self._solver.vector([(model.biomass, anchor), (model.effort, self._simulator.holding_effort(anchor))])
         sizes = self._solver.vector([(model.biomass, anchor), (model.effort, problem._usual_effort)])
         result = self._workspace.last = self._solver.solve(start, Hints(sizes, float(stake), close=True))
@@ -98,4 +121,6 @@ class SteadyStates:
         }
         prices["max_catch"] = result.dual(model.catch_cap) * (catch > (1 - 1e-6) * model.max_catch.value)
         gain, extinct = profit if problem.objective.maximize == "profit" else catch, biomass < 2 * self._stocks[-1]
-        return Point(biomass, effort, catch, profit, gain, result.dual(model.dynamics), prices, bool(extinct))
+        return Point(
+            biomass, effort, catch, profit, gain, result.objective, result.dual(model.dynamics), prices, bool(extinct)
+        )

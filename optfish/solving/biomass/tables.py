@@ -1,83 +1,144 @@
-"""The summary, tables and notes of a biomass problem, whether it was solved or simulated."""
+"""The summary and tables of a biomass problem."""
 
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...arrays import Floats
 from ...problems.biomass import Biomass
-from ...simulation.biomass import Salvage, Schedule, Simulator
-from ...verification.biomass import VISIBLE
-from ...verification.checks import Check
+from ...simulation.biomass import Simulator
+from ...simulation.biomass_routes import Route, staying_effort
+from ...verification.biomass import VISIBLE, by_time, limits_of, replay
 from ..findings import Columns, Findings
+from .arcs import arcs_of
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a plain simulation loads no Pyomo
+    from ...formulations.biomass.path_values import Answer
     from .points import Point
 
+_NO_EFFORT = 1e-7  # of the usual effort: all that the solver's barrier leaves of none
 
-def path_findings(
-    simulator: Simulator,
-    schedule: Schedule,
-    depletion: Floats,
-    mean_efforts: Floats,
-    depletion_prices: Floats,
-    objective: float,
-    salvage: Salvage,
-    checks: list[Check],
-) -> Findings:
-    problem, times = simulator.problem, schedule.times
-    biomass = problem.stock.capacity * np.exp(depletion)
-    effort = simulator.effort(depletion, *(np.append(values, values[-1]) for values in schedule[1:]))
-    effort = effort * (effort > 1e-7 * problem._usual_effort)
-    path = {
+
+def rows_over_time(
+    simulator: Simulator, times: Floats, depletion: Floats, efforts: Floats, mean_efforts: Floats, by_catch: Floats
+) -> Columns:
+    """A row for each time. `mean_efforts` and `by_catch` are by interval, so the last row has neither."""
+    biomass = simulator.biomass_at(depletion)
+    return {
         "time": times,
         "biomass": biomass,
-        "catch": simulator.catch(biomass, effort),
-        "shadow_price": np.where(depletion > np.log(VISIBLE), depletion_prices / np.maximum(biomass, 1e-300), np.nan),
-        "effort": effort,
-        "profit": simulator.profit(biomass, effort),
+        "catch": simulator.catch(biomass, efforts),
+        "effort": efforts,
+        "profit": simulator.profit(biomass, efforts),
         "mean_effort": np.append(mean_efforts, np.nan),
+        "catch_is_level": np.append(by_catch, 0).astype(int),
     }
-    summary: dict[str, Any] = {"objective": objective}
+
+
+def with_shadow_prices(rows: Columns, simulator: Simulator, depletion_prices: Floats) -> Columns:
+    """Adds the price of a unit of biomass, after the catch."""
+    visible = rows["biomass"] > VISIBLE * simulator.capacity
+    prices = np.divide(depletion_prices, rows["biomass"], out=np.full(len(visible), np.nan), where=visible)
+    return {name: rows[name] for name in ("time", "biomass", "catch")} | {"shadow_price": prices} | rows
+
+
+def path_summary(problem: Biomass, path: Columns, objective: float, terminal_value: float) -> dict[str, Any]:
+    summary = {"objective": objective}
     if problem.objective.terminal != "none":
-        left = salvage.value + salvage.price * biomass[-1]
-        summary["terminal_value"] = left * np.exp(-problem.objective.discount_rate * times[-1])
-    summary |= {"mean_effort": mean_efforts @ np.diff(times) / times[-1] * effort.any(), "final_biomass": biomass[-1]}
-    return Findings(summary, {"path": path}, checks)
+        summary["terminal_value"] = terminal_value
+    mean_effort = path["mean_effort"][:-1] @ np.diff(path["time"]) / path["time"][-1]
+    return summary | {"mean_effort": mean_effort, "final_biomass": path["biomass"][-1]}
 
 
-def limits_of(problem: Biomass) -> dict[str, float]:
-    return {name: limit for name, limit in [*problem.limits, ("max_effort", problem._max_effort)] if limit}
+def path_findings(simulator: Simulator, answer: "Answer", route: Route | None) -> Findings:
+    """The tables `path`, `arcs` and `tail`. The caller fills in the terminal value."""
+    problem, (times, by_catch, _), depletion = simulator.problem, answer.mesh, answer.depletion
+    count = problem.grid.elements or 0
+    fishing = np.maximum(answer.efforts, answer.mean_efforts) > _NO_EFFORT * simulator.usual_effort
+    efforts, mean_efforts, by_catch = (fishing * values for values in (answer.efforts, answer.mean_efforts, by_catch))
+
+    def rows(first: int, end: int, last_effort: float) -> Columns:
+        edges, elements = slice(first, end + 1), slice(first, end)
+        at_edges = np.append(efforts[elements], last_effort)
+        return rows_over_time(
+            simulator, times[edges], depletion[edges], at_edges, mean_efforts[elements], by_catch[elements]
+        )
+
+    last_effort = efforts[count - 1] * np.exp(by_catch[count - 1] * (depletion[count - 1] - depletion[count]))
+    prices = np.append(answer.multipliers.depletion, 0.0) * np.exp(simulator.rate * times)
+    path = with_shadow_prices(rows(0, count, last_effort), simulator, prices[: count + 1])
+    findings = Findings(path_summary(problem, path, answer.objective, np.nan), {"path": path}, [])
+    for name, limit in limits_of(problem).items():
+        findings.summary[f"shadow_price_{name}"] = _without_dust(simulator, answer.limit_prices[name], limit)
+    findings.tables["arcs"] = arcs_of(simulator, path)
+    if problem._has_tail:
+        effort = findings.summary["tail_effort"] = _tail_effort(simulator, answer, route)
+        findings.tables["tail"] = rows(count, len(efforts), effort)
+    return findings
+
+
+def _tail_effort(simulator: Simulator, answer: "Answer", route: Route | None) -> float:
+    """The effort for ever after the tail, without the slack that the model allows it."""
+    effort = float(staying_effort(simulator, simulator.biomass_at(np.maximum(answer.depletion[-1], -200.0))))
+    # On an empty sea the model cannot tell one effort from another.
+    if answer.tail_effort is not None and not (route and route.ends_in_extinction):
+        effort = min(effort, answer.tail_effort)
+    return effort if effort > 100 * _NO_EFFORT * simulator.usual_effort else 0.0
+
+
+def round_off_an_idle_fishery(findings: Findings, simulator: Simulator) -> None:
+    """Without any effort or fixed cost the value is 0, and not the little that the solver's barrier leaves."""
+    if not by_time(findings.tables, "effort").any():
+        for name in findings.summary.keys() & {"objective", "terminal_value"}:
+            findings.summary[name] = _without_dust(simulator, findings.summary[name])
+
+
+def _without_dust(simulator: Simulator, value: float, quantity: float = 1.0) -> float:
+    dust = 1e-7 * simulator.gain_size / simulator.problem.stock.growth_rate
+    return value if abs(value * quantity) > dust else 0.0
+
+
+def report_simulated_value(findings: Findings, simulator: Simulator) -> None:
+    """Backward differences value a policy only to first order, so its simulated value is reported instead."""
+    run = replay(simulator, findings.summary, findings.tables)
+    findings.solver["model_objective"] = findings.summary["objective"]
+    findings.summary["objective"] = run.objective
+    if simulator.problem._has_tail:
+        findings.summary["terminal_value"] = run.terminal_value
 
 
 def _row(problem: Biomass, point: "Point") -> dict[str, float]:
     if point.extinct:
-        return {
-            "biomass": 0.0,
-            "effort": 0.0,
-            "catch": 0.0,
-            "profit": np.nan if problem.price is None else 0.0 - problem.cost.fixed,
-        }
+        profit = np.nan if problem.price is None else 0.0 - problem.cost.fixed
+        return {"biomass": 0.0, "effort": 0.0, "catch": 0.0, "profit": profit}
     return {name: getattr(point, name) for name in ("biomass", "effort", "catch", "profit")}
 
 
-def steady_findings(problem: Biomass, point: "Point", checks: list[Check]) -> Findings:
+def steady_findings(simulator: Simulator, point: "Point", own_objective: bool) -> Findings:
+    problem = simulator.problem
     row = _row(problem, point) | {"shadow_price": np.nan if point.extinct else point.shadow_price}
-    summary = {"objective": row["profit" if problem.objective.maximize == "profit" else "catch"], **row}
+    gain = row["profit" if problem.objective.maximize == "profit" else "catch"]
+    summary: dict[str, Any] = {"objective": point.objective if own_objective else gain, **row}
     summary |= {f"shadow_price_{name}": point.limit_prices[name] for name in limits_of(problem)}
-    return Findings(
-        summary, {"path": {name: np.array([value]) for name, value in ({"time": 0.0} | row).items()}}, checks
-    )
+    # Under a constant effort, a stock returns if it would grow faster when smaller.
+    returns = simulator.growth(0.999 * point.biomass) >= simulator.growth(1.001 * point.biomass)
+    summary["stable"] = None if point.extinct else bool(returns)
+    return Findings(summary, {"path": {name: np.array([value]) for name, value in ({"time": 0.0} | row).items()}}, [])
 
 
-def add_references(findings: Findings, simulator: Simulator, references: "dict[str, Point]", steady: "Point") -> None:
+def add_references(
+    findings: Findings,
+    simulator: Simulator,
+    references: "dict[str, Point]",
+    steady: "Point",
+    route: Route | None = None,
+) -> None:
+    """The tables `points` and `equilibria`, and their figures in the summary."""
     problem, summary = simulator.problem, findings.summary
     rows = {name: _row(problem, point) for name, point in (references | {"discounted": steady}).items()}
-    findings.tables["points"] = {"point": list(rows)} | {
-        name: np.array([row[name] for row in rows.values()]) for name in rows["msy"]
-    }
-    stocks = problem.stock.capacity * np.linspace(1, 0, 101).clip(min=1e-3)
+    columns = {name: np.array([row[name] for row in rows.values()]) for name in rows["msy"]}
+    findings.tables["points"] = {"point": list(rows)} | columns
+    stocks = simulator.capacity * np.linspace(1, 0, 101).clip(min=1e-3)
     efforts = simulator.holding_effort(stocks)
     findings.tables["equilibria"] = {
         "biomass": stocks,
@@ -87,46 +148,7 @@ def add_references(findings: Findings, simulator: Simulator, references: "dict[s
     }
     if problem.policy.form == "path":
         summary["steady_biomass"] = rows["discounted"]["biomass"]
-        summary |= {"tail_effort": steady.effort} if problem.objective.terminal != "none" else {}
-    summary |= {
-        f"{name}_biomass": rows[name]["biomass"] if name in rows else None for name in ("msy", "mey", "open_access")
-    }
-    summary |= {"msy": rows["msy"]["catch"], "extinction": steady.extinct}
-    if steady.extinct:
-        findings.notes.append(
-            "Extinction is optimal: the stock grows more slowly than money, and the last fish still pay for their "
-            "catching. Set limits.min_biomass to keep it."
-        )
-    elif summary.get("final_biomass", np.inf) < 1e-2 * steady.biomass:
-        findings.notes.append("The stock is fished out before the horizon, since what is left then counts for nothing.")
-    if not findings.tables["path"]["effort"].any() and not steady.extinct:
-        findings.notes.append("No fishing pays: the best effort is zero.")
-    if problem.policy.max_effort is None and summary["shadow_price_max_effort"]:
-        findings.notes.append(f"Effort reaches its default bound, {problem._max_effort:.4g}. Set policy.max_effort.")
-
-
-def arcs(simulator: Simulator, schedule: Schedule, depletion: Floats, efforts: Floats) -> Columns:
-    """The stretches at rest, at a limit, and between. A switch inside an element is placed by its effort."""
-    problem, times, sides = simulator.problem, schedule.times, np.array([depletion[:-1], depletion[1:]])
-    at_sides = simulator.effort(sides, schedule.levels, schedule.by_catch)
-    catches = simulator.catch(problem.stock.capacity * np.exp(sides), at_sides)
-    used = np.maximum(at_sides / problem._max_effort, catches / (problem.limits.max_catch or np.inf)).max(axis=0)
-    between = "interior" if problem.demand or problem.cost.per_effort_squared else "singular"
-    kinds = np.where(
-        used > 1 - 1e-4, "full", np.where(efforts < 1e-4 * problem._usual_effort, "rest", between)
-    ).tolist()
-    kinds = np.where(depletion[:-1] < np.log(1e-6), "fished_out", kinds).tolist()  # where effort no longer matters
-    runs = [(kind, list(members)) for kind, members in groupby(range(len(kinds)), kinds.__getitem__)]
-    starts = [times[members[0]] for _, members in runs]
-    for at, (kind, members) in enumerate(runs):
-        for edge, inward, boundary in (members[0], 1, at), (members[-1], -1, at + 1):
-            if (
-                kind == "singular"
-                and len(members) > 2
-                and 0 < boundary < len(runs)
-                and kinds[edge - inward] != "fished_out"
-            ):
-                inner, outer = efforts[edge + inward], at_sides[int(inward > 0), edge - inward]
-                share = np.clip((efforts[edge] - inner) / (outer - inner), 0, 1) if outer != inner else 0.0
-                starts[boundary] += inward * share * (times[edge + 1] - times[edge])
-    return {"arc": [kind for kind, _ in runs], "start": np.array(starts), "end": np.append(starts[1:], times[-1])}
+    for name in "msy", "mey", "open_access":
+        summary[f"{name}_biomass"] = rows[name]["biomass"] if name in rows else None
+    summary["msy"] = rows["msy"]["catch"]
+    summary["extinction"] = steady.extinct or bool(route and route.ends_in_extinction)
