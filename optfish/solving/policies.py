@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..solution import Solution
 
 _MAX_EFFORT = 1e100
+_MAX_YEARS = 20_000  # beyond any horizon; the tail of a slow stock can be far longer
 
 
 def efforts_of(solution: Solution) -> tuple[Floats, Floats]:
@@ -17,7 +18,11 @@ def efforts_of(solution: Solution) -> tuple[Floats, Floats]:
     if "years" in columns or len(columns["path"]["time"]) == 1:
         efforts = np.asarray(columns.get("years", columns.get("path", {}))["effort"])
         return np.arange(len(efforts) + 1.0), efforts
-    return np.asarray(columns["path"]["time"]), np.asarray(columns["path"]["mean_effort"][:-1])
+    stretches = [columns[name] for name in ("path", "tail") if name in columns]
+    times = np.concatenate([[0.0], *(stretch["time"][1:] for stretch in stretches)])
+    efforts = np.concatenate([stretch["mean_effort"][:-1] for stretch in stretches])
+    count = np.count_nonzero(times[:-1] < _MAX_YEARS)
+    return np.minimum(times[: count + 1], _MAX_YEARS), efforts[:count]
 
 
 def yearly(name: str, values: Any, years: int, blanks: bool = False) -> Floats:
