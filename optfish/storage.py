@@ -1,9 +1,10 @@
 """Saved solutions. `solution.json` holds all that is read back; the other files are for people and spreadsheets."""
 
+import logging
 import os
 import platform
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce
 from importlib.metadata import version
@@ -23,6 +24,7 @@ from .problems.base import Problem
 from .readers.problem_file import declare
 from .records import REPORT, SOLUTION, read_record, write_result
 from .solution import Solution
+from .text import harmless
 from .verification.checks import Check
 
 
@@ -40,27 +42,42 @@ class _SavedSolution(BaseModel):
 
 
 def save_solution(solution: Solution, folder: Path) -> Path:
-    return save_result(folder, SOLUTION, solution._document(), solution.plot(), solution_page(solution))
+    return save_result(folder, SOLUTION, solution._document(), solution.plot, solution_page(solution))
 
 
 def save_result(
-    folder: Path, record: str, document: dict[str, Any], figure: Any, page: Page, of_sweep: bool = False
+    folder: Path,
+    record: str,
+    document: dict[str, Any],
+    draw: Callable[[], Any] | None,
+    page: Page,
+    of_sweep: bool = False,
 ) -> Path:
     """Writes a document as JSON under the name `record`, beside its problems, its tables, its picture and its page."""
-    from .plots.style import png_bytes
-
     files = {f"{name}.csv": csv_bytes(columns) for name, columns in document["tables"].items()}
     problems = document.get("problems", {}) | ({"problem.toml": document["problem"]} if "problem" in document else {})
     files |= {name: as_toml(data).encode(errors="replace") for name, data in problems.items()}
     if document.get("changes"):
         files["changes.toml"] = changes_text(document["changes"]).encode(errors="replace")
-    if figure is not None:
-        files["plot.png"] = png_bytes(figure)
-        page.figures = {f"Plots: {page.title}": files["plot.png"]}
+    if draw is not None and (picture := _picture(draw)):
+        files["plot.png"] = picture
+        page.figures = {f"Plots: {page.title}": picture}
     page.versions = versions()
     files[REPORT] = page.html().encode(errors="replace")
     write_result(folder, record, document | {"versions": page.versions}, files, of_sweep)
     return folder
+
+
+def _picture(draw: Callable[[], Any]) -> bytes | None:
+    """Numbers too extreme for an axis must not keep a result from being saved."""
+    from .plots.style import png_bytes
+
+    try:
+        with np.errstate(all="ignore"):
+            return png_bytes(draw())
+    except (ArithmeticError, ValueError) as error:
+        logging.getLogger("optfish").warning(harmless(f"The plot cannot be drawn ({error}), so it is not saved."))
+        return None
 
 
 def versions() -> dict[str, str]:

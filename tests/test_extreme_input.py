@@ -120,6 +120,22 @@ def test_an_overflow_names_the_number_to_blame(root):
         optfish.load(root / "examples/haddock.toml").replace({"recruitment.a": 1e308}).solve()
 
 
+@pytest.mark.parametrize("level", [1e308, 10**25])
+def test_a_sweep_is_saved_even_if_it_cannot_be_drawn(tmp_path, level):
+    problem = optfish.load("schaefer").replace({"policy.form": "steady_state"})
+    optfish.sweep(problem, {"price.level": [1, level]}, out=tmp_path)
+    assert list(optfish.load_results(tmp_path / "results.json")["price.level"]) == [1, level]
+
+
+def test_no_warning_leaks_from_a_fit_or_a_collapsed_sea():
+    """Any warning is an error in these tests."""
+    history = {"year": range(6), "ssb": [5, 1e308, 9, 3, 1e-320, 2], "recruits": [3, 5, 4, 8, 4, 1]}
+    sea = optfish.load("north-sea").replace({"ecosystem.preset": "coarse", "dynamics.years": 1})
+    with pytest.raises(optfish.OptfishError):
+        sea.replace({"ecosystem.recruit_level": 1e-300}).simulate(effort=0.5)
+    assert optfish.estimate.recruitment(history, 1).summary["pairs"] == 5
+
+
 def keys_of(section, start=""):
     for name, value in section:
         yield from keys_of(value, f"{start}{name}.") if isinstance(value, Section) else [start + name]

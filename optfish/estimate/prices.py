@@ -18,6 +18,7 @@ _MOST_DRAWS, _FEWEST_POINTS, _FEW_RECORDS = 100_000, 10, 100
 _IN_KG = {"kg": 1.0, "g": 1e-3, "t": 1e3}
 
 
+@np.errstate(all="ignore")  # trial curves may overflow, and are then not chosen
 def price(
     records: Any,
     species: Any,

@@ -45,7 +45,7 @@ class Estimate:
         from ..records import ESTIMATE
         from ..storage import save_result
 
-        return save_result(Path(folder), ESTIMATE, self._document(), self.plot(), self._page())
+        return save_result(Path(folder), ESTIMATE, self._document(), self.plot, self._page())
 
     def _page(self) -> Any:
         from ..pages.contents import estimate_page

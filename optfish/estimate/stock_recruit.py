@@ -42,6 +42,7 @@ def mean_over_median(sigma: float) -> float:
         return float(np.exp(sigma**2 / 2))
 
 
+@np.errstate(all="ignore")  # trial curves may overflow, and are then not chosen
 def recruitment(history: Any, lag: int, *, model: str = "best", years: tuple[int, int] | str | None = None) -> Estimate:
     """Fits Beverton-Holt, Ricker and hockey-stick curves to a table with the columns year, ssb and recruits.
 

@@ -19,6 +19,7 @@ _STOCK = INPUTS.index("stock")
 _FACTORS, _REACH = 3, np.log(1000.0)  # a stock's weight is sought within this of the first's
 
 
+@np.errstate(all="ignore")  # trial curves may overflow, and are then not chosen
 def production(
     accounts: Any,
     ssb: Any,

@@ -34,7 +34,7 @@ def sheets(content: bytes, path: Path) -> list[tuple[str, list[list[Cell]]]]:
                 rows = []
                 for row in sheet.iter_rows(values_only=True):
                     cells += len(row) + 1
-                    if cells > _MAX_CELLS:
+                    if cells > _MAX_CELLS or any(isinstance(cell, str) and len(cell) > _MAX_TEXT for cell in row):
                         raise too_large
                     rows.append(list(map(_cell, row)))
                 found.append((sheet.title, rows))
@@ -62,4 +62,4 @@ def _is_too_large(content: bytes) -> bool:
 def _cell(value: Any) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return "" if value is None else str(value)[:_MAX_TEXT]
+    return "" if value is None else str(value)

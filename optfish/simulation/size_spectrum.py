@@ -1,10 +1,11 @@
 """A size spectrum through time, by implicit upwind steps. Any leading axes of the arrays are separate seas."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 from scipy.linalg.blas import dtbsv
 
 from ..arrays import Floats
@@ -148,10 +149,9 @@ class Simulator:
                     stepped(logs + 1e-6 * part)[0]
                     for part in np.array_split(np.eye(len(logs)), -(-len(logs) * start.fish.size // 60_000))
                 ]
-                self._factors[key], fresh = (
-                    lu_factor((np.concatenate(moved) - misses).T / 1e-6, check_finite=False),
-                    True,
-                )
+                with warnings.catch_warnings(action="ignore", category=LinAlgWarning):  # the step then fails below
+                    self._factors[key] = lu_factor((np.concatenate(moved) - misses).T / 1e-6, check_finite=False)
+                fresh = True
             change = -lu_solve(self._factors[key], misses, check_finite=False)
             for length in min(1.0, 2 / np.abs(change).max()) * 0.5 ** np.arange(6 if fresh else 1):
                 trial = stepped(logs + length * change)

@@ -9,7 +9,7 @@ from ..declaration import suggestion
 from ..errors import InputError
 from ..kinds import KINDS
 from ..problems.base import Problem
-from ..problems.extremes import explaining_overflow, overflow_error
+from ..problems.extremes import explaining_overflow, extreme_numbers, overflow_error
 from ..solution import Solution
 
 
@@ -22,6 +22,6 @@ def simulate(problem: Problem, policy: Mapping[str, Any]) -> Solution:
     with explaining_overflow(problem):
         findings = run(problem, **policy)
     objective = findings.summary.get("objective")
-    if objective is not None and not math.isfinite(objective):
+    if objective is not None and not math.isfinite(objective) and (math.isinf(objective) or extreme_numbers(problem)):
         raise overflow_error(problem)
     return Solution(problem, "simulated", findings.summary, findings.tables, findings.checks, findings.notes, {})

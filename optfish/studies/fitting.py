@@ -17,6 +17,7 @@ from .points import Source, as_problem
 _SHAPES = {"logistic": 1.0, "fox": 1e-6, "pella_tomlinson": None}
 
 
+@np.errstate(all="ignore")  # trial curves may overflow, and are then not chosen
 def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
     """A biomass problem whose equilibrium yield against effort fits this problem's, up to twice the effort of MSY.
 

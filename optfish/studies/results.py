@@ -103,8 +103,8 @@ class Results(pd.DataFrame):
 
         if self._study is None or not {*self._study.keys, "status"} <= set(self):
             raise InputError("this is no longer the whole table of a study. Save it with to_csv.")
-        document, figure = self._document(), self.plot() if (self["status"] == "optimal").any() else None
-        return save_result(folder, RESULTS, document, figure, study_page(self._study, document), of_sweep)
+        document, draw = self._document(), self.plot if (self["status"] == "optimal").any() else None
+        return save_result(folder, RESULTS, document, draw, study_page(self._study, document), of_sweep)
 
     def _repr_html_(self) -> str | None:
         """pandas's own table, under the remarks."""
