@@ -133,7 +133,8 @@ def test_no_warning_leaks_from_a_fit_or_a_collapsed_sea():
     sea = optfish.load("north-sea").replace({"ecosystem.preset": "coarse", "dynamics.years": 1})
     with pytest.raises(optfish.OptfishError):
         sea.replace({"ecosystem.recruit_level": 1e-300}).simulate(effort=0.5)
-    assert optfish.estimate.recruitment(history, 1).summary["pairs"] == 5
+    with pytest.raises(optfish.InputError, match="too large or too small to fit"):
+        optfish.estimate.recruitment(history, 1)
 
 
 def keys_of(section, start=""):

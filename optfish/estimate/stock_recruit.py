@@ -61,6 +61,8 @@ def recruitment(history: Any, lag: int, *, model: str = "best", years: tuple[int
             f"{table.source} has {len(when)} usable years at a lag of {lag}, and a curve needs 3. Add more."
         )
     fits, count = fit_curves(ssb, recruits), len(when)
+    if not all(0 < value < np.inf for fit in fits for value in fit.parameters.values()):
+        raise InputError(f"{table.source} has an ssb or recruits too large or too small to fit. Check those columns.")
     chosen = next(fit for fit in fits if fit.model == model or (model == "best" and not fit.doubt))
     if not chosen.parameters:
         raise InputError(f"{chosen.doubt} Choose another curve.")
