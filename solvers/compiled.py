@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 
 from .arrays import Floats, Indices, Mask
@@ -18,6 +19,7 @@ from .tracing import NotSmoothError, Shape, shapes_of
 OBJECTIVE = 0  # the objective's row; constraints follow it
 _HARMLESS = {"Block", "Constraint", "ContinuousSet", "Expression", "ExternalFunction", "Objective", "Param", "Port"}
 _HARMLESS |= {"BuildAction", "BuildCheck", "RangeSet", "Set", "SetOf", "Suffix", "Var", "BooleanVar"}
+_SOS_SUFFIXES = ("sosno", "sos")
 _REMEDIES = {
     "DerivativeVar": "Discretise the model first, with a dae.collocation or dae.finite_difference transformation.",
     "Integral": "Discretise the model first, with a dae.collocation or dae.finite_difference transformation.",
@@ -43,6 +45,11 @@ class Data(NamedTuple):
     row_lower: Floats
     row_upper: Floats
 
+    @property
+    def held(self) -> Mask:
+        """The variables that cannot move: fixed, or between equal bounds."""
+        return np.asarray(self.fixed | (self.lower == self.upper))
+
 
 class Compiled:
     """The structure of a model, walked once.
@@ -67,6 +74,7 @@ class Compiled:
             self._compile()
         self.used = np.zeros(len(self.variables), bool)
         self.used[self.incidence()[1]] = True
+        self._refuse_missing_numbers()
 
     def name(self, row: int) -> str:
         """The name of the component that a row comes from."""
@@ -94,7 +102,7 @@ class Compiled:
         variables = self.variables.objects
         fixed = np.array(list(map(attrgetter("fixed"), variables)), bool)
         for column in np.flatnonzero(fixed & self.used):
-            if variables[column].value is None:
+            if variables[column].value is None or not np.isfinite(variables[column].value):
                 raise UnsupportedModelError(f"Variable {variables[column].name} is fixed, but has no value. Give one.")
         bounds = self._variable_bounds(fixed)
         row_bounds = self._row_bounds.copy()
@@ -103,8 +111,8 @@ class Compiled:
         return Data(
             np.array(list(map(_number, self.parameters.objects)), float),
             fixed,
-            np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
-            np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+            bounds[:, 0],
+            bounds[:, 1],
             row_bounds[:, 0],
             row_bounds[:, 1],
         )
@@ -117,11 +125,21 @@ class Compiled:
             differs = np.diff(declared, prepend=0).any(axis=0)
         except AttributeError:
             differs = np.ones(len(variables), bool)
-        samples = [variables[column] for column in np.flatnonzero(differs)]
+        firsts = np.flatnonzero(differs)
+        samples = [variables[column] for column in firsts]
         if not all(variable.is_continuous() for variable in samples):
             self._refuse_discrete(fixed)
-        bounds = np.array([variable.bounds for variable in samples], float).reshape(-1, 2)
-        return bounds.take(np.cumsum(differs) - 1, axis=0)
+        runs = np.cumsum(differs) - 1
+        needed = np.bincount(runs, self.used, len(firsts)) > 0
+        bounds = np.array(list(map(_bounds_of, samples, needed.tolist())), float).reshape(-1, 2)
+        return bounds.take(runs, axis=0)
+
+    def _refuse_missing_numbers(self) -> None:
+        """A coefficient that is NaN or infinite usually comes from a gap in the user's data."""
+        rows = [np.flatnonzero(~np.isfinite(self.constants)), self.linear.rows[~np.isfinite(self.linear.weights)]]
+        rows += [shape.rows[~np.isfinite(shape.weights)] for shape in self.shapes]
+        for row in np.concatenate(rows)[:1].tolist():
+            raise UnsupportedModelError(f"{self.name(row)} holds a number that is NaN or infinite. Give a finite one.")
 
     def _refuse_discrete(self, fixed: Mask) -> None:
         variables = self.variables.objects
@@ -137,7 +155,7 @@ class Compiled:
         sides = [(self.objective.expr, OBJECTIVE, 1.0)]
         bounds: list[Any] = [(None, None)]
         for row, constraint in enumerate(self.rows.objects[1:], 1):
-            relation = constraint.expr
+            relation: Any = getattr(constraint, "expr", None)  # the rows of a MatrixConstraint have none
             equality = type(relation) is EqualityExpression
             if equality or type(relation) is InequalityExpression:
                 left, right = relation.args
@@ -145,18 +163,15 @@ class Compiled:
                     sides += (left, row, 1.0), (right, row, -1.0)
                     bounds.append((0.0 if equality else None, 0.0))
                     continue
-            try:
-                lower, body, upper = constraint.to_bounded_expression()
-            except ValueError as error:
-                raise UnsupportedModelError(
-                    f"Constraint {constraint.name} is a range with a variable bound. Write it as two constraints."
-                ) from error
+            lower, body, upper = _bounded_expression(constraint, relation)
             sides.append((body, row, 1.0))
             pair = [lower, upper]
             for side, bound in enumerate(pair):
                 if bound is not None and role(bound) != "number":
                     self.moving_bounds.append((row, side, bound))
                     pair[side] = None
+                elif bound != bound:
+                    raise UnsupportedModelError(f"A bound of constraint {constraint.name} is NaN. Give a number.")
             bounds.append(pair)
         numbers = np.array(bounds, float)
         self._row_bounds: Floats = np.where(np.isnan(numbers), [-np.inf, np.inf], numbers)
@@ -210,6 +225,31 @@ class Compiled:
         return self._stand_ins[id(total)]
 
 
+def _bounded_expression(constraint: Any, relation: Any) -> tuple[Any, Any, Any]:
+    if relation is None:
+        return constraint.lower, constraint.body, constraint.upper
+    try:
+        lower, body, upper = constraint.to_bounded_expression()
+    except ValueError as error:
+        raise UnsupportedModelError(
+            f"Constraint {constraint.name} is a range with a variable bound. Write it as two constraints."
+        ) from error
+    return lower, body, upper
+
+
+def _bounds_of(variable: Any, needed: bool) -> tuple[float, float]:
+    """A variable that the model does not use need not have usable bounds."""
+    if not needed:
+        return -np.inf, np.inf
+    try:
+        lower, upper = variable.bounds
+    except (ValueError, TypeError, ArithmeticError):
+        lower = upper = np.nan
+    if lower != lower or upper != upper:
+        raise UnsupportedModelError(f"A bound of variable {variable.name} has no numeric value. Give it one.")
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
 def _members(model: Any, kind: Any, active: bool | None) -> list[Any]:
     components = model.component_objects(kind, active=active, descend_into=True)
     members = [member for component in components for member in component.values()]
@@ -227,6 +267,11 @@ def _objective_of(model: Any) -> Any:
 
 
 def _refuse_foreign_components(model: Any) -> None:
+    if not isinstance(model, BlockData):
+        what = f"{type(model).__module__}.{type(model).__name__}"
+        raise UnsupportedModelError(
+            f"The solver cannot take a {what}. Write the model as a pyomo.environ.ConcreteModel."
+        )
     if not model.is_constructed():
         raise UnsupportedModelError(f"Model {model.name} is abstract. Solve its create_instance() instead.")
     for component in model.component_objects(active=True, descend_into=True):
@@ -234,12 +279,17 @@ def _refuse_foreign_components(model: Any) -> None:
         if kind not in _HARMLESS:
             remedy = _REMEDIES.get(kind, "Deactivate it, or write it as smooth constraints.")
             raise UnsupportedModelError(f"The solver cannot take {component.name}, which is a {kind}. {remedy}")
+        if kind == "Suffix" and component.local_name in _SOS_SUFFIXES and len(component):
+            raise UnsupportedModelError(
+                f"The solver cannot take the suffix {component.name}, which declares special ordered sets. "
+                "Remove it, and solve once for each choice of the variables that may be nonzero."
+            )
 
 
 def _number(expression: Any) -> float:
     try:
         value = expression(exception=False) if callable(expression) else expression
-    except ArithmeticError:
+    except (ArithmeticError, ValueError):
         value = None
     if value is None or isinstance(value, complex | str) or value != value:
         raise UnsupportedModelError(f"Parameter {expression} has no numeric value. Give it one.")

@@ -23,6 +23,35 @@ class _Kernel:
     def second(self) -> Callable[[], Floats]:
         return mapped(self.derivatives.second, self.inputs)
 
+    def evaluate(self, order: int, held: Mask | None = None) -> Floats:
+        """The terms' values and slopes (order 1) or second derivatives (order 2).
+
+        Given which variables are `held` constant, a term with no value is evaluated again in simplified form.
+        """
+        output = self.first() if order == 1 else self.second()
+        return output if held is None else self._mended(output, order, held[self.shape.variables])
+
+    def _mended(self, output: Floats, order: int, held: Mask) -> Floats:
+        if order == 1:
+            unneeded = np.column_stack([np.zeros(len(held), bool), held])
+        else:
+            unneeded = held[:, self.derivatives.pairs[0]] | held[:, self.derivatives.pairs[1]]
+        missing = ~np.isfinite(output) & ~unneeded
+        terms = np.flatnonzero(missing.any(axis=1))
+        if not len(terms):
+            return output
+        variables, parameters, numbers = (array[terms] for array in self.inputs)
+        slots = np.hstack([np.where(held[terms], variables, np.nan), parameters, numbers])
+        patterns, groups = np.unique(np.select([slots == 0, slots == 1], [0, 1], -1), axis=0, return_inverse=True)
+        output = output.copy()
+        for group, pattern in enumerate(patterns):
+            if (pattern >= 0).any():
+                at = terms[groups.ravel() == group]
+                function = self.derivatives.simplified(tuple(pattern.tolist()))[order - 1]
+                again = mapped(function, [array[at] for array in self.inputs])()
+                output[at] = np.where(missing[at], again, output[at])
+        return output
+
 
 class Evaluator:
     """Evaluates some of a model's rows. Derivatives come as lists of entries, which repeat and add up.
@@ -33,7 +62,8 @@ class Evaluator:
     def __init__(self, compiled: Compiled, rows: Mask | None = None, variables: Mask | None = None) -> None:
         """Given both masks, keeps the terms that are in one of those rows or hold one of those variables."""
         self._constants, self._linear, shapes = compiled.constants, compiled.linear, compiled.shapes
-        self._parameter_count = len(compiled.parameters)
+        self._parameter_count, self._held = len(compiled.parameters), np.zeros(len(compiled.variables), bool)
+        self.undefined = False  # whether a row had no value at the point last evaluated
         if rows is not None and variables is not None:
             kept = rows[self._linear.rows] | variables[self._linear.columns]
             self._linear = Linear._make(array[kept] for array in self._linear)
@@ -52,16 +82,29 @@ class Evaluator:
     def terms(self) -> tuple[Linear, list[Shape]]:
         return self._linear, [kernel.shape for kernel in self._kernels]
 
-    def set_parameters(self, parameters: Floats) -> None:
+    def set_parameters(self, parameters: Floats, held: Mask | None = None) -> None:
+        """`held` marks the variables that are constants for now. Slopes in those need not exist."""
+        if held is not None:
+            self._held = held
         for kernel in self._kernels:
             kernel.inputs[1][:] = parameters[kernel.shape.parameters]
 
     def evaluate(self, values: Floats) -> tuple[Floats, Floats]:
         """Each row's value, and the Jacobian's entries at `entry_rows`, `entry_columns`."""
-        terms, entries = [self._linear.weights * values[self._linear.columns]], [self._linear.weights]
         for kernel in self._kernels:
             values.take(kernel.shape.variables, out=kernel.inputs[0], mode="clip")
-            output = kernel.first() * kernel.shape.weights[:, None]
+        with np.errstate(all="ignore"):
+            rows, entries = self._first_order(values, None)
+            self.undefined = False
+            if not np.isfinite(rows.sum() + entries.sum()):
+                rows, entries = self._first_order(values, self._held)
+                self.undefined = not np.isfinite(rows).all()
+        return rows, entries
+
+    def _first_order(self, values: Floats, held: Mask | None) -> tuple[Floats, Floats]:
+        terms, entries = [self._linear.weights * values[self._linear.columns]], [self._linear.weights]
+        for kernel in self._kernels:
+            output = kernel.evaluate(1, held) * kernel.shape.weights[:, None]
             terms.append(output[:, 0])
             entries.append(output[:, 1:].ravel())
         totals = np.bincount(self._term_rows, np.concatenate(terms), len(self._constants))
@@ -83,8 +126,12 @@ class Evaluator:
 
     def hessian(self, multipliers: Floats) -> Floats:
         """The entries of the Hessian of `multipliers @ rows`."""
+        entries = self._second_order(multipliers, None)
+        return entries if np.isfinite(entries.sum()) else self._second_order(multipliers, self._held)
+
+    def _second_order(self, multipliers: Floats, held: Mask | None) -> Floats:
         parts = [
-            (kernel.second() * (kernel.shape.weights * multipliers[kernel.shape.rows])[:, None]).ravel()
+            (kernel.evaluate(2, held) * (kernel.shape.weights * multipliers[kernel.shape.rows])[:, None]).ravel()
             for kernel in self._curved
         ]
         return np.concatenate([np.zeros(0), *parts])

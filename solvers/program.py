@@ -8,6 +8,8 @@ from .arrays import Floats, Indices, Mask
 from .compiled import OBJECTIVE, Compiled, Data
 from .evaluation import Evaluator
 
+_EQUALITY_WIDTH = 1e-11  # well inside the solver's tolerance
+
 
 class Scaling(NamedTuple):
     """The solver's x is value / `sizes`; its g is row x `row_factors`; its f is objective x `objective_factor`."""
@@ -15,6 +17,7 @@ class Scaling(NamedTuple):
     sizes: Floats
     row_factors: Floats
     objective_factor: float  # negative when the model maximises
+    sizes_are_known: bool = False  # from the model or its formulation; otherwise all are one
 
 
 class _Scatter:
@@ -52,23 +55,64 @@ class Program:
 
     def load(self, data: Data, scaling: Scaling, values: Floats, duals: Floats) -> None:
         """Sets the numbers for a solve. Rows that are not enforced are priced at their `duals`."""
-        self.data, self.values = data, values.copy()
-        self.evaluator.set_parameters(data.parameters)
+        self.data, self.values, self.sizes_are_known = data, values.copy(), scaling.sizes_are_known
+        self.evaluator.set_parameters(data.parameters, data.held)
         self.sizes, self.row_factors = scaling.sizes[self.free], scaling.row_factors[self.enforced]
-        self.lower, self.upper = data.lower[self.free] / self.sizes, data.upper[self.free] / self.sizes
-        self.row_lower = data.row_lower[self.enforced] * self.row_factors
-        self.row_upper = data.row_upper[self.enforced] * self.row_factors
         self.prices = -duals * scaling.objective_factor
         self.prices[self.enforced] = 0.0
         self.prices[OBJECTIVE] = scaling.objective_factor
-        self._entry_prices = self.prices[self.evaluator.entry_rows[self._priced]]
         self._priced_rows = np.flatnonzero(self.prices)
-        jacobian, hessian = self.jacobian_pattern, self.hessian_pattern
+        # Constants of rows outside this part would swamp its objective's last digits.
+        self._offsets = self.compiled.constants[self._priced_rows]
+        self._equality_width = 0.0
+        self.met_undefined = False  # whether the solver has tried a point where a row or the objective has no value
+        self._apply_scaling()
+
+    def rescale(self, sizes: Floats, row_factors: Floats, objective_factor: float) -> None:
+        """Multiplies the present scaling by these."""
+        self.sizes, self.row_factors = self.sizes * sizes, self.row_factors * row_factors
+        self.prices = self.prices * objective_factor
+        self._apply_scaling()
+
+    def widen_equalities(self) -> None:
+        """Turns each equality into a very narrow range, which the solver takes even if it repeats another."""
+        self._equality_width = _EQUALITY_WIDTH
+        self._apply_scaling()
+
+    @property
+    def objective_factor(self) -> float:
+        return float(self.prices[OBJECTIVE])
+
+    @property
+    def equality_count(self) -> int:
+        return int(np.count_nonzero(self.row_lower == self.row_upper))
+
+    def _apply_scaling(self) -> None:
+        data, jacobian, hessian = self.data, self.jacobian_pattern, self.hessian_pattern
+        self.lower, self.upper = data.lower[self.free] / self.sizes, data.upper[self.free] / self.sizes
+        self.row_lower = data.row_lower[self.enforced] * self.row_factors
+        self.row_upper = data.row_upper[self.enforced] * self.row_factors
+        if self._equality_width:
+            equal = self.row_lower == self.row_upper
+            widths = self._equality_width * np.maximum(np.abs(self.row_lower[equal]), 1.0)
+            self.row_lower[equal] -= widths
+            self.row_upper[equal] += widths
+        self._entry_prices = self.prices[self.evaluator.entry_rows[self._priced]]
         self._jacobian_factors = self.row_factors[jacobian.rows] * self.sizes[jacobian.columns]
         self._hessian_factors = self.sizes[hessian.rows] * self.sizes[hessian.columns]
         self._point = np.full(len(self.free), np.nan)
-        # Constants of rows outside this part would swamp its objective's last digits.
-        self._offsets = self.compiled.constants[self._priced_rows]
+
+    def excess(self, x: Floats) -> Floats:
+        """By how much each constraint is broken. Equalities count as they were stated, even after widening."""
+        rows, data = self.constraints(x), self.data
+        below = data.row_lower[self.enforced] * self.row_factors - rows
+        return np.maximum(np.maximum(below, rows - data.row_upper[self.enforced] * self.row_factors), 0.0)
+
+    def is_undefined_at(self, x: Floats) -> bool:
+        """Whether the objective or a constraint has no value there, once `x` is brought inside its bounds."""
+        inside = np.clip(x, self.lower, self.upper)
+        with np.errstate(all="ignore"):
+            return not np.isfinite(self.objective(inside) + self.constraints(inside).sum())
 
     def objective(self, x: Floats) -> float:
         self._move_to(x)
@@ -106,4 +150,5 @@ class Program:
         if not np.array_equal(x, self._point):
             self.values[self.free] = x * self.sizes
             self._rows, self._entries = self.evaluator.evaluate(self.values)
+            self.met_undefined |= self.evaluator.undefined
             self._point = x.copy()

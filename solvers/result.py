@@ -27,6 +27,7 @@ class Result:
     _values: Floats = field(repr=False)
     _duals: Floats = field(repr=False)
     _bound_duals: Floats = field(repr=False)
+    _sizes: Floats = field(repr=False)
     status: str = "optimal"
 
     def value(self, variable: Any) -> Any:
@@ -46,13 +47,30 @@ class Result:
         """d objective / d bound of a variable that is fixed or on a bound; for an indexed one, an array."""
         return _pick(self._bound_duals, self._compiled.variables, variable)
 
+    def typical_size(self, variable: Any) -> Any:
+        """The size by which a variable was scaled; for an indexed one, an array."""
+        return _pick(self._sizes, self._compiled.variables, variable)
+
+    def constraint_sizes(self, constraints: list[Any]) -> Floats:
+        """For each constraint, the largest slope x value among its variables: what a breach is to be compared with.
+
+        A variable near zero counts with a hundredth of its typical size.
+        """
+        evaluator = Evaluator(self._compiled)
+        evaluator.set_parameters(self._data.parameters, self._data.held)
+        slopes = np.nan_to_num(np.abs(evaluator.evaluate(self._values)[1]), posinf=0.0)
+        amounts = np.maximum(np.abs(self._values), 0.01 * self._sizes)
+        sizes = np.zeros(len(self._compiled.rows))
+        np.maximum.at(sizes, evaluator.entry_rows, slopes * amounts[evaluator.entry_columns])
+        return sizes[self._compiled.rows.find(constraints)]
+
     def sensitivities(self, parameters: list[Any]) -> Floats:
         """d objective / d parameter for each of these mutable parameters, from the multipliers.
 
         Ask before changing the model's parameters.
         """
         compiled, evaluator = self._compiled, Evaluator(self._compiled)
-        evaluator.set_parameters(self._data.parameters)
+        evaluator.set_parameters(self._data.parameters, self._data.held)
         evaluator.evaluate(self._values)
         multipliers = -self._duals
         multipliers[OBJECTIVE] = 1.0

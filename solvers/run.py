@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask
+from .attempts import Attempts
 from .backends import Backend
-from .backends.common import Outcome, Start
-from .compiled import OBJECTIVE, Compiled
+from .backends.common import Start
+from .compiled import OBJECTIVE, Compiled, Data
 from .errors import SolverError
 from .evaluation import Evaluator
 from .program import Program
@@ -20,6 +21,7 @@ from .scaling import OBJECTIVE_SIZE, choose_scaling
 from .windows import TRUSTED, Horizon, Window, Windows
 
 _FEASIBLE = 1e-8  # for a constraint with no free variable, relative to its terms
+_BOUND_PUSH = 0.01  # how far inside its bounds Ipopt moves a start
 _JOINED = 1e-6  # windows agree when the optimality conditions hold to this, each stage in its own money
 _NEARLY_JOINED = 1e-4  # enough, once another pass no longer helps
 
@@ -53,32 +55,43 @@ class Run:
         options: Mapping[str, Any],
     ) -> None:
         self.compiled, self.evaluator, self.hints = compiled, evaluator, hints
-        self._program, self._backend, self._options = program, backend, options
+        self._program, self._attempts = program, Attempts(backend, options)
         data = compiled.read()
         self._present = compiled.values()
-        self._refuse_crossed_bounds(data.lower > data.upper, data.row_lower > data.row_upper, data.fixed)
+        self._refuse_crossed_bounds(data)
         self._pinned = ~data.fixed & (data.lower == data.upper)
         self._present[self._pinned] = data.lower[self._pinned]
         self.data = data
         self._movable = compiled.used & ~data.fixed & ~self._pinned
-        evaluator.set_parameters(data.parameters)
+        evaluator.set_parameters(data.parameters, data.held)
         count = len(compiled.variables)
         self._windows = Windows(compiled, hints.horizon or Horizon(np.zeros(count, int), np.ones(1), 0), self._movable)
         self._bounded = np.isfinite(data.row_lower) | np.isfinite(data.row_upper)
-        self._iterations: int | None = 0
 
     def point(self, values: Floats | None, duals: Floats | None = None) -> Point:
         """A start, completed from the model and brought inside the bounds."""
         given = self._present if values is None else np.where(self._movable & ~np.isnan(values), values, self._present)
         inside = np.clip(np.nan_to_num(given), self.data.lower, self.data.upper)
         start = np.where(self.data.fixed, np.nan_to_num(given), inside)
-        if self.compiled.long_sums:
-            variables, rows = zip(*self.compiled.long_sums, strict=True)
-            columns = self.compiled.variables.find(variables)
-            for _ in range(3):  # they can nest
-                start[columns] += np.nan_to_num(self.evaluator.evaluate(start)[0][list(rows)], posinf=0.0, neginf=0.0)
         warm = duals is not None
+        if self.compiled.long_sums:
+            self._start_long_sums(start, pushed=not warm)
         return Point(start, np.zeros(len(self.compiled.rows)) if duals is None else duals.copy(), warm, close=warm)
+
+    def _start_long_sums(self, start: Floats, pushed: bool) -> None:
+        """Gives each long sum's variable the sum's value, at the point inside the bounds where the solver begins."""
+        variables, rows = zip(*self.compiled.long_sums, strict=True)
+        columns, lower, upper = self.compiled.variables.find(variables), self.data.lower, self.data.upper
+        inside = start.copy()
+        if pushed:
+            margin = _BOUND_PUSH * np.minimum(np.maximum(np.abs(start), 1.0), upper - lower)
+            inside = np.where(self._movable, np.clip(start, lower + margin, upper - margin), start)
+        for _ in range(len(columns)):  # they can nest
+            gaps = np.nan_to_num(self.evaluator.evaluate(inside)[0][list(rows)], posinf=0.0, neginf=0.0)
+            inside[columns] += gaps
+            if (np.abs(gaps) <= 1e-9 * np.abs(inside[columns])).all():
+                break
+        start[columns] = inside[columns]
 
     def prepare(self, point: Point) -> None:
         """Takes the scaling from the first start."""
@@ -112,7 +125,10 @@ class Run:
         distance = np.minimum(point.values - self.data.lower, self.data.upper - point.values) / self.scaling.sizes
         bound_duals = np.where(~self._movable | (distance < 1e-5), slopes, 0.0)
         objective = float(rows[OBJECTIVE])
-        return Result(objective, self._iterations, self.compiled, self.data, point.values, point.duals, bound_duals)
+        if not np.isfinite(objective):
+            raise SolverError(f"{self.compiled.name(OBJECTIVE)} is undefined at the values of its variables.")
+        iterations, sizes = self._attempts.iterations, self.scaling.sizes
+        return Result(objective, iterations, self.compiled, self.data, point.values, point.duals, bound_duals, sizes)
 
     def _solve_later_windows(self, point: Point, progress: Callable[[str], None]) -> list[tuple[Window, int]]:
         """Returns every window, the first included, and the stage from which its duals are used."""
@@ -172,40 +188,17 @@ class Run:
         program = self._program(free, enforced)
         factor = self.scaling.objective_factor / self._windows.worth[window.begin]
         program.load(self.data, self.scaling._replace(objective_factor=factor), point.values, point.duals)
-        to_multipliers = -factor / program.row_factors
-        x, multipliers = point.values[free] / program.sizes, point.duals[enforced] * to_multipliers
+        x, multipliers = point.values[free] / program.sizes, point.duals[enforced] * (-factor / program.row_factors)
         known, point.carried = (point.warm or point.carried) and point.close, False
-        outcome = self._attempt(program, Start(x, point.close, multipliers if known else None))
+        start = Start(x, point.close, multipliers if known else None)
+        outcome = self._attempts.first(program, start)
         if outcome.status != "optimal" and point.close:
-            point.close = False
-            outcome = self._attempt(program, Start(x))
-        if outcome.status != "optimal":
-            where = self._culprit(program, outcome)
-            raise SolverError(f"The solver stopped without an optimum: {outcome.message}.{where}", outcome.status)
-        point.values[free] = np.clip(outcome.x * program.sizes, self.data.lower[free], self.data.upper[free])
+            point.close, start = False, Start(x)
+            outcome = self._attempts.first(program, start)
+        answer = self._attempts.settle(program, start, outcome)
+        point.values[free] = answer.values
         taken = row_stages[enforced] >= duals_from
-        point.duals[program.enforced[taken]] = (outcome.multipliers / to_multipliers)[taken]
-
-    def _attempt(self, program: Program, start: Start) -> Outcome:
-        with np.errstate(all="ignore"):  # the solver steps back from a point where the model is undefined
-            outcome = self._backend(program, start, self._options)
-        if self._iterations is not None:
-            self._iterations = None if outcome.iterations is None else self._iterations + outcome.iterations
-        return outcome
-
-    def _culprit(self, program: Program, outcome: Outcome) -> str:
-        with np.errstate(all="ignore"):
-            objective, rows = program.objective(outcome.x), program.constraints(outcome.x)
-        undefined = [OBJECTIVE] * (not np.isfinite(objective)) + list(program.enforced[~np.isfinite(rows)])
-        if undefined:
-            return f" {self.compiled.name(undefined[0])} is undefined there: give its variables other starts or bounds."
-        excess = np.maximum(program.row_lower - rows, rows - program.row_upper)
-        if outcome.status != "infeasible" or excess.max(initial=0.0) <= _FEASIBLE:
-            return ""
-        # The solver often breaks an equation to keep an inequality, and it is the inequality that can be loosened.
-        tight = (program.row_lower < program.row_upper) & (excess > -1e-5)
-        blame = np.where(tight, np.abs(outcome.multipliers) + excess, -np.inf) if tight.any() else excess
-        return f" The constraint hardest to keep is {self.compiled.name(program.enforced[blame.argmax()])}."
+        point.duals[program.enforced[taken]] = answer.duals[taken]
 
     def _lagrangian(self, point: Point) -> tuple[Floats, Floats, Floats]:
         """The rows' values; the Lagrangian's slope in each variable; and the same with every term counted positive."""
@@ -228,20 +221,30 @@ class Run:
         room = np.where(slopes[at] * factor < 0, self.data.upper[at] - values, values - self.data.lower[at]) / sizes
         return float((error * np.minimum(room, 1.0)).max(initial=0.0))
 
-    def _refuse_crossed_bounds(self, variables: Mask, rows: Mask, fixed: Mask) -> None:
-        names = [self.compiled.variables.objects[j].name for j in np.flatnonzero(variables & ~fixed)[:1]]
-        names += [self.compiled.name(row) for row in np.flatnonzero(rows)[:1].tolist()]
+    def _refuse_crossed_bounds(self, data: Data) -> None:
+        variables = self.compiled.variables.objects
+        crossed = (data.lower > data.upper) | (data.lower == np.inf) | (data.upper == -np.inf)
+        crossed_rows = (data.row_lower > data.row_upper) | (data.row_lower == np.inf) | (data.row_upper == -np.inf)
+        names = [variables[j].name for j in np.flatnonzero(crossed & ~data.fixed)[:1]]
+        names += [self.compiled.name(row) for row in np.flatnonzero(crossed_rows)[:1].tolist()]
         if names:
             raise SolverError(f"The lower bound of {names[0]} is above its upper bound.", "infeasible")
+        if self.hints.sizes is None:  # a formulation may fix its own variables where it likes
+            outside = np.maximum(data.lower - self._present, self._present - data.upper)
+            broken = data.fixed & self.compiled.used & (outside > _FEASIBLE * np.maximum(np.abs(self._present), 1.0))
+            if broken.any():
+                name = variables[broken.argmax()].name
+                raise SolverError(f"Variable {name} is fixed at a value outside its bounds.", "infeasible")
 
     def _check_constant_rows(self, values: Floats) -> None:
         constant = np.flatnonzero(self._bounded & (self._windows.row_stages < 0))
         if not len(constant):
             return
         rows, entries = self.evaluator.evaluate(values)
-        terms = np.nan_to_num(np.abs(entries * values[self.evaluator.entry_columns]))
+        terms = np.nan_to_num(np.abs(entries), posinf=0.0) * np.abs(values[self.evaluator.entry_columns])
         slack = _FEASIBLE * np.maximum(np.bincount(self.evaluator.entry_rows, terms, len(rows)), np.abs(rows))
         for row in constant.tolist():
-            if not self.data.row_lower[row] - slack[row] <= rows[row] <= self.data.row_upper[row] + slack[row]:
+            lowest, highest = self.data.row_lower[row], self.data.row_upper[row]
+            if not (np.isfinite(rows[row]) and lowest - slack[row] <= rows[row] <= highest + slack[row]):
                 name = self.compiled.name(row)
                 raise SolverError(f"Constraint {name} does not hold, and has no free variable.", "infeasible")

@@ -5,6 +5,7 @@ import pyomo.core as pyo
 
 from .arrays import Floats
 from .compiled import OBJECTIVE, Compiled, Data
+from .errors import UnsupportedModelError
 from .evaluation import Evaluator
 from .program import Scaling
 
@@ -40,19 +41,38 @@ def choose_scaling(
     if objective_size is not None:
         row_factors[OBJECTIVE] = OBJECTIVE_SIZE / objective_size
     row_factors = np.where(np.isnan(row_factors), 1.0 / steepest, row_factors)
-    return Scaling(sizes, row_factors, float(row_factors[OBJECTIVE] * int(compiled.objective.sense)))
+    return Scaling(sizes, row_factors, float(row_factors[OBJECTIVE] * int(compiled.objective.sense)), informed)
 
 
 def _read_suffixes(compiled: Compiled, sizes: Floats, row_factors: Floats) -> None:
     for suffix in compiled.model.component_objects(pyo.Suffix, active=True):
         if suffix.local_name != "scaling_factor":
             continue
-        for component, factor in sorted(suffix.items(), key=lambda item: not item[0].is_indexed()):
+        # Pyomo reads the key None as the default for every component. A member's own factor overrides its container's.
+        default = _factor(suffix, None)
+        if default:
+            sizes[:], row_factors[:] = 1.0 / default, default
+        components = [key for key in suffix if hasattr(key, "is_indexed")]
+        for component in sorted(components, key=lambda key: not key.is_indexed()):
+            factor = _factor(suffix, component)
             for member in component.values() if component.is_indexed() else [component]:
                 if factor and member in compiled.variables:
-                    sizes[compiled.variables.find([member])] = 1.0 / abs(factor)
+                    sizes[compiled.variables.find([member])] = 1.0 / factor
                 elif factor and member in compiled.rows:
-                    row_factors[compiled.rows.find([member])] = abs(factor)
+                    row_factors[compiled.rows.find([member])] = factor
+
+
+def _factor(suffix: pyo.Suffix, component: object) -> float:
+    """The size of a component's scaling factor; 0 if it has none."""
+    given = suffix.get(component)
+    try:
+        factor = abs(float(pyo.value(given or 0.0)))
+    except (TypeError, ValueError):
+        factor = np.nan
+    if not np.isfinite(factor):
+        name = getattr(component, "name", component)
+        raise UnsupportedModelError(f"{suffix.name}[{name}] is {given}. Give a finite number, or remove it.")
+    return factor
 
 
 def _row_sizes(evaluator: Evaluator, slopes: Floats, sizes: Floats, count: int) -> Floats:

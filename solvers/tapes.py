@@ -48,7 +48,8 @@ class Derivatives:
     def __init__(self, tape: Tape) -> None:
         self._inputs = [casadi.SX.sym(name, sum(step[0] == name for step in tape)) for name in SLOTS]
         slots = {name: casadi.vertsplit(symbols) for name, symbols in zip(SLOTS, self._inputs, strict=True)}
-        self._value = casadi.SX(play(tape, slots, casadi))
+        self._tape, self._value = tape, casadi.SX(play(tape, slots, casadi))
+        self._simplified: dict[tuple[int, ...], tuple[Any, Any]] = {}
         variables = self._inputs[0]
         gradient = casadi.gradient(self._value, variables) if variables.numel() else casadi.SX(0, 1)
         hessian = casadi.triu(casadi.jacobian(gradient, variables, {"symmetric": True}))
@@ -58,6 +59,30 @@ class Derivatives:
 
     def by_parameter(self) -> Any:
         return self._function(casadi.gradient(self._value, self._inputs[1]))
+
+    def simplified(self, constants: tuple[int, ...]) -> tuple[Any, Any]:
+        """`first` and `second` for terms that have a constant 0 or 1 in some slots. `constants` is -1 for the others.
+
+        CasADi then drops `0 * f(x)`, and turns `x**1` into `x`, so neither can give 0 x infinity.
+        """
+        if constants not in self._simplified:
+            remaining = iter(constants)
+            slots = {
+                name: [
+                    symbols[at] if (constant := next(remaining)) < 0 else casadi.SX(constant)
+                    for at in range(symbols.numel())
+                ]
+                for name, symbols in zip(SLOTS, self._inputs, strict=True)
+            }
+            value, variables = casadi.SX(play(self._tape, slots, casadi)), self._inputs[0]
+            gradient = casadi.gradient(value, variables) if variables.numel() else casadi.SX(0, 1)
+            hessian = casadi.jacobian(gradient, variables)
+            entries = [hessian[row, column] for row, column in zip(*self.pairs, strict=True)]
+            self._simplified[constants] = (
+                self._function(casadi.vertcat(value, gradient)),
+                self._function(casadi.vertcat(*entries)),
+            )
+        return self._simplified[constants]
 
     def _function(self, output: Any) -> Any:
         return casadi.Function("shape", self._inputs, [casadi.densify(casadi.SX(output))], {"cse": True})

@@ -1,10 +1,13 @@
 """Building the Pyomo model, changing it, and handing it back."""
 
+import math
+
 import pyomo.environ as pyo
 import pytest
 
 import optfish
 from optfish.solvers.backends.pyomo_solver import find_solver
+from optfish.solvers.compiled import Compiled
 
 FORMS = ["constant", "path", "steady_state"]
 
@@ -87,3 +90,84 @@ def test_a_built_model_can_be_solved_elsewhere(short):
     model = short.build()
     pyo.SolverFactory(find_solver("pounce")).solve(model)
     assert pyo.value(model.objective) == pytest.approx(short.solve().summary["objective"], rel=1e-6)
+
+
+@pytest.mark.parametrize("steepness", [20, 150, 200])
+def test_a_steep_constraint_holds_in_the_users_units(root, steepness):
+    changes = {"limits.max_catch_change": None, "limits.previous_catch": None, "objective.years": 15}
+    problem = optfish.load(root / "examples" / "haddock.toml").replace(changes | {"solver.starts": 2})
+    model = problem.build()
+    most = len(model.effort) * math.exp(steepness * 0.05)
+    model.cap = pyo.Constraint(expr=sum(pyo.exp(steepness * effort) for effort in model.effort.values()) <= most)
+    solution = problem.solve(model)
+    assert pyo.value(model.cap.body) == pytest.approx(most, rel=1e-6)
+    assert statuses(solution)["own_constraints"] == "passed"
+
+
+def test_a_power_cost_where_no_fishing_pays(short):
+    problem = short.replace({"price": {"model": "constant", "level": 1e-6}, "cost.per_effort": 10})
+    model = problem.build()
+    model.objective.expr = model.present_value - sum(model.effort[t] ** 1.5 for t in model.years)
+    solution = problem.solve(model)
+    assert solution.summary["objective"] == pytest.approx(0, abs=1e-8)
+    assert solution.tables["years"]["effort"].max() < 1e-8
+
+
+# A case, its changes, and the name of its control in the model.
+EVERY_KIND = {
+    "age_structured": ("herring", {"policy.form": "path", "objective.years": 10, "solver.starts": 1}, "effort"),
+    "biomass": ("schaefer", {"policy.form": "steady_state"}, "effort"),
+    "size_game": ("race", {"fleet.players": 1}, "effort"),
+    "open_access": ("balanced", {"policy.form": "best_profit"}, "taken"),
+    "size_spectrum": ("north-sea", {"ecosystem.preset": "coarse", "objective.discount_rate": 0}, "effort"),
+}
+
+
+@pytest.fixture(params=EVERY_KIND)
+def limited(request):
+    """A problem, its model, and a function that holds its largest control to 90% of what it would be."""
+    case, changes, control = EVERY_KIND[request.param]
+    problem = optfish.load(case).replace(changes)
+    model = problem.build()
+    problem.solve(model)
+    largest = max(model.component(control).values(), key=lambda member: member.value)
+    limit, model = 0.9 * largest.value, problem.build()
+    variable = model.find_component(largest.name)
+
+    def hold(how):
+        if how == "constraint":
+            model.cap = pyo.Constraint(expr=variable <= limit)
+        elif how == "bound":
+            variable.setub(limit)
+        else:
+            variable.fix(limit)
+        return variable, limit
+
+    return problem, model, hold
+
+
+@pytest.mark.parametrize("how", ["constraint", "bound", "fixed"])
+def test_a_limit_of_the_users_own_holds_and_is_checked_in_every_kind(limited, how):
+    problem, model, hold = limited
+    variable, limit = hold(how)
+    assert statuses(problem.solve(model))["own_constraints"] == "passed"
+    assert variable.value == pytest.approx(limit, rel=1e-6)
+
+
+@pytest.mark.parametrize("how", ["constraint", "bound"])
+def test_an_answer_that_breaks_the_users_limit_is_refuted(limited, how, monkeypatch):
+    problem, model, hold = limited
+    variable, _ = hold(how)
+    read = Compiled.read
+
+    def blind_to_the_limit(compiled):
+        data = read(compiled)
+        if compiled.model is model and how == "constraint":
+            data.row_upper[compiled.rows.find([model.cap])] *= 1.05
+        elif compiled.model is model:
+            data.upper[compiled.variables.find([variable])] *= 1.05
+        return data
+
+    monkeypatch.setattr(Compiled, "read", blind_to_the_limit)
+    with pytest.raises(optfish.VerificationError, match="own_constraints"):
+        problem.solve(model)

@@ -15,6 +15,7 @@ from ..solution import Solution
 from ..solvers import SolverError, SolverUnavailableError, UnsupportedModelError
 from ..solvers.backends import find_backend
 from .findings import Findings
+from .own_constraints import check_own_constraints
 from .user_models import take_back
 from .workspace import Workspace
 
@@ -55,6 +56,8 @@ def solve_in(workspace: Workspace, problem: Problem, into_model: bool = False) -
     with explaining_overflow(problem), _in_our_terms(), PauseGC():
         findings = optimum.solve(problem, workspace)
     size = _take_from_model(workspace, findings, into_model)
+    if into_model:
+        findings.checks += check_own_constraints(workspace.changes, workspace.last)
     about = {"name": problem.solver.name, **findings.solver, **size, "seconds": time.perf_counter() - started}
     failed = [check for check in findings.checks if check.status == "failed"]
     status = "refuted" if failed else "optimal"

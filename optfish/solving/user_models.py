@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -12,6 +12,25 @@ from ..formulations.base import Formulation
 from ..problems.base import Problem
 
 
+class VariableLimits(NamedTuple):
+    """What the user has set on one variable. None stands for a part that they left as it was."""
+
+    variable: Any
+    lower: float | None
+    upper: float | None
+    fixed_at: float | None
+
+    def impose(self) -> None:
+        """Sets them again, since a kind may set the bounds of its variables between solves."""
+        lower, upper = self.variable.bounds
+        if self.lower is not None and (lower is None or lower < self.lower):
+            self.variable.setlb(self.lower)
+        if self.upper is not None and (upper is None or upper > self.upper):
+            self.variable.setub(self.upper)
+        if self.fixed_at is not None:
+            self.variable.fix(self.fixed_at, skip_validation=True)
+
+
 @dataclass
 class Changes:
     """What the user has done to a model, which the simulator cannot see."""
@@ -19,6 +38,9 @@ class Changes:
     unseen: str | None = None
     own_objective: bool = False
     constraints: list[Any] = field(default_factory=list)  # those added
+    rewritten: list[Any] = field(default_factory=list)  # the model's own constraints, where the user has changed them
+    limits: list[VariableLimits] = field(default_factory=list)
+    description: str = ""  # such as "added cap and changed effort"
 
 
 class _Origin:
@@ -73,29 +95,58 @@ def take_back(problem: Problem, model: Any) -> tuple[Formulation[Any], Changes]:
             f"the model no longer has '{missing[0]}', which optfish reads. Deactivate it; do not delete it."
         )
     changed = [name for name in origin.state if name not in now or _state(now[name]) != origin.state[name]]
-    added = [component for name, component in now.items() if name not in origin.state and component.active]
-    added = [component for component in added if component.ctype in (pyo.Constraint, pyo.Objective)]
+    active = model.component_objects((pyo.Constraint, pyo.Objective), active=True)
+    added = [component for component in active if component.name not in origin.state]
     deeds = [
         f"{verb} {', '.join(names)}"
-        for verb, names in (("added", [c.name for c in added]), ("changed", changed))
+        for verb, names in (("added", [component.name for component in added]), ("changed", changed))
         if names
     ]
+    description = " and ".join(deeds)
+    variables = [
+        component
+        for name, component in now.items()
+        if component.ctype is pyo.Var and (name in changed or name not in origin.state)
+    ]
     return origin.formulation, Changes(
-        unseen=f"the simulator cannot see that you {' and '.join(deeds)}" if deeds else None,
+        unseen=f"the simulator cannot see that you {description}" if description else None,
         own_objective="objective" in changed,
-        constraints=[row for rows in added if rows.ctype is pyo.Constraint for row in rows.values() if row.active],
+        constraints=_active_rows(added),
+        rewritten=_active_rows([now[name] for name in changed if name in now]),
+        limits=[limits for one in variables for limits in _new_limits(one, origin.state.get(one.name, {}))],
+        description=description,
     )
+
+
+def _active_rows(components: list[Any]) -> list[Any]:
+    return [row for rows in components if rows.ctype is pyo.Constraint for row in rows.values() if row.active]
+
+
+def _new_limits(variable: Any, before: dict[Any, tuple[float | None, ...]]) -> list[VariableLimits]:
+    """The bounds and fixed values of a variable's members that differ from those that it was built with."""
+    limits = []
+    for index, now in _state(variable).items():
+        was = before.get(index, (None, None, None))
+        lower, upper, fixed_at = (new if new != old else None for new, old in zip(now, was, strict=True))
+        if (lower, upper, fixed_at) != (None, None, None):
+            limits.append(VariableLimits(variable[index], lower, upper, fixed_at))
+    return limits
 
 
 def _components(model: Any) -> list[Any]:
     return list(model.component_objects((pyo.Var, pyo.Param, pyo.Constraint, pyo.Expression, pyo.Objective)))
 
 
-def _state(component: Any) -> int:
-    """A digest of a component that its clone shares. A change too deep to show here is left to the replay."""
-    members = list(component.values())
+def _state(component: Any) -> Any:
+    """A digest of a component that its clone shares. A change too deep to show here is left to the replay.
+
+    For a variable it is each member's lower bound, upper bound and fixed value.
+    """
     if component.ctype is pyo.Var:
-        return hash(tuple((member.bounds, member.fixed and member.value, member.fixed) for member in members))
+        return {
+            index: (*_bounds(member), member.value if member.fixed else None) for index, member in component.items()
+        }
+    members = list(component.values())
     if component.ctype is pyo.Param:
         return hash(tuple(pyo.value(member, exception=False) for member in members))
     marks = [
@@ -104,9 +155,17 @@ def _state(component: Any) -> int:
     return hash(tuple(marks))
 
 
+def _bounds(variable: Any) -> tuple[float | None, float | None]:
+    try:
+        lower, upper = variable.bounds
+    except ValueError:  # a bound without a value, which the solver refuses if the variable is used
+        return None, None
+    return lower, upper
+
+
 def _outline(node: Any, depth: int) -> Any:
     if not hasattr(node, "is_expression_type"):
         return node
     if not node.is_expression_type() or node.is_named_expression_type():
-        return node.parent_component().local_name if hasattr(node, "parent_component") else str(node)
+        return (node.parent_component().local_name, node.index()) if hasattr(node, "parent_component") else str(node)
     return type(node), node.nargs(), tuple(_outline(child, depth - 1) for child in node.args) if depth else ()

@@ -10,6 +10,7 @@ from ..formulations.base import Formulation
 from ..problems.base import Problem
 from ..solvers import Result
 from ..solvers.solver import Solver
+from .own_constraints import UserModelSolver
 from .trail import Place, Trail
 from .user_models import Changes
 
@@ -53,7 +54,7 @@ class Workspace:
     def adopt(self, formulation: Formulation[Any], changes: Changes) -> None:
         """Works on a model that the user has had in hand. Its parameters stay as the user left them."""
         self.changes = changes
-        self._models = [_Compiled(None, formulation, _compile(formulation, formulation.problem))]
+        self._models = [_Compiled(None, formulation, _compile(formulation, formulation.problem, changes))]
 
     def prepare(self, kind: type[F], problem: Problem) -> tuple[F, Solver]:
         key = kind, kind.structure(problem), problem.solver.name, _options(problem)
@@ -100,6 +101,7 @@ def _options(problem: Problem) -> dict[str, Any]:
     return ({"max_iter": settings.max_iterations} if takes_ipopts_options else {}) | settings.options
 
 
-def _compile(formulation: Formulation[Any], problem: Problem) -> Solver:
+def _compile(formulation: Formulation[Any], problem: Problem, changes: Changes | None = None) -> Solver:
     suited = formulation.ipopt_options if problem.solver.name in ("ipopt", "cyipopt") else {}
-    return Solver(formulation.model, problem.solver.name, {**suited, **_options(problem)})
+    arguments = formulation.model, problem.solver.name, {**suited, **_options(problem)}
+    return Solver(*arguments) if changes is None else UserModelSolver(*arguments, changes)

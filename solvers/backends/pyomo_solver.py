@@ -54,17 +54,29 @@ def run(name: str, program: Program, start: Start, options: Mapping[str, Any]) -
             results = pyo.SolverFactory(name).solve(model, options=settings, load_solutions=False)
     except (ApplicationError, ValueError, RuntimeError) as error:
         return Outcome("failed", f"{name}: {error}", start.x, nothing, None)
+    except (TypeError, AttributeError, KeyError, NotImplementedError, ImportError) as error:
+        raise _unsuitable(name) from error
+    if not hasattr(results, "solver"):
+        raise _unsuitable(name)
     message = str(results.solver.message).replace("\\x3a", ":")
     status = _STATUS.get(str(results.solver.termination_condition), "failed")
     if status == "optimal" and "acceptable" in message.lower():  # the AMPL interface reports both as "solved"
         status = "acceptable"
-    if status != "optimal":
+    if status not in ("optimal", "acceptable") or not len(results.solution):
+        status = "failed" if status == "optimal" else status
         return Outcome(status, message, start.x, nothing, None)
     model.solutions.load_from(results)
     if len(model.g) and not len(model.dual):
         return Outcome("failed", f"{name} returns no duals", start.x, nothing, None)
     x = np.array([variable.value for variable in model.x.values()], float)
     return Outcome(status, message, x, -np.array([model.dual.get(row, 0.0) for row in model.g.values()]), None)
+
+
+def _unsuitable(name: str) -> SolverUnavailableError:
+    return SolverUnavailableError(
+        f"Pyomo's '{name}' does not take a plain nonlinear model and return its duals. Use ipopt, cyipopt, or a "
+        "solver such as pyomo:ipopt."
+    )
 
 
 def _as_pyomo(program: Program, start: Start) -> Any:
