@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+# The checks that test an optimum or an equilibrium, as opposed to replaying it.
+_OPTIMALITY_CHECKS = ("optimum", "equilibrium", "complementarity", "best_reply", "leader", "follower")
+_REFERENCE_POINTS = "Reference points"  # how the title of `refpoints`' result begins, also in saved solutions
+_MULTIPLIERS = ("shadow_price", "costate", "quota_price")  # names of quantities in the objective's unit
+
 
 class Solution:
     """An answer, with its evidence. All of it is in the problem's own units.
@@ -68,15 +73,47 @@ class Solution:
 
         return save_solution(self, Path(folder))
 
+    @property
+    def _is_reference_points(self) -> bool:
+        return (self._title or "").startswith(_REFERENCE_POINTS)
+
+    @property
+    def _has_own_objective(self) -> bool:
+        return bool(self.solver.get("own_objective"))
+
+    def _caveat(self) -> str:
+        """The sentence that must come before all else if optimality was not checked; otherwise empty."""
+        if not self.verified or self._is_reference_points:
+            return ""
+        checks = [check for check in self.checks if check.name in _OPTIMALITY_CHECKS]
+        reasons = [check.detail for check in checks if check.status == "not_run"]
+        if checks and not reasons:
+            return ""
+        return f"Optimality was not checked: {reasons[0] if reasons else 'this problem leaves nothing to choose'}."
+
     def _headline(self) -> str:
         if self.status == "simulated":
             return "A given policy, simulated and not optimised"
-        return ("" if self.verified else "REFUTED: ") + (self._title or self.problem._describe())
+        what = self._title or self.problem._describe()
+        if self._has_own_objective:
+            what = "The solver's answer for your objective"
+        elif self.solver.get("model_changes"):
+            what += ", with your changes to the model"
+        return what if self.verified else f"REFUTED: {what}"
+
+    def _quantity(self, name: str) -> tuple[str, str]:
+        """The label and unit of a name in the summary or the tables. A user's own objective has no known unit."""
+        if not self._has_own_objective:
+            return self.problem._quantity(name)
+        if name == "objective":
+            return "your objective", ""
+        label, unit = self.problem._quantity("objective" if name == "problem_objective" else name)
+        return label, "" if name.startswith(_MULTIPLIERS) else unit
 
     def _told(self) -> list[tuple[str, Any, str]]:
         """The summary's labels, values and units. The price of a limit that never binds is no news."""
         told = {name: value for name, value in self.summary.items() if value or not name.startswith("shadow_price_")}
-        quantities = [(*self.problem._quantity(name), value) for name, value in told.items() if value is not None]
+        quantities = [(*self._quantity(name), value) for name, value in told.items() if value is not None]
         return list({label: (label, value, unit) for label, unit, value in quantities}.values())
 
     def _repr_html_(self) -> str:
@@ -84,7 +121,7 @@ class Solution:
         from .plots.style import png_bytes
 
         page = solution_page(self)
-        tables = [table for table in page.tables if table.name == "points"]
+        tables = page.tables[:1] if self._is_reference_points else []
         return replace(page, figures={"Plots": png_bytes(self.plot())}, tables=tables, inputs={}, repeat="").html(
             whole=False
         )

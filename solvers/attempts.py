@@ -11,8 +11,7 @@ from .backends.common import Outcome, Start
 from .compiled import OBJECTIVE
 from .errors import SolverError
 from .optimality import Residuals, residuals_at
-from .program import Program
-from .scaling import OBJECTIVE_SIZE
+from .program import OBJECTIVE_SIZE, Program
 
 FEASIBLE = 1e-7
 STATIONARY = 1e-6

@@ -84,7 +84,7 @@ class _Linearisation:
             scale_over_spans = max(scale_over_spans, float((over_spans * self.spans).max(initial=0.0)))
         if scale_over_spans == 0:  # the objective is constant, so every feasible point is optimal
             return 0.0, 0.0
-        scale = max(scale, min(scale_over_spans, abs(program.objective_factor)))
+        scale = max(scale, min(scale_over_spans, abs(program.objective_factor)), program.known_objective_size)
 
         # A variable is in order if moving it gains little, or if the slopes in it cancel almost exactly.
         room = np.clip(np.where(net < 0, program.upper - self.x, self.x - program.lower), 0.0, self.spans)

@@ -8,6 +8,9 @@ from .arrays import Floats, Indices, Mask
 from .compiled import OBJECTIVE, Compiled, Data
 from .evaluation import Evaluator
 
+# The size that the objective is brought to. It is well above one so that Ipopt's barrier, which ends near its
+# tolerance, is small beside the least of the objective's terms.
+OBJECTIVE_SIZE = 100.0
 _EQUALITY_WIDTH = 1e-11  # well inside the solver's tolerance
 
 
@@ -18,6 +21,7 @@ class Scaling(NamedTuple):
     row_factors: Floats
     objective_factor: float  # negative when the model maximises
     sizes_are_known: bool = False  # from the model or its formulation; otherwise all are one
+    objective_size_is_known: bool = False  # from the formulation; otherwise it is taken from the start
 
 
 class _Scatter:
@@ -56,6 +60,7 @@ class Program:
     def load(self, data: Data, scaling: Scaling, values: Floats, duals: Floats) -> None:
         """Sets the numbers for a solve. Rows that are not enforced are priced at their `duals`."""
         self.data, self.values, self.sizes_are_known = data, values.copy(), scaling.sizes_are_known
+        self.known_objective_size = OBJECTIVE_SIZE if scaling.objective_size_is_known else 0.0
         self.evaluator.set_parameters(data.parameters, data.held)
         self.sizes, self.row_factors = scaling.sizes[self.free], scaling.row_factors[self.enforced]
         self.prices = -duals * scaling.objective_factor
@@ -72,6 +77,7 @@ class Program:
         """Multiplies the present scaling by these."""
         self.sizes, self.row_factors = self.sizes * sizes, self.row_factors * row_factors
         self.prices = self.prices * objective_factor
+        self.known_objective_size *= objective_factor
         self._apply_scaling()
 
     def widen_equalities(self) -> None:

@@ -15,9 +15,9 @@ from .backends.common import Start
 from .compiled import OBJECTIVE, Compiled, Data
 from .errors import SolverError
 from .evaluation import Evaluator
-from .program import Program
+from .program import OBJECTIVE_SIZE, Program
 from .result import Result
-from .scaling import OBJECTIVE_SIZE, choose_scaling
+from .scaling import choose_scaling
 from .windows import TRUSTED, Horizon, Window, Windows
 
 _FEASIBLE = 1e-8  # for a constraint with no free variable, relative to its terms

@@ -7,11 +7,7 @@ from .arrays import Floats
 from .compiled import OBJECTIVE, Compiled, Data
 from .errors import UnsupportedModelError
 from .evaluation import Evaluator
-from .program import Scaling
-
-# The size that the objective is brought to. It is well above one so that Ipopt's barrier, which ends near its
-# tolerance, is small beside the least of the objective's terms.
-OBJECTIVE_SIZE = 100.0
+from .program import OBJECTIVE_SIZE, Scaling
 
 
 def choose_scaling(
@@ -41,7 +37,8 @@ def choose_scaling(
     if objective_size is not None:
         row_factors[OBJECTIVE] = OBJECTIVE_SIZE / objective_size
     row_factors = np.where(np.isnan(row_factors), 1.0 / steepest, row_factors)
-    return Scaling(sizes, row_factors, float(row_factors[OBJECTIVE] * int(compiled.objective.sense)), informed)
+    objective_factor = float(row_factors[OBJECTIVE] * int(compiled.objective.sense))
+    return Scaling(sizes, row_factors, objective_factor, informed, objective_size is not None)
 
 
 def _read_suffixes(compiled: Compiled, sizes: Floats, row_factors: Floats) -> None:

@@ -32,10 +32,10 @@ def print_rows(rows: Iterable[Sequence[Any]], align: str) -> None:
 
 def print_solution(solution: "Solution") -> None:
     problem = solution.problem
-    for line in filter(None, [problem.name, solution._headline()]):
+    for line in filter(None, [solution._caveat(), problem.name, solution._headline()]):
         say(line)
     say()
-    if "points" in solution._columns:
+    if solution._is_reference_points:
         _print_points(solution)
     else:
         _print_summary(solution)
@@ -63,7 +63,7 @@ def _print_points(solution: "Solution") -> None:
 
 def _print_columns(solution: "Solution", columns: dict[str, list[Any]], names: list[str]) -> None:
     names = [name for name in names if any(cell is not None for cell in columns.get(name, ()))]
-    units = [solution.problem._quantity(name)[1] for name in names]
+    units = [solution._quantity(name)[1] for name in names]
     print_rows([names, units, *zip(*(columns[name] for name in names), strict=True)], "<" + ">" * (len(names) - 1))
 
 
@@ -83,7 +83,8 @@ def print_estimate(estimate: "Estimate") -> None:
 
 def _verdict(solution: "Solution") -> list[str]:
     passed = [check.name for check in solution.checks if check.passed]
-    lines = [f"{'Verified by simulation' if solution.verified else 'Passed'}: {', '.join(passed)}."] if passed else []
+    heading = "Verified by simulation" if solution.verified and not solution._caveat() else "Passed"
+    lines = [f"{heading}: {', '.join(passed)}."] if passed else []
     for check in solution.checks:
         if not check.passed:
             lines.append(f"{'Not run' if check.status == 'not_run' else 'BROKEN'}: {check.name}, {check.detail}.")

@@ -43,40 +43,55 @@ def problem_page(problem: Problem) -> Page:
 
 
 def solution_page(solution: Solution) -> Page:
-    problem, document, summary = solution.problem, solution._document(), solution.summary
-    names = [name for name in problem._answers() if summary.get(name) is not None]
-    parts = [f"{problem._quantity(name)[0]} is {_amount(problem._quantity, name, summary[name])}" for name in names[:4]]
-    points = "points" in document["tables"]
-    if points:
-        parts = [
-            f"{name} is {readable(value, 3)}"
-            for name, value in summary.items()
-            if name[:2] == "f_" and value is not None
-        ]
-    passed, count = sum(check.passed for check in solution.checks), len(solution.checks)
-    verdicts = {
-        "optimal": f"Verified: {passed} of {count} checks ran in the simulator, and none refutes it.",
-        "refuted": "The simulator refutes this answer.",
-    }
-    broken = [check.name for check in solution.checks if check.status == "failed"]
-    verdict = verdicts.get(solution.status, f"The policy breaks: {', '.join(broken)}." * bool(broken))
-    if distinct := solution.solver.get("distinct_optima", 1) - 1:
-        verdict += f" The optimum is local, and the best of {distinct + 1} that were found."
-    elif solution.solver.get("optimum") == "local":
-        verdict += " The optimum is local."
-    command = "refpoints" if points else "simulate" if solution.status == "simulated" else "solve"
+    problem, document, caveat = solution.problem, solution._document(), solution._caveat()
+    title = problem.name or problem.kind.replace("_", " ").capitalize()
+    figures = _listed(_main_figures(solution))
+    answer = f"{solution._headline()}: {figures}." if figures else f"{solution._headline()}."
     return Page(
-        title=problem.name or problem.kind.replace("_", " ").capitalize(),
-        answer=f"{solution._headline()}{': ' * bool(parts)}{_listed(parts)}.",
+        title=f"{title} (optimality not checked)" if caveat else title,
+        answer=f"{caveat} {answer}".strip(),
         notes=solution.notes,
-        summary=[] if points else solution._told(),
-        verdict=verdict,
+        summary=[] if solution._is_reference_points else solution._told(),
+        verdict=_verdict(solution),
         checks=document["checks"],
-        tables=_tables(document["tables"], problem._quantity),
+        tables=_tables(document["tables"], solution._quantity),
         inputs={"problem.toml": as_toml(document["problem"])},
-        repeat=f"Run: optfish {command} problem.toml"
-        + ", with the policy in the tables above" * (command == "simulate"),
+        repeat=_how_to_repeat(solution),
     )
+
+
+def _main_figures(solution: Solution) -> list[str]:
+    summary = {name: value for name, value in solution.summary.items() if value is not None}
+    if solution._is_reference_points:
+        return [f"{name} is {readable(value, 3)}" for name, value in summary.items() if name.startswith("f_")]
+    names = [name for name in solution.problem._answers() if name in summary][:4]
+    return [f"{solution._quantity(name)[0]} is {_amount(solution._quantity, name, summary[name])}" for name in names]
+
+
+def _verdict(solution: Solution) -> str:
+    passed, count = sum(check.passed for check in solution.checks), len(solution.checks)
+    broken = [check.name for check in solution.checks if check.status == "failed"]
+    if solution.status == "simulated":
+        return f"The policy breaks: {', '.join(broken)}." if broken else ""
+    if not solution.verified:
+        verdict = "The simulator refutes this answer."
+    else:
+        heading = "Checked in part" if solution._caveat() else "Verified"
+        verdict = f"{heading}: {passed} of {count} checks ran in the simulator, and none refutes it."
+    if (distinct := solution.solver.get("distinct_optima", 1)) > 1:
+        return f"{verdict} The optimum is local, and the best of {distinct} that were found."
+    return f"{verdict} The optimum is local." if solution.solver.get("optimum") == "local" else verdict
+
+
+def _how_to_repeat(solution: Solution) -> str:
+    if changes := solution.solver.get("model_changes"):
+        return (
+            "The problem file alone does not repeat this answer. In Python, load problem.toml, call build(), make your "
+            f"changes again (you {changes}), and pass the model to solve()."
+        )
+    if solution.status == "simulated":
+        return "Run: optfish simulate problem.toml, with the policy in the tables above"
+    return f"Run: optfish {'refpoints' if solution._is_reference_points else 'solve'} problem.toml"
 
 
 def study_page(study: Any, document: Mapping[str, Any]) -> Page:

@@ -28,7 +28,7 @@ def panels(solution: Solution) -> dict[str, Panel]:
 
 
 def _over_time(solution: Solution, name: str, ax: Axes) -> None:
-    path, quantity = solution.tables["path"], solution.problem._quantity
+    path, quantity = solution.tables["path"], solution._quantity
     ax.plot(path["time"], path[name], color=BLUE, drawstyle="steps-post" if name in ("catch", "effort") else "default")
     if name == "biomass" and "steady_biomass" in solution.summary:
         ax.axhline(solution.summary["steady_biomass"], color=GREY, linestyle=":", label="steady state")

@@ -25,8 +25,8 @@ def _sizes(solution: Solution, name: str | None, ax: Axes) -> Any:
     worth = sizes["size"][sizes["unfished_biovalue"] > 0.05 * sizes["unfished_biovalue"].max()]
     last = max(worth.max(), 1.1 * (solution.summary["last_size"] or solution.summary["first_size"] or 0))
     ax.set_xlim(sizes["size"].min() - 0.01 * last, last)
-    ax.set_xlabel(labelled(*solution.problem._quantity("size")))
-    ax.set_ylabel(labelled(*solution.problem._quantity(name)) if name else "share of its largest value")
+    ax.set_xlabel(labelled(*solution._quantity("size")))
+    ax.set_ylabel(labelled(*solution._quantity(name)) if name else "share of its largest value")
     return sizes[: int((sizes["size"] <= last).sum()) + 1]
 
 
@@ -73,7 +73,7 @@ def _costate(solution: Solution, ax: Axes) -> None:
 
 
 def _demand(solution: Solution, ax: Axes) -> None:
-    demand, equilibria, quantity = solution.tables["demand"], solution.tables["equilibria"], solution.problem._quantity
+    demand, equilibria, quantity = solution.tables["demand"], solution.tables["equilibria"], solution._quantity
     ax.plot(demand["quota_used"], demand["quota_price"], color=BLUE, label="demand (a rough scan)")
     ax.axvline(solution.summary["quota"], color=GREY, linestyle="--", label="quota")
     ax.plot(equilibria["quota_used"], equilibria["quota_price"], "o", color=RED, label="equilibria")
@@ -82,7 +82,7 @@ def _demand(solution: Solution, ax: Axes) -> None:
 
 
 def _best_reply(solution: Solution, ax: Axes) -> None:
-    replies, unit = solution.tables["best_reply"].sort_values("rival_size"), solution.problem._quantity("size")[1]
+    replies, unit = solution.tables["best_reply"].sort_values("rival_size"), solution._quantity("size")[1]
     top = np.nan_to_num(replies["first_size"]).max()
     ax.plot(replies["rival_size"], replies["first_size"], "o-", color=BLUE, markersize=3, label="best reply")
     ax.plot([0, top], [0, top], "--", color=GREY, label="the same size")

@@ -58,6 +58,7 @@ def solve_in(workspace: Workspace, problem: Problem, into_model: bool = False) -
     size = _take_from_model(workspace, findings, into_model)
     if into_model:
         findings.checks += check_own_constraints(workspace.changes, workspace.last)
+        _record_changes(workspace, findings)
     about = {"name": problem.solver.name, **findings.solver, **size, "seconds": time.perf_counter() - started}
     failed = [check for check in findings.checks if check.status == "failed"]
     status = "refuted" if failed else "optimal"
@@ -80,6 +81,25 @@ def _take_from_model(workspace: Workspace, findings: Findings, into_model: bool)
         findings.tables["constraints"] = {"constraint": [row.name for row in rows], "shadow_price": prices}
     compiled = workspace.solver.compiled
     return {"variables": int(compiled.used.sum()), "constraints": len(compiled.rows) - 1}
+
+
+def _record_changes(workspace: Workspace, findings: Findings) -> None:
+    """Marks the answer of a changed model as such, and reports a user's own objective as the objective."""
+    changes, summary = workspace.changes, findings.summary
+    if not changes.description:
+        return
+    findings.solver["model_changes"] = changes.description
+    findings.notes.append(
+        f"You {changes.description} in the Pyomo model, so the problem file alone does not repeat this answer."
+    )
+    if not changes.own_objective or workspace.last is None:
+        return
+    findings.solver["own_objective"] = True
+    if any(check.name == "replay_objective" and check.passed for check in findings.checks):
+        summary["problem_objective"] = summary["objective"]  # the kind has valued the answer in its usual terms too
+    summary["objective"] = workspace.last.objective
+    if "terminal_value" in summary:
+        summary["terminal_value"] = None  # it is a part of the problem's objective, and not of the user's
 
 
 def _against(check: Any) -> str:
