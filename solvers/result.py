@@ -47,23 +47,6 @@ class Result:
         """d objective / d bound of a variable that is fixed or on a bound; for an indexed one, an array."""
         return _pick(self._bound_duals, self._compiled.variables, variable)
 
-    def typical_size(self, variable: Any) -> Any:
-        """The size by which a variable was scaled; for an indexed one, an array."""
-        return _pick(self._sizes, self._compiled.variables, variable)
-
-    def constraint_sizes(self, constraints: list[Any]) -> Floats:
-        """For each constraint, the largest slope x value among its variables: what a breach is to be compared with.
-
-        A variable near zero counts with a hundredth of its typical size.
-        """
-        evaluator = Evaluator(self._compiled)
-        evaluator.set_parameters(self._data.parameters, self._data.held)
-        slopes = np.nan_to_num(np.abs(evaluator.evaluate(self._values)[1]), posinf=0.0)
-        amounts = np.maximum(np.abs(self._values), 0.01 * self._sizes)
-        sizes = np.zeros(len(self._compiled.rows))
-        np.maximum.at(sizes, evaluator.entry_rows, slopes * amounts[evaluator.entry_columns])
-        return sizes[self._compiled.rows.find(constraints)]
-
     def sensitivities(self, parameters: list[Any]) -> Floats:
         """d objective / d parameter for each of these mutable parameters, from the multipliers.
 
@@ -98,6 +81,25 @@ def blend(results: list[Result], weights: Floats) -> Result:
     """A weighted sum of optima of one model. It is no optimum, only a warm start."""
     values, duals = (weights @ [getattr(result, name) for result in results] for name in ("_values", "_duals"))
     return replace(results[0], _values=values, _duals=duals)
+
+
+def typical_size(result: Result, variable: Any) -> float:
+    """The size by which one variable was scaled."""
+    return float(_pick(result._sizes, result._compiled.variables, variable))
+
+
+def constraint_sizes(result: Result, constraints: list[Any]) -> Floats:
+    """For each constraint, the largest slope x value among its variables: what a breach is to be compared with.
+
+    A variable near zero counts with a hundredth of its typical size.
+    """
+    evaluator = Evaluator(result._compiled)
+    evaluator.set_parameters(result._data.parameters, result._data.held)
+    slopes = np.nan_to_num(np.abs(evaluator.evaluate(result._values)[1]), posinf=0.0)
+    amounts = np.maximum(np.abs(result._values), 0.01 * result._sizes)
+    sizes = np.zeros(len(result._compiled.rows))
+    np.maximum.at(sizes, evaluator.entry_rows, slopes * amounts[evaluator.entry_columns])
+    return sizes[result._compiled.rows.find(constraints)]
 
 
 def _pick(array: Floats, numbering: Any, component: Any) -> Any:

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 
 from ..arrays import Floats
 from ..solvers import Result
+from ..solvers.result import constraint_sizes, typical_size
 from ..solvers.run import Hints
 from ..solvers.solver import Search, Solver
 from ..verification.checks import Check, measured
@@ -47,7 +48,7 @@ def check_own_constraints(changes: Changes, result: Result | None) -> list[Check
         return []
     if result is None:
         return [measured(NAME, math.nan, TOLERANCE, "the answer did not come from your model")]
-    breaches = [_row_breach(row, size) for row, size in zip(rows, result.constraint_sizes(rows).tolist(), strict=True)]
+    breaches = [_row_breach(row, size) for row, size in zip(rows, constraint_sizes(result, rows).tolist(), strict=True)]
     breaches += [_variable_breach(limits, result) for limits in changes.limits]
     error, detail = max(breaches, key=lambda breach: breach[0])
     return [measured(NAME, error, TOLERANCE, f"of your {len(breaches)} constraints and bounds, {detail}")]
@@ -70,7 +71,7 @@ def _variable_breach(limits: VariableLimits, result: Result) -> tuple[float, str
             max(fixed_at, fixed_at if lower is None else lower),
             min(fixed_at, fixed_at if upper is None else upper),
         )
-    return _breach(variable.name, variable.value, lower, upper, 0.01 * result.typical_size(variable))
+    return _breach(variable.name, variable.value, lower, upper, 0.01 * typical_size(result, variable))
 
 
 def _breach(name: str, value: float, lower: float | None, upper: float | None, size: float) -> tuple[float, str]:
