@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 from pyomo import dae
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.dae.plugins.colloc import Collocation_Discretization_Transformation
 from pyomo.dae.plugins.finitedifference import Finite_Difference_Transformation
 
@@ -72,6 +73,12 @@ class Path(BiomassFormulation):
     def stretches(self) -> list[Any]:
         """The blocks that hold elements, in the order of time."""
         return [self.model, self.model.tail] if self.problem._has_tail else [self.model]
+
+    def objective_counts_tail(self) -> bool:
+        """False for a user's objective that looks at the horizon only, which leaves the tail's effort arbitrary."""
+        (objective,) = self.model.component_data_objects(pyo.Objective, active=True)
+        tail = self.model.component("tail")
+        return any(variable.parent_block() is tail for variable in identify_variables(objective.expr))
 
     def write(self) -> None:
         model = self.model
@@ -184,14 +191,14 @@ class Path(BiomassFormulation):
         self.set(self._placed_numbers(self.problem, self.model.max_effort.value, self.model.max_catch.value))
 
     def numbers_for(self, problem: Biomass) -> Parameters:
-        """On the present mesh, stretched to the problem's horizon."""
+        """On the present mesh, stretched to the end of a finite horizon."""
         return self.parameters(problem) | self._placed_numbers(problem, problem._max_effort, self.catch_cap(problem))
 
     def _placed_numbers(self, problem: Biomass, max_effort: float, max_catch: float) -> Parameters:
         times, by_catch, curvature = self._mesh
         method, rate = problem.grid.method, problem.objective.discount_rate
-        horizon = times[problem.grid.elements or 0]
-        times = times + np.minimum(times, horizon) * (problem.objective.years / horizon - 1)
+        if not problem._has_tail:  # with a tail, where the horizon falls makes no difference to the value
+            times = times * (problem.objective.years / times[-1])
         spans, order = np.diff(times), len(WEIGHTS[method])
         point_times = times[:-1, None] + np.outer(spans, list(self.model.points)[:order])
         # A backward difference discounted at its element's end would move the golden rule wherever the mesh is uneven.

@@ -55,7 +55,7 @@ def replay(simulator: Simulator, summary: Summary, tables: Tables) -> Replay:
     course, discount = simulator.run(schedule), np.exp(-simulator.rate * schedule.times)
     values = discount[:-1] * course.gains
     long_run, terminal_value = None, 0.0
-    if simulator.problem._has_tail:
+    if "tail" in tables:
         long_run = simulator.run_on(float(course.depletion[-1]), summary["tail_effort"], simulator.max_catch)
         terminal_value = float(values[count:].sum() + discount[-1] * long_run.value)
         if not simulator.rate:

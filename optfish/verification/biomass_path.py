@@ -39,7 +39,7 @@ class Evidence(NamedTuple):
 
 
 def verify_path(simulator: Simulator, summary: Summary, tables: Tables, evidence: Evidence) -> list[Check]:
-    tolerance, has_tail = GRID[simulator.problem.grid.method], simulator.problem._has_tail
+    tolerance, has_tail = GRID[simulator.problem.grid.method], "tail" in tables
     with np.errstate(all="ignore"):  # nonsense in, NaN out, and the check fails
         run = replay(simulator, summary, tables)
         turnover = _turnover(simulator, run)
@@ -129,7 +129,7 @@ def _table_errors(simulator: Simulator, summary: Summary, tables: Tables, eviden
         "extinction": float(summary["extinction"] != extinct),
         "arcs": _arc_error(simulator, tables),
     }
-    if simulator.problem._has_tail:
+    if "tail" in tables:
         tail = tables["tail"]
         errors |= flow_errors(simulator, "tail.", tail) | {
             "tail.time": mismatch(tail["time"][0], years, years),

@@ -42,8 +42,10 @@ def on_steady_state(simulator: Simulator, summary: Mapping[str, Any], unchanged:
 def on_path(simulator: Simulator, findings: Findings, route: Route | None, unchanged: bool) -> list[str]:
     summary = findings.summary
     notes = list(_on_outcome(simulator, findings, route)) if unchanged else []
-    if simulator.problem._has_tail:
+    if "tail" in findings.tables:
         notes += _on_tail(simulator, findings, unchanged)
+    elif simulator.problem._has_tail:
+        notes.append("Your objective gives no value to the years after the horizon, so they have no policy.")
     notes += _on_catch_cap(simulator, findings)
     for check in findings.checks:
         if check.name in ("max_catch", "min_biomass") and check.passed and (check.error or 0) > 1e-3:

@@ -129,8 +129,9 @@ def _checked_path(
         iterations += solver.iterations
     assert workspace.last is not None
     route = route if changes.unseen is None else None  # it knows nothing of the user's changes
-    findings = tables.path_findings(simulator, answer, route)
-    if simulator.problem._has_tail:
+    with_tail = workspace.formulation.objective_counts_tail() if changes.own_objective else simulator.problem._has_tail
+    findings = tables.path_findings(simulator, answer, route, with_tail)
+    if with_tail:
         workspace.solver.load(workspace.last)
         findings.summary["terminal_value"] = pyo.value(workspace.formulation.model.terminal_value)
     tables.add_references(findings, simulator, references, steady, route)

@@ -52,30 +52,36 @@ class PathSolver:
         return answer
 
     def solve_on_first_mesh(self) -> Answer:
-        simulator, times, count = self._simulator, self._times, len(self._times) - 1
-        if self._route is None:
-            first = simulator.depletion_of(simulator.initial)
-            settled = np.log(max(self._steady.biomass / simulator.capacity, 0.01))
-            depletion = settled + (first - settled) * np.exp(-simulator.problem.stock.growth_rate * times)
-            efforts = np.full(count, min(self._steady.effort, simulator.usual_effort))
-            outline = Outline(times, depletion, efforts, np.zeros(count, bool))
-        else:
-            outline = meshes.outline_of_route(simulator, self._route, times)
+        """With level effort throughout, as the model is handed to users."""
+        simulator, times = self._simulator, self._times
         curvature = meshes.penalty_curvature(simulator, times, self._singular_stock)
-        return self._solve(Mesh(times, np.zeros(count), curvature), outline)
+        outlines = [self._approach_to_steady_state()]
+        if self._route is not None:  # the best route may be far from what a user's constraints allow
+            outlines.append(meshes.outline_of_route(simulator, self._route, times))
+        return self._solve(Mesh(times, np.zeros(len(curvature)), curvature), *outlines)
 
-    def _solve(self, mesh: Mesh, outline: Outline) -> Answer:
-        path, solver = self._path, self._solver
-        path.place(mesh, self._ending)
-        depletion = np.interp(mesh.times, outline.times, outline.depletion)
-        depletion = np.maximum(depletion, min(depletion[0], -4.0))  # rows are scaled at the start, so it must have fish
-        efforts = outline.efforts[meshes.containing(outline.times, mesh.times)]
-        level_per_effort = np.exp(mesh.by_catch * depletion[:-1])
-        controls = path_values.by_control(path, efforts * level_per_effort, efforts[-1])
-        start = solver.vector(path_values.by_state(path, depletion) + controls)
-        result = self._workspace.last = solver.solve(start, self._hints(mesh, level_per_effort))
+    def _approach_to_steady_state(self) -> Outline:
+        simulator, times, count = self._simulator, self._times, len(self._times) - 1
+        first = simulator.depletion_of(simulator.initial)
+        settled = np.log(max(self._steady.biomass / simulator.capacity, 0.01))
+        depletion = settled + (first - settled) * np.exp(-simulator.problem.stock.growth_rate * times)
+        efforts = np.full(count, min(self._steady.effort, simulator.usual_effort))
+        return Outline(times, depletion, efforts, np.zeros(count, bool))
+
+    def _solve(self, mesh: Mesh, *outlines: Outline) -> Answer:
+        """The best optimum from these starts."""
+        self._path.place(mesh, self._ending)
+        starts = [self._start(mesh, outline) for outline in outlines]
+        level_per_effort = np.exp(mesh.by_catch * _starting_depletion(mesh, outlines[0])[:-1])
+        result = self._workspace.last = self._solver.search(starts, self._hints(mesh, level_per_effort)).best
         self.iterations.append(result.iterations)
-        return path_values.read_answer(path, result, mesh)
+        return path_values.read_answer(self._path, result, mesh)
+
+    def _start(self, mesh: Mesh, outline: Outline) -> Floats:
+        depletion = _starting_depletion(mesh, outline)
+        efforts = outline.efforts[meshes.containing(outline.times, mesh.times)]
+        controls = path_values.by_control(self._path, efforts * np.exp(mesh.by_catch * depletion[:-1]), efforts[-1])
+        return self._solver.vector(path_values.by_state(self._path, depletion) + controls)
 
     def _hints(self, mesh: Mesh, level_per_effort: Floats) -> Hints:
         simulator, solver, changes = self._simulator, self._solver, self._workspace.changes
@@ -99,3 +105,9 @@ class PathSolver:
         if self._route and self._route.depletion[-1] < target - 0.02:
             target = float(self._route.depletion[-1])
         return Ending(allowance, target, steady.gain)
+
+
+def _starting_depletion(mesh: Mesh, outline: Outline) -> Floats:
+    """The solver scales its rows at the start, so there must be some fish throughout."""
+    depletion = np.interp(mesh.times, outline.times, outline.depletion)
+    return np.asarray(np.maximum(depletion, min(depletion[0], -4.0)))

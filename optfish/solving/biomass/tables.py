@@ -50,7 +50,7 @@ def path_summary(problem: Biomass, path: Columns, objective: float, terminal_val
     return summary | {"mean_effort": mean_effort, "final_biomass": path["biomass"][-1]}
 
 
-def path_findings(simulator: Simulator, answer: "Answer", route: Route | None) -> Findings:
+def path_findings(simulator: Simulator, answer: "Answer", route: Route | None, with_tail: bool) -> Findings:
     """The tables `path`, `arcs` and `tail`. The caller fills in the terminal value."""
     problem, (times, by_catch, _), depletion = simulator.problem, answer.mesh, answer.depletion
     count = problem.grid.elements or 0
@@ -71,7 +71,7 @@ def path_findings(simulator: Simulator, answer: "Answer", route: Route | None) -
     for name, limit in limits_of(problem).items():
         findings.summary[f"shadow_price_{name}"] = _without_dust(simulator, answer.limit_prices[name], limit)
     findings.tables["arcs"] = arcs_of(simulator, path)
-    if problem._has_tail:
+    if with_tail:
         effort = findings.summary["tail_effort"] = _tail_effort(simulator, answer, route)
         findings.tables["tail"] = rows(count, len(efforts), effort)
     return findings
