@@ -4,7 +4,9 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from pandas import DataFrame
 
+from ..problems.biomass import Biomass
 from ..solution import Solution
 from .style import BLUE, COLOURS, GREY, Panel, from_zero, labelled, legend
 
@@ -29,12 +31,25 @@ def panels(solution: Solution) -> dict[str, Panel]:
 
 def _over_time(solution: Solution, name: str, ax: Axes) -> None:
     path, quantity = solution.tables["path"], solution._quantity
-    ax.plot(path["time"], path[name], color=BLUE, drawstyle="steps-post" if name in ("catch", "effort") else "default")
+    drawstyle = "steps-post" if name in ("catch", "effort") else "default"
+    ax.plot(path["time"], path[name], color=BLUE, drawstyle=drawstyle)
+    if (tail := _unsettled_tail(solution)) is not None and name in tail:
+        ax.plot(tail["time"], tail[name], color=BLUE, drawstyle=drawstyle, linestyle="--", label="after the horizon")
     if name == "biomass" and "steady_biomass" in solution.summary:
         ax.axhline(solution.summary["steady_biomass"], color=GREY, linestyle=":", label="steady state")
         legend(ax)
     ax.set(xlabel=labelled(*quantity("time")), ylabel=labelled(*quantity(name)))
     from_zero(ax)
+
+
+def _unsettled_tail(solution: Solution) -> DataFrame | None:
+    """The years after the horizon until the stock is steady, or until discounting has left 5% of their value."""
+    tail, problem = solution.tables.get("tail"), solution.problem
+    if tail is None or not isinstance(problem, Biomass):
+        return None
+    tail = tail[problem.objective.discount_rate * (tail["time"] - problem.objective.years) < 3]
+    moving = (tail["biomass"] - tail["biomass"].iloc[-1]).abs() > 0.02 * tail["biomass"].max()
+    return tail[tail["time"] <= 1.25 * tail["time"][moving].max()] if moving.any() else None
 
 
 def _steady(solution: Solution, x: str, y: str, ax: Axes) -> None:

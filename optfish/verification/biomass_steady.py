@@ -94,6 +94,7 @@ def _tables(simulator: Simulator, summary: Summary, tables: Tables) -> Check:
     }
     for name in "biomass", "effort", "catch", "profit", "shadow_price":
         errors[f"path.{name}"] = mismatch(tables["path"][name], summary[name], 1e-300)
+    errors["path.time"] = mismatch(tables["path"]["time"], 0.0, 1.0)
     return least_exact("tables", errors, EXACT)
 
 

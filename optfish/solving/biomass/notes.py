@@ -23,7 +23,7 @@ _EXTINCTION = (
 def on_steady_state(simulator: Simulator, summary: Mapping[str, Any], unchanged: bool) -> list[str]:
     if summary["extinction"]:
         return [_EXTINCTION] if unchanged else []
-    notes = ["No fishing pays: the best effort is zero."] if unchanged and not summary["effort"] else []
+    notes = [_why_no_fishing(simulator)] if unchanged and not summary["effort"] else []
     if not summary["stable"]:
         notes.append(
             "This steady state is unstable: under its constant effort a small change in the stock grows. To stay "
@@ -68,12 +68,12 @@ def _on_outcome(simulator: Simulator, findings: Findings, route: Route | None) -
         )
     if not path["effort"].any():
         if tail is None:
-            yield "No fishing pays within the horizon: the best effort is zero."
+            yield _why_no_fishing(simulator, " within the horizon")
         elif tail["effort"].any():
             begins = tail["time"][np.argmax(tail["effort"] > 0)]
             yield f"The stock is left to rebuild for the whole horizon. Fishing begins at about time {begins:.3g}."
         elif route and not route.efforts.any():
-            yield "No fishing pays: the best effort is zero."
+            yield _why_no_fishing(simulator)
         else:
             yield "The stock rebuilds so slowly that, discounted, the fishing that follows is worth next to nothing."
     elif tail is None and path["biomass"][-1] < min(0.95 * steady, 0.95 * path["biomass"].max()):
@@ -90,6 +90,12 @@ def _on_outcome(simulator: Simulator, findings: Findings, route: Route | None) -
                 f"{steady:.4g}, which is where an unfished stock would end."
             )
         yield from _on_collapse(simulator, lasting)
+
+
+def _why_no_fishing(simulator: Simulator, when: str = "") -> str:
+    if simulator.floor >= simulator.capacity:
+        return "limits.min_biomass is the capacity, which leaves no surplus to catch."
+    return f"No fishing pays{when}: the best effort is zero."
 
 
 def _on_tail(simulator: Simulator, findings: Findings, unchanged: bool) -> Iterator[str]:
