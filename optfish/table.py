@@ -93,6 +93,11 @@ class Table(Mapping[str, tuple[Cell, ...]]):
                 raise InputError(f"{self.place(header, row)}: {cell:g} is out of range. {allowed(low, high)}")
         return np.array([math.nan if cell in MISSING else cell for cell in self[header]], float)
 
+    def rows(self, chosen: Sequence[int]) -> "Table":
+        """Only these rows, counted from 0."""
+        lines = [self._lines[row] for row in chosen] if self._lines else None
+        return Table({name: [cells[row] for row in chosen] for name, cells in self.items()}, self.source, lines)
+
     def with_column(self, name: str, cells: Sequence[Any]) -> "Table":
         return Table({**self, self.find(name) or name: cells}, self.source, self._lines)
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from .yearly import WEIGHTS, Assessment, Yearly, span
-
-Range = tuple[int, int]
+from .record import Assessment
+from .yearly import WEIGHTS, Range, Yearly, span
 
 
 def mean_over(name: str, table: Yearly, years: Range, say: list[str]) -> Floats:
@@ -55,9 +54,9 @@ def selectivity(fishing: Yearly, fbar: Range, years: Range, say: list[str]) -> F
 def fbar_ages(assessment: Assessment, ages: Any, given: Range | None, say: list[str]) -> Range:
     """As given; or as a file states; or the one range that gives the summary's mean F."""
     fbar, why = given or assessment.fbar, "" if given else ", as the files state"
-    history, fishing = assessment.history, assessment.tables["fishing_mortality"]
-    if fbar is None and history is not None and history.mean_f is not None and len(ages) <= 60:
-        table, stated = fishing.at(history.years, ages), history.mean_f
+    history, fishing = next(iter(assessment.series("mean_f")), None), assessment.tables["fishing_mortality"]
+    if fbar is None and history is not None and len(ages) <= 60:
+        table, stated = fishing.at(history.years, ages), history.values
         rows = np.isfinite(table).all(axis=1) & (stated > 0)
         fitting = [
             (int(ages[young]), int(ages[old]))

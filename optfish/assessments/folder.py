@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +15,12 @@ from ..readers.text import decode, read_bytes
 from . import names
 from .fields import text_lines
 from .lowestoft import heading, indexed_names, read_lowestoft
+from .record import Assessment
 from .sen_sum import read_sen, read_sum
 from .spreadsheets import is_forecast, read_forecast, read_summary, read_year_by_age
-from .yearly import COUNTS, QUANTITIES, Assessment, Yearly, span
+from .yearly import COUNTS, QUANTITIES, Yearly, span
 
+FileName = str | os.PathLike[str]
 ROLES = (*QUANTITIES, "history", "forecast")
 _ADD_UP = ("fishing_mortality", *COUNTS[1:])
 _MAX_FILES, _DEPTH, _PEEK = 5_000, 4, 16_384
@@ -40,6 +42,10 @@ _PARTS = (
 )
 
 
+class NoTablesError(InputError):
+    """No file of the folder is a table of an assessment."""
+
+
 class _File(NamedTuple):
     path: Path
     source: str
@@ -49,12 +55,15 @@ class _File(NamedTuple):
     more: tuple[Any, ...] = ()  # other fleets' files, to be added to this one
 
 
-def read_folder(place: Path, chosen: Mapping[str, str | os.PathLike[str]], say: list[str]) -> Assessment:
+def read_folder(place: Path, chosen: Mapping[str, FileName], ignored: Collection[Path] = ()) -> Assessment:
     """`place` is a folder, or an index file or forecast within one. `chosen` names the files for some roles."""
-    if not os.path.exists(place):  # noqa: PTH110 (it never raises)
-        raise InputError(f"there is no folder {place}. Check its name.")
+    say: list[str] = []
     folder, first = (place, None) if place.is_dir() else (place.parent, place)
-    paths = list(_paths(folder, 0 if first else _DEPTH))
+    paths = [
+        path
+        for path in files_under(folder, 0 if first else _DEPTH)
+        if path.suffix.lower() in _TEXT and path not in ignored
+    ]
     heads = {path: _head(path) for path in paths}
     listed = {name.lower() for path in ([first] if first in heads else paths) for name in indexed_names(heads[path])}
     files = [_identify(path, folder, heads[path], path == first or path.name.lower() in listed) for path in paths]
@@ -62,7 +71,7 @@ def read_folder(place: Path, chosen: Mapping[str, str | os.PathLike[str]], say: 
     serving = {role: _best(role, known) for role in ROLES if role not in chosen} | _chosen(chosen, folder)
     used = {role: file for role, file in serving.items() if file is not None}
     if not used:
-        raise InputError(
+        raise NoTablesError(
             f"{folder} holds no Lowestoft files, TAF tables, forecast input or .sen file that optfish can recognise. "
             "Name each with --file QUANTITY=FILE."
         )
@@ -71,10 +80,20 @@ def read_folder(place: Path, chosen: Mapping[str, str | os.PathLike[str]], say: 
         say.append(f"Not used: {', '.join(unused[:40])}{' and more' * (len(unused) > 40)}.")
     if absent := sorted(listed - {path.name.lower() for path in paths}):
         say.append(f"An index names files that are not there: {', '.join(absent)}.")
+    assessment.notes = say + assessment.notes
     return assessment
 
 
-def _paths(folder: Path, depth: int) -> Iterator[Path]:
+def read_chosen(assessment: Assessment, folder: Path, chosen: Mapping[str, FileName]) -> None:
+    """Puts the files named with `--file` in place of what an assessment has."""
+    files = _chosen(chosen, folder)
+    named = _read({role: file for role, file in files.items() if file}, chosen, assessment.notes)
+    assessment.tables = {name: table for name, table in assessment.tables.items() if name not in chosen} | named.tables
+    if "history" in chosen:
+        assessment.published = named.published
+
+
+def files_under(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
     count = 0
     for root, folders, files in os.walk(folder):
         deeper = len(Path(root).relative_to(folder).parts) < depth
@@ -82,7 +101,7 @@ def _paths(folder: Path, depth: int) -> Iterator[Path]:
         if (count := count + len(files) + len(folders)) > _MAX_FILES:
             raise InputError(f"{folder} holds more than {_MAX_FILES} files. Name the folder of one assessment.")
         paths = (Path(root, name) for name in sorted(files) if not name.startswith((".", "~$")))
-        yield from (path for path in paths if path.suffix.lower() in _TEXT and path.is_file())
+        yield from (path for path in paths if path.is_file())
 
 
 def _head(path: Path) -> list[str]:
@@ -202,10 +221,10 @@ def _read(files: dict[str, _File], chosen: Mapping[str, object], say: list[str])
     if file := files.get("history"):
         aberdeen = file.path.suffix.lower() == ".sum"
         summary = read_sum(text_lines(file.path), file.source) if aberdeen else read_summary(file.path, file.source)
-        found.history, found.fbar = summary.history, summary.fbar or found.fbar
+        found.published, found.fbar = summary.published, summary.fbar or found.fbar
     for role in filter(found.tables.__contains__, QUANTITIES):
         table = found.tables[role]
         say.append(f"{role}: {table.source}, years {span(table.years)}, ages {span(table.ages)} (--file {role}=FILE)")
-    if found.history:
-        say.append(f"history: {found.history.source}, years {span(found.history.years)} (--file history=FILE)")
+    for series in found.series("ssb"):
+        say.append(f"history: {series.source}, years {span(series.years)} (--file history=FILE)")
     return found

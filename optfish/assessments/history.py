@@ -1,14 +1,32 @@
 """The past spawning biomass and recruits of an assessment, in the units of its tables."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Floats
-from .yearly import Assessment, History, span
+from .record import Assessment
+from .yearly import Ints, span
+
+
+@dataclass
+class History:
+    source: str
+    years: Ints
+    ssb: Floats
+    recruits: Floats
+
+
+def _stated(assessment: Assessment) -> History | None:
+    ssb, recruits = assessment.series("ssb"), assessment.series("recruits")
+    if not ssb or not recruits:
+        return None
+    return History(ssb[0].source, ssb[0].years, ssb[0].values, recruits[0].at(ssb[0].years))
 
 
 def history_of(assessment: Assessment, same_recruits: bool, say: list[str]) -> History | None:
     """The summary's, if it agrees with the tables; else the tables' own. `same_recruits`: no young age was dropped."""
-    stated, own = assessment.history, _from_tables(assessment)
+    stated, own = _stated(assessment), _from_tables(assessment)
     if stated is None or own is None:
         return stated if same_recruits and own is None else own if own and np.isfinite(own.ssb).sum() > 1 else None
     shared = np.intersect1d(stated.years, own.years[np.isfinite(own.ssb + own.recruits)])

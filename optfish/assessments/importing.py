@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..files import csv_bytes, reading_from, write_files
 from ..problems.age_structured import AgeStructured
 from ..text import harmless
-from .folder import read_folder
 from .options import Options
+from .sources import read_source
 from .stock import Stock, stock_of
 
 _FORMULAS = {
@@ -48,10 +48,15 @@ def import_stock(
     if target.suffix.lower() != ".toml":
         raise InputError(f"--out {target}: name the problem file to write, as in stock.toml. Its tables go beside it.")
     with np.errstate(all="ignore"):
-        stock = stock_of(read_folder(Path(folder), chosen.files, say), chosen, say)
+        assessment = read_source(Path(folder), chosen.stock, chosen.files)
+        say += assessment.notes
+        stock = stock_of(assessment, chosen, say)
     place = Path(folder).resolve()
     problem, text = _declared(
-        stock, f"{place.parent.name}/{place.name}" if place.is_dir() else place.stem, target.stem, say
+        stock,
+        assessment.name or (f"{place.parent.name}/{place.name}" if place.is_dir() else place.stem),
+        target.stem,
+        say,
     )
     files = {f"{target.stem}.csv": stock.columns, f"{target.stem}_history.csv": stock.history}
     contents = {
@@ -73,7 +78,9 @@ def _declared(stock: Stock, name: str, stem: str, say: list[str]) -> tuple[AgeSt
     """With the best of the curves under which the stock can replace itself."""
     errors: list[InputError] = []
     for curve in stock.curves:
-        numbers = ", ".join(f"{key} = {curve[key]:.7g}" for key in ("a", "b") if key in curve)
+        numbers = ", ".join(
+            f"{key} = {curve[key]:.7g}" for key in ("a", "b", "steepness", "unfished_recruits") if key in curve
+        )
         why = ", the best fit" + " that the stock can live on" * bool(errors) if len(stock.curves) > 1 else ""
         choice = [f"Recruitment: {curve['model']} with {numbers}{why} (--recruitment)"] * (curve["model"] != "constant")
         text = _problem_text(stock, curve, name, stem, say + choice)
@@ -129,7 +136,7 @@ initial = "{"numbers" if "numbers" in stock.columns else "unfished"}"{start}{ear
 {keys(curve)}{others}{past if stock.history else ""}
 
 [mean_f]  # effort 1 is a mean F of 1
-ages = {list(stock.fbar)}
+{f'method = "{stock.mean_f_method}"{chr(10)}' * (stock.mean_f_method != "plain")}ages = {list(stock.fbar)}
 
 # For profit, set maximize = "profit", and add a column price to the table, or:
 # [price]

@@ -11,6 +11,7 @@ Range = Annotated[tuple[int, int], PlainValidator(first_and_last)]
 
 
 class Options(Section):
+    stock: str | None = setting("which stock of a file that holds several", default=None)
     fbar: Range | None = setting("the ages of mean F", default=None)
     average: Range | None = setting("the years to average", default=None)
     selectivity_years: Range | None = setting("the years of the selectivity", default=None)

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..errors import InputError
 from .fields import split_lines
+from .record import Assessment, Series
 from .spreadsheets import with_discards
-from .yearly import Assessment, History, Yearly, whole_range
+from .yearly import Yearly, whole_range
 
 _LABELS = {"n": "numbers", "ws": "weight", "m": "natural_mortality", "mt": "maturity", "sh": "fishing_mortality"}
 _LABELS |= {"wh": "catch_weight", "sd": "discard_mortality", "wd": "discard_weight"}
@@ -53,7 +54,7 @@ def read_sen(lines: list[str], source: str) -> Assessment:
     ]
     fbar = next((pair for pair in ranges if pair[0] <= pair[1]), None)
     return Assessment(
-        with_discards(tables), None, fbar, next(iter(found.get("r", {}).values()), None), is_forecast=True
+        with_discards(tables), fbar=fbar, recruits=next(iter(found.get("r", {}).values()), None), is_forecast=True
     )
 
 
@@ -78,4 +79,5 @@ def read_sum(lines: list[str], source: str) -> Assessment:
         ((int(pair[0]), int(pair[1])) for pair in under if len(pair) == 2 and 0 <= pair[0] <= pair[1] > 0), None
     )
     values = Yearly(source, table[:, 0].astype(int), np.arange(2), table[:, 1:])
-    return Assessment(history=History(source, values.years, values.values[:, 1], values.values[:, 0]), fbar=fbar)
+    ssb = Series("ssb", source, values.years, values.values[:, 1])
+    return Assessment(published=[ssb, Series("recruits", source, values.years, values.values[:, 0])], fbar=fbar)

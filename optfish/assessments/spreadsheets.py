@@ -10,7 +10,8 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..readers.tables import read_blocks, read_table
 from ..table import Table, column_key
-from .yearly import Assessment, History, Yearly, whole_range
+from .record import Assessment, Series, SeriesKind
+from .yearly import Yearly, whole_range
 
 _AGE = re.compile(r"(?:age|a|x)?[ ._]?\+?(\d{1,4})(?:[.,]0*)? ?(?:\+|plus|\+ ?gp)?", re.IGNORECASE)
 _FORECAST = {
@@ -44,14 +45,21 @@ def read_year_by_age(path: Path, source: str) -> Yearly:
         named = [header for header in others if column_key(header) in ("data", "value")] or others
         if len(named) != 1:
             raise InputError(f"{source} has a row for each year and age. Name the column of its values 'value'.")
-        years, ages, values = _labels(table, has_year), _labels(table, has_age), table.numbers(named[0], blanks=True)
+        years, ages, values = (
+            whole_labels(table, has_year),
+            whole_labels(table, has_age),
+            table.numbers(named[0], blanks=True),
+        )
     else:
         across = _across(table, others, "ages" if has_year else "years")
-        down, grid = _labels(table, has_year or has_age or ""), [table.numbers(name, blanks=True) for name in across]
+        down, grid = (
+            whole_labels(table, has_year or has_age or ""),
+            [table.numbers(name, blanks=True) for name in across],
+        )
         years, ages = np.tile(down, len(across)), np.repeat(list(across.values()), len(down))
         years, ages = (years, ages) if has_year else (ages, years)
         values = np.concatenate(grid)
-    return _gridded(source, years, ages, values)
+    return gridded(source, years, ages, values)
 
 
 def _across(table: Table, headers: list[str], what: str) -> dict[str, float]:
@@ -69,7 +77,7 @@ def _across(table: Table, headers: list[str], what: str) -> dict[str, float]:
     return labels
 
 
-def _labels(table: Table, header: str) -> Floats:
+def whole_labels(table: Table, header: str) -> Floats:
     """Years or ages, with 6+ as 6."""
     cells = [float(found[1]) if (found := _AGE.fullmatch(str(cell))) else cell for cell in table[header]]
     labels = table.with_column(header, cells).numbers(header, 0, 9999)
@@ -78,7 +86,8 @@ def _labels(table: Table, header: str) -> Floats:
     return labels
 
 
-def _gridded(source: str, years: Floats, ages: Floats, values: Floats) -> Yearly:
+def gridded(source: str, years: Floats, ages: Floats, values: Floats, title: str = "") -> Yearly:
+    """A table from a year, an age and a value for each of its cells."""
     all_years = whole_range(years.min(), years.max(), "years", source)
     all_ages = whole_range(ages.min(), ages.max(), "ages", source)
     for age in np.setdiff1d(all_ages, ages)[:1]:
@@ -92,7 +101,7 @@ def _gridded(source: str, years: Floats, ages: Floats, values: Floats) -> Yearly
     grid = np.full((len(all_years), len(all_ages)), np.nan)
     grid.flat[places] = values
     present = np.isin(all_years, years)
-    return Yearly(source, all_years[present], all_ages, grid[present])
+    return Yearly(source, all_years[present], all_ages, grid[present], title)
 
 
 def _column(table: Table, names: Iterable[str]) -> str | None:
@@ -112,11 +121,12 @@ def read_summary(path: Path, source: str) -> Assessment:
         (h for h in table if column_key(h).startswith("fbar")), None
     )
     columns = [table.numbers(header, blanks=True) for header in (ssb, recruits, mean_f or ssb)]
-    years = _labels(table, table.require("year"))
-    by_year = _gridded(source, np.tile(years, 3), np.arange(3.0).repeat(len(years)), np.concatenate(columns))
+    years = whole_labels(table, table.require("year"))
+    by_year = gridded(source, np.tile(years, 3), np.arange(3.0).repeat(len(years)), np.concatenate(columns))
     stated = re.search(r"(\d+) ?[-_] ?(\d+)", mean_f or "")
-    history = History(source, by_year.years, *by_year.values.T[: 3 if mean_f else 2])
-    return Assessment(history=history, fbar=(int(stated[1]), int(stated[2])) if stated else None)
+    kinds: list[SeriesKind] = ["ssb", "recruits", "mean_f"] if mean_f else ["ssb", "recruits"]
+    published = [Series(kind, source, by_year.years, by_year.values[:, at]) for at, kind in enumerate(kinds)]
+    return Assessment(published=published, fbar=(int(stated[1]), int(stated[2])) if stated else None)
 
 
 def is_forecast(lines: list[str]) -> bool:
@@ -128,7 +138,10 @@ def read_forecast(path: Path, source: str) -> Assessment:
     year, parts = 0.0, dict[str, list[tuple[str, Floats, Floats, Floats]]]()
     for above, table in read_blocks(path, "age"):
         named = (re.fullmatch(r"\W*(?:year\W*)?([12]\d{3})(?:\.0)?\W*", str(cell), re.IGNORECASE) for cell in above)
-        year, ages = [year, *(float(found[1]) for found in named if found)][-1], _labels(table, table.require("age"))
+        year, ages = (
+            [year, *(float(found[1]) for found in named if found)][-1],
+            whole_labels(table, table.require("age")),
+        )
         for quantity, names in _FORECAST.items():
             if column := _column(table, names):
                 parts.setdefault(quantity, []).append(
@@ -136,8 +149,10 @@ def read_forecast(path: Path, source: str) -> Assessment:
                 )
     tables = {}
     for quantity, blocks in parts.items():
-        columns, *arrays = zip(*blocks, strict=True)
-        tables[quantity] = _gridded(f"{source} ({columns[0]})", *map(np.concatenate, arrays))
+        columns, years, all_ages, values = zip(*blocks, strict=True)
+        tables[quantity] = gridded(
+            f"{source} ({columns[0]})", np.concatenate(years), np.concatenate(all_ages), np.concatenate(values)
+        )
     recruits = tables["numbers"].values[:, 0] if "numbers" in tables else np.zeros(0)
     later = recruits[np.isfinite(recruits)][:2]
     return Assessment(with_discards(tables), recruits=float(later[-1]) if len(later) else None, is_forecast=True)

@@ -11,11 +11,12 @@ from ..errors import InputError
 from ..estimate.stock_recruit import CURVES, fit_curves, mean_over_median, pairs
 from ..table import Table
 from .ages import at_ages, stock_ages
-from .averages import Range, fbar_ages, mean_f, mean_over, selectivity
-from .history import history_of
+from .averages import fbar_ages, mean_f, mean_over, selectivity
+from .history import History, history_of
 from .options import Options
+from .record import Assessment
 from .units import THOUSANDS, in_standard_units
-from .yearly import QUANTITIES, SHARES, WEIGHTS, Assessment, History, Yearly, span
+from .yearly import QUANTITIES, SHARES, WEIGHTS, Range, Yearly, span
 
 _NEEDED = {
     "fishing_mortality": "F at age, for the selectivity (fatage.csv, f.txt)",
@@ -36,6 +37,7 @@ class Stock:
     earlier_ssb: list[float] | None
     start_year: int | None
     highest_f: float
+    mean_f_method: str
 
 
 def stock_of(assessment: Assessment, options: Options, say: list[str]) -> Stock:
@@ -55,6 +57,11 @@ def stock_of(assessment: Assessment, options: Options, say: list[str]) -> Stock:
         )
     if not tables.keys() & {"fishing_mortality", "numbers", "catch_numbers", *WEIGHTS}:
         raise InputError("no file gives the stock's ages. Add one of weights, numbers or F at age.")
+    options = _with_what_is_stated(options, assessment)
+    if assessment.spawning_time is not None:
+        time = tables["weight"].holding(np.full_like(tables["weight"].values, assessment.spawning_time))
+        tables.setdefault("f_before_spawning", time)
+        tables.setdefault("m_before_spawning", time)
     in_standard_units(tables, options.weight_unit, options.numbers_unit, say)
     ages = stock_ages(tables, options.min_age, options.plus_group)
     same_recruits = ages[0] == stock_ages(tables, None, options.plus_group)[0]
@@ -83,8 +90,28 @@ def stock_of(assessment: Assessment, options: Options, say: list[str]) -> Stock:
         earlier = before.tolist() if np.isfinite(before).sum() == lag - 1 else None
     curves = [curve | ({"lag": lag} if options.lag else {}) for curve in curves]
     return Stock(
-        columns, not options.no_plus_group, fbar, curves, past, earlier, start, float(np.nanmax(mean_f(fishing, fbar)))
+        columns,
+        not options.no_plus_group,
+        fbar,
+        curves,
+        past,
+        earlier,
+        start,
+        float(np.nanmax(mean_f(fishing, fbar))),
+        assessment.mean_f_method,
     )
+
+
+def _with_what_is_stated(options: Options, assessment: Assessment) -> Options:
+    """What the source states stands in for each flag that was not given."""
+    last = assessment.last_data_year
+    stated = {
+        "numbers_unit": options.numbers_unit or assessment.numbers_unit,
+        "weight_unit": options.weight_unit or assessment.weight_unit,
+        "average": options.average or assessment.average or (last and (last - 2, last)),
+        "no_plus_group": options.no_plus_group or assessment.plus_group is False,
+    }
+    return options.model_copy(update=stated)
 
 
 def _averaging_years(assessment: Assessment, options: Options, say: list[str]) -> Range:
@@ -166,6 +193,9 @@ def _recruitment(
         raise InputError(
             f"--recruits makes recruitment constant, and --recruitment asks for {asked}. Give one of them."
         )
+    if assessment.curve and fitted and asked == "best" and options.recruitment_years is None:
+        say.append("Recruitment: the assessment's own curve (--recruitment)")
+        return [assessment.curve]
     years, ssb, recruits = pairs(Table(past), lag, options.recruitment_years) if past else (np.zeros(0),) * 3
     if fitted and len(years) >= _FEWEST_PAIRS:
         fits = [fit for fit in fit_curves(ssb, recruits) if fit.model == asked or (asked == "best" and not fit.doubt)]

@@ -1,13 +1,17 @@
 """One quantity of an assessment, by year and age."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..errors import InputError
 from ..problems.by_age import MAX_AGE
+
+Ints = NDArray[np.int64]
+Range = tuple[int, int]  # the first and the last, of years or ages
 
 MAX_YEARS = 1_000
 WEIGHTS = ("weight", "catch_weight", "landings_weight", "discard_weight")
@@ -19,11 +23,11 @@ _MISSING_CODES = (-1.0, -9.0, -99.0, -999.0, -9999.0)
 
 @dataclass(frozen=True, eq=False)
 class Yearly:
-    source: str
-    years: Any  # rising
-    ages: Any  # rising by one
-    values: Floats  # NaN where missing
-    title: str = ""
+    source: str  # the file, and the part of it, as messages name it
+    years: Ints  # rising
+    ages: Ints  # rising by one
+    values: Floats  # a row for each year and a column for each age; NaN where missing
+    title: str = ""  # free text, which may name a unit
 
     def __post_init__(self) -> None:
         self.values[np.isin(self.values, _MISSING_CODES)] = np.nan
@@ -42,26 +46,6 @@ class Yearly:
         columns = np.clip(ages - self.ages[0], 0, len(self.ages) - 1)
         inside = np.outer(nearest | (self.years[rows] == years), self.ages[columns] == ages)
         return np.where(inside, self.values[np.ix_(rows, columns)], np.nan)
-
-
-@dataclass
-class History:
-    """Spawning biomass and recruits by year, with the mean F if it is known."""
-
-    source: str
-    years: Any
-    ssb: Floats
-    recruits: Floats
-    mean_f: Floats | None = None
-
-
-@dataclass
-class Assessment:
-    tables: dict[str, Yearly] = field(default_factory=dict)
-    history: History | None = None
-    fbar: tuple[int, int] | None = None  # if a file says so
-    recruits: float | None = None  # what a forecast assumes
-    is_forecast: bool = False  # then the first year is the present, and otherwise the last
 
 
 def span(numbers: Any) -> str:

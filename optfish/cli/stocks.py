@@ -18,8 +18,9 @@ def _flag(metavar: str, meaning: str, *names: str) -> Any:
 
 
 def import_stock(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The assessment's folder, or an index file in it.")],
+    folder: Annotated[Path, typer.Argument(metavar="PATH", help="The assessment's folder, or one file.")],
     out: Annotated[Path, _flag("FILE", "The problem file to write. Its tables go beside it.")] = Path("stock.toml"),
+    stock: Annotated[str | None, _flag("NAME", "Which stock, in a file that holds several.")] = None,
     fbar: Annotated[str | None, _flag("2-6", "The ages of mean F, unless the files tell.")] = None,
     average: Annotated[str | None, _flag("YEARS", "As in 2006-2008; by default the last three that have an F.")] = None,
     selectivity_years: Annotated[

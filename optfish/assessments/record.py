@@ -1,0 +1,82 @@
+"""What was read from an assessment, whatever its format. Every reader returns an `Assessment`."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from .yearly import Ints, Range, Yearly
+
+NumbersUnit = Literal["fish", "thousands", "millions"]
+WeightUnit = Literal["kg", "g"]
+MeanFMethod = Literal["plain", "weighted", "apical"]
+SeriesKind = Literal["ssb", "total_biomass", "recruits", "catch", "landings", "discards", "mean_f"]
+# The keys of a problem file's [recruitment] section, such as {"model": "ricker", "a": 9.2, "b": 3.5e-6}.
+CurveKeys = dict[str, str | float]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One result of the assessment by year, as it was published. The import is checked against it.
+
+    Biomass is expected in tonnes and recruits in thousands, but other powers of 1000 are recognised.
+    """
+
+    kind: SeriesKind
+    source: str  # the file, and the column or section within it
+    years: Ints  # rising
+    values: Floats  # NaN where missing
+
+    def at(self, years: Ints) -> Floats:
+        """NaN in the years that the series lacks."""
+        by_year = dict(zip(self.years.tolist(), self.values.tolist(), strict=True))
+        return np.array([by_year.get(year, np.nan) for year in years.tolist()])
+
+
+@dataclass
+class Assessment:
+    """A reader fills in what its source states and leaves the rest. A flag of the import overrides any field.
+
+    Attributes:
+        tables: by year and age, under the names in `yearly.QUANTITIES`. The import needs `fishing_mortality` (of all
+            fleets, discards included), `natural_mortality`, `weight` and `maturity`. The tables may differ in their
+            years and ages. One with a single year holds for all years.
+        published: the assessment's own results by year. There may be several of one kind.
+        name: of the stock.
+        numbers_unit: of the tables of numbers. None if the source does not say.
+        weight_unit: of the tables of weights. None if the source does not say.
+        fbar: the youngest and oldest age of mean F.
+        mean_f_method: the plain mean over those ages, the mean weighted by numbers, or the largest F.
+        plus_group: whether the oldest age also holds all older fish. None is taken as yes.
+        spawning_time: the share of the year before spawning, if the tables `f_before_spawning` and
+            `m_before_spawning` are absent.
+        last_data_year: later years of the tables are a projection.
+        average: the years that the source's own reference points average. None means the last three.
+        curve: the source's own recruitment curve, in thousands of fish and tonnes. It is used in place of a fit.
+        recruits: the constant recruits that a forecast assumes, in the unit of the tables.
+        reference_points: the source's own, under their names in the summary of `refpoints` (`f_msy`, `f_01`,
+            `f_40spr`, `yield_msy`, `ssb_unfished`), in tonnes. The import is checked against them.
+        is_forecast: whether the first year of the tables is the present. Otherwise the last is.
+        notes: sentences for the user on how the source was read. They are printed with the import's choices.
+    """
+
+    tables: dict[str, Yearly] = field(default_factory=dict)
+    published: list[Series] = field(default_factory=list)
+    name: str | None = None
+    numbers_unit: NumbersUnit | None = None
+    weight_unit: WeightUnit | None = None
+    fbar: Range | None = None
+    mean_f_method: MeanFMethod = "plain"
+    plus_group: bool | None = None
+    spawning_time: float | None = None
+    last_data_year: int | None = None
+    average: Range | None = None
+    curve: CurveKeys | None = None
+    recruits: float | None = None
+    reference_points: dict[str, float] = field(default_factory=dict)
+    is_forecast: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def series(self, kind: SeriesKind) -> list[Series]:
+        return [series for series in self.published if series.kind == kind]
