@@ -1,6 +1,7 @@
 """The declaration of an age-structured fishery."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -14,6 +15,7 @@ from ..curves.recruitment import Recruitment
 from ..declaration import Section, setting
 from ..errors import InputError
 from ..table import Table
+from . import steepness
 from .base import Problem, table_with
 from .by_age import MAX_AGE, ByAge
 from .choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve, whole_or
@@ -280,6 +282,25 @@ class AgeStructured(Problem):
 
     @cached_property
     def _recruitment(self) -> Recruitment:
+        """The curve, stated by a and b."""
+        declared = self._declared_recruitment
+        return steepness.curve_for(self._life, declared) if declared.needs_the_stock() else declared
+
+    @classmethod
+    def _from_data(cls, data: Mapping[str, Any], changes: Mapping[str, Any], **context: Any) -> Self:
+        """A change of steepness keeps the unfished recruits that a and b imply, and so on for each of the four."""
+        if keys := steepness.changed_statement(data.get("recruitment"), changes):
+            restated = steepness.without_numbers(data["recruitment"])
+            if not all(f"recruitment.{key}" in changes for key in keys):
+                others = {key: value for key, value in changes.items() if key not in steepness.CURVE_KEYS}
+                before = super()._from_data(data, others, **context)
+                numbers = steepness.both_statements(before._life, before._recruitment)
+                restated |= {key: numbers[key] for key in keys}
+            data = {**data, "recruitment": restated}
+        return super()._from_data(data, changes, **context)
+
+    @cached_property
+    def _declared_recruitment(self) -> Recruitment:
         """The curve; for a series, its mean."""
         if isinstance(self.noise, Series):
             return self.noise.curve(self.recruitment)
@@ -298,7 +319,7 @@ class AgeStructured(Problem):
         return cost.model_copy(update={key: boats * getattr(cost, key) for key in ("per_effort", "per_effort_squared")})
 
     def _lag_from(self, youngest: int) -> int:
-        return self._recruitment.lag or max(youngest, 1)
+        return self._declared_recruitment.lag or max(youngest, 1)
 
     @property
     def _lag(self) -> int:

@@ -14,6 +14,7 @@ from ..curves.algebra import step
 from ..errors import InputError
 from .by_age import Lookup
 from .per_recruit import equilibrium
+from .steepness import curve_for
 
 if TYPE_CHECKING:
     from .age_structured import AgeStructured
@@ -207,7 +208,7 @@ def _refuse_lifeless(problem: "AgeStructured", life: LifeTable) -> None:
 
 
 def _unfished(problem: "AgeStructured", life: LifeTable) -> Floats:
-    recruits, recruit = equilibrium(life, problem._recruitment, 0.0)
+    recruits, recruit = equilibrium(life, curve_for(life, problem._declared_recruitment), 0.0)
     if recruits == math.inf:
         raise InputError("recruitment: the unfished stock would grow without end. Use a curve that levels off.")
     if not recruits > 0:
