@@ -82,7 +82,7 @@ def test_fishing_that_begins_long_after_the_horizon_counts():
 @pytest.mark.parametrize(
     "changes",
     [
-        {"objective.years": 0.01},
+        {"objective.years": 0.001},
         {"objective.years": 300},
         {"objective.discount_rate": 1e-6},
         {"stock.initial": 0.01, "objective.discount_rate": 0.2},
@@ -100,6 +100,7 @@ def test_the_value_is_that_of_the_infinite_horizon(changes):
     "changes",
     [
         SATURATING | {"stock.initial": 300},  # a stock that lies on the grid of the search for a start
+        FREE | {"limits.max_catch": 30, "policy.max_effort": 0.1, "objective.discount_rate": 0.003},  # drifts at a cap
         {"stock.initial": 5000, "limits.max_catch": 50},
         {"stock.initial": 900, "limits.min_biomass": 600, "cost.fixed": 80},
         {"policy.max_effort": 0.1, "growth": {"model": "pella_tomlinson", "shape": 3}},
@@ -122,9 +123,10 @@ def test_the_initial_stock_decides_between_extinction_and_survival(initial, exti
 
 
 def test_a_fishery_that_never_pays_is_worth_nothing():
-    solution = BASE.replace({"cost.per_effort": 1100, "stock.initial": 1050}).solve()
+    solution = BASE.replace({"cost.per_effort": 2100, "stock.initial": 2000}).solve()
     assert solution.summary["objective"] == solution.summary["tail_effort"] == 0
     assert solution.notes[0] == "No fishing pays: the best effort is zero."
+    assert not has_note(solution, "does not pay to go beyond")
 
 
 @pytest.mark.parametrize("years", [2, 30])

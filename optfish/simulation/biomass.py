@@ -175,26 +175,26 @@ class Simulator:
         spans, levels = np.diff(schedule.times), schedule.levels
         usual_levels = self.usual_effort * np.exp(schedule.catch_is_level * schedule.planned)
         steps = _STEP * np.maximum(levels, 1e-4 * usual_levels)
-        ends, gains = self._run_side_by_side(
+        changes, gains = self._run_side_by_side(
             course.depletion[:-1] + _STEP * np.array([[0], [1], [0]]),
             levels + steps * np.array([[0], [0], [1]]),
             spans,
             schedule.catch_is_level,
         )
         waiting = np.exp(-self.rate * spans)
-        own_gain, carried = (gains[1] - gains[0]) / _STEP, waiting * (ends[1] - ends[0]) / _STEP
+        own_gain, carried = (gains[1] - gains[0]) / _STEP, waiting * (1 + (changes[1] - changes[0]) / _STEP)
         prices, later = np.full(len(spans) + 1, last_price), np.empty(len(spans))
         for k in reversed(range(len(spans))):
             later[k] = prices[k + 1] + bonuses[k + 1]
             if claimed is not None and carried[k] > 1 and k + 1 < len(spans):
                 later[k] -= (prices[k + 1] - claimed[k + 1]) * (1 - 1 / carried[k])
             prices[k] = own_gain[k] + carried[k] * later[k]
-        return prices, (gains[2] - gains[0] + waiting * later * (ends[2] - ends[0])) / steps
+        return prices, (gains[2] - gains[0] + waiting * later * (changes[2] - changes[0])) / steps
 
     def _run_side_by_side(
         self, depletion: Floats, levels: Floats, spans: Floats, catch_is_level: Floats
     ) -> tuple[Floats, Floats]:
-        """The last depletion and the gain of many intervals, each from its own start.
+        """The change in depletion and the gain of many intervals, each from its own start.
 
         They take the same steps, so the integrator's error cancels in their differences.
         """
@@ -202,15 +202,13 @@ class Simulator:
         levels, spans, by_catch = (np.broadcast_to(one, shape).ravel() for one in (levels, spans, catch_is_level))
 
         def rates(state: Floats, share_of_span: float) -> Floats:
-            now, changes = np.maximum(state[::2], _GONE), np.empty(len(state))
+            now, changes = np.maximum(depletion.ravel() + state[::2], _GONE), np.empty(len(state))
             biomass, effort = self.biomass_at(now), levels * np.exp(-by_catch * now)
             changes[::2] = spans * (self.growth(biomass) - self._catchability * effort)
             changes[1::2] = np.exp(-self.rate * spans * share_of_span) * self.gain(biomass, effort) / self.gain_size
             return changes
 
-        start = np.zeros(2 * depletion.size)
-        start[::2] = depletion.ravel()
-        end = np.array(_integrate(rates, start, 1.0, (), 1e-9, ml=1, mu=0))
+        end = np.array(_integrate(rates, np.zeros(2 * depletion.size), 1.0, (), 1e-8, ml=1, mu=0))
         return end[::2].reshape(shape), (end[1::2] * spans * self.gain_size).reshape(shape)
 
     def steady_values(self, biomass: Any) -> tuple[Any, Any]:

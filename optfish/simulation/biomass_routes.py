@@ -17,8 +17,11 @@ _GRID = np.concatenate(
     [
         np.geomspace(VANISHED, 1e-3, 120, endpoint=False),
         np.geomspace(1e-3, 0.2, 130, endpoint=False),
-        np.linspace(0.2, 1, 160, endpoint=False),
-        np.geomspace(1, 100, 150),
+        np.linspace(0.2, 0.95, 150, endpoint=False),
+        1 - np.geomspace(0.05, 1e-4, 50),  # a costly fishery works just below the capacity
+        [1.0],
+        1 + np.geomspace(1e-3, 0.1, 30, endpoint=False),
+        np.geomspace(1.1, 100, 150),
     ]
 )
 _CHOICES = 40  # of effort, between two stocks of the grid
@@ -50,7 +53,8 @@ def best_route(simulator: Simulator, biomass: float) -> Route:
     stocks = np.unique(np.concatenate([stocks, climb, [lowest], _around_the_caps(simulator)]))
     above = stocks[(stocks > biomass) & (stocks <= simulator.capacity)]
     below = stocks[(stocks < biomass) & (stocks >= lowest)][::-1]
-    routes = (_one_way(simulator, _distinct(np.append(biomass, onward)), baseline) for onward in (above, below))
+    directions = (above, below) if biomass < simulator.capacity else (below, above)  # of equals, the first is taken
+    routes = (_one_way(simulator, _distinct(np.append(biomass, onward)), baseline) for onward in directions)
     return max(routes, key=lambda route: route.value)
 
 
@@ -116,12 +120,16 @@ def _one_way(simulator: Simulator, stocks: Floats, baseline: float) -> Route:
     waiting = np.exp(-rate * years)
 
     choices = np.full(len(stocks), -1)  # -1 is to stay
-    ties = 1e-10 * np.abs(values) if simulator.rate else np.full(len(values), 1e-13 * simulator.gain_size / rate)
+    ties = (
+        1e-10 * np.abs(values) + 1e-300 if simulator.rate else np.full(len(values), 1e-13 * simulator.gain_size / rate)
+    )
+    # A tie goes to staying, except where the limits let the stock drift on.
+    ties *= np.where(np.abs(simulator.holding_effort(stocks) - staying) > 1e-8 * simulator.usual_effort, -1, 1)
     for at in reversed(range(len(stocks) - 1)):
         onward = rewards[at] + waiting[at] * values[at + 1]
         best = onward.argmax()
         if onward[best] > values[at] + ties[at]:
-            values[at], choices[at] = onward[best], best
+            values[at], choices[at] = max(onward[best], values[at]), best
 
     stop = int(np.argmax(choices < 0))
     taken = np.arange(stop), choices[:stop]
