@@ -54,6 +54,13 @@ def test_the_price_of_a_limit_is_the_interest_on_its_effect_on_present_value(key
     assert any("not the slope of the steady objective" in note for note in steady.notes)
 
 
+def test_a_steep_demand_curve_under_heavy_discounting():
+    """Without costs, the golden rule puts the catch at the peak of revenue, or the slope of the surplus at the rate."""
+    demand = {"model": "linear", "reference_catch": 10, "flexibility": 2}
+    solution = BASE.replace({"demand": demand, "objective.discount_rate": 2.5}).solve()
+    assert solution.summary["catch"] == pytest.approx(7.5)
+
+
 def test_a_floor_at_the_capacity_leaves_the_prices_unchecked():
     solution = BASE.replace({"limits.min_biomass": 1000}).solve()
     assert solution.summary["effort"] == 0

@@ -215,7 +215,8 @@ class Simulator:
         """At a stock that is held: the yearly gain from fishing it down a unit, and what that unit brings at once."""
         effort = np.maximum(self.holding_effort(biomass), 0.0)
         step = _STEP * np.maximum(effort, 1e-2 * self.usual_effort)
-        at_once = (self.gain(biomass, effort + step) - self.gain(biomass, effort)) / self.catch(biomass, step)
+        lower, higher = np.maximum(effort - step, 0.0), effort + step
+        at_once = (self.gain(biomass, higher) - self.gain(biomass, lower)) / self.catch(biomass, higher - lower)
         less, more = biomass * (1 - _STEP), np.minimum(biomass * (1 + _STEP), np.maximum(biomass, self.capacity))
         low, high = (self.gain(near, np.maximum(self.holding_effort(near), 0.0)) for near in (less, more))
         return self.rate * at_once - (high - low) / (more - less), at_once

@@ -220,7 +220,7 @@ def _policy_iteration(fishery, density):
     u, count = np.exp(log_u)[:, None], len(log_u)
     highest = fishery.highest_f(u)
     holding = np.clip(fishery.growth(u), 0.0, highest)
-    below = np.append(np.geomspace(1e-4, 0.02, 16), np.linspace(0.03, 1, 90))
+    below = np.append(np.geomspace(1e-6, 0.3, 240), np.linspace(0.31, 1, 60))
     f = np.hstack([holding, 0 * u, holding * below, holding + (highest - holding) * np.geomspace(1e-4, 1, 180)])
     speeds, gains, steps = fishery.growth(u) - f, fishery.gain(u, f), np.diff(log_u)
     up = np.maximum(speeds, 0.0) / np.append(steps, np.inf)[:, None]
