@@ -32,9 +32,14 @@ class Table(Mapping[str, tuple[Cell, ...]]):
     """Columns of equal length. Immutable."""
 
     def __init__(
-        self, columns: Mapping[str, Sequence[Any]], source: str = "the table", lines: Sequence[int] | None = None
+        self,
+        columns: Mapping[str, Sequence[Any]],
+        source: str = "the table",
+        lines: Sequence[int] | None = None,
+        unit_row: Mapping[str, str] | None = None,
     ) -> None:
-        self.source, self._lines = source, lines
+        """`unit_row` is what a row under the header says of each column."""
+        self.source, self._lines, self.unit_row = source, lines, dict(unit_row or {})
         self._columns = {str(name): _cells(name, cells) for name, cells in columns.items()}
         lengths = {name: len(cells) for name, cells in self._columns.items()}
         if len(set(lengths.values())) > 1:
@@ -88,6 +93,8 @@ class Table(Mapping[str, tuple[Cell, ...]]):
                 continue
             if isinstance(cell, str):
                 found = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
+                if is_uncalculated(cell):
+                    found = f"the formula {cell[:40]} has no stored value"
                 raise InputError(f"{self.place(header, row)}: {found}. Write a plain number there.")
             if not low <= cell <= high:
                 raise InputError(f"{self.place(header, row)}: {cell:g} is out of range. {allowed(low, high)}")
@@ -96,10 +103,16 @@ class Table(Mapping[str, tuple[Cell, ...]]):
     def rows(self, chosen: Sequence[int]) -> "Table":
         """Only these rows, counted from 0."""
         lines = [self._lines[row] for row in chosen] if self._lines else None
-        return Table({name: [cells[row] for row in chosen] for name, cells in self.items()}, self.source, lines)
+        columns = {name: [cells[row] for row in chosen] for name, cells in self.items()}
+        return Table(columns, self.source, lines, self.unit_row)
 
     def with_column(self, name: str, cells: Sequence[Any]) -> "Table":
-        return Table({**self, self.find(name) or name: cells}, self.source, self._lines)
+        return Table({**self, self.find(name) or name: cells}, self.source, self._lines, self.unit_row)
+
+
+def is_uncalculated(cell: Cell) -> bool:
+    """A workbook that a program wrote, and no spreadsheet has saved since, has formulas without their values."""
+    return isinstance(cell, str) and cell.startswith("=")
 
 
 def allowed(low: float, high: float) -> str:

@@ -81,7 +81,7 @@ def _read_values(text: str, place: str) -> list[Any]:
     return listed if isinstance(listed, list) else [read_value(part.strip()) for part in text.split(",")]
 
 
-def read_series(text: str, column: str) -> Any:
+def read_series(text: str, column: str, problem: "Problem") -> Any:
     """One number, numbers between commas, or the name of a table that has this column. A blank is NaN."""
     try:
         numbers = [float(part) if part.strip() else math.nan for part in text.strip("[] ").split(",")]
@@ -92,9 +92,12 @@ def read_series(text: str, column: str) -> Any:
             ) from None
     else:
         return numbers[0] if len(numbers) == 1 else numbers
-    from ..readers.tables import read_table
+    from ..problems.column_units import check_biomass_column
+    from ..readers.listed import read_by_year
 
-    table = read_table(Path(text), column)
+    table = read_by_year(Path(text), column)
+    if column == "catch":
+        check_biomass_column(table, table.require(column), problem.units)
     values = table.numbers(column, low=0, blanks=True)
     if (header := table.find("year")) is None:
         return values

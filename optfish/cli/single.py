@@ -57,7 +57,7 @@ def simulate(
         problem = load_problem(source, settings)
         check_out(out)
         series = {"effort": effort, "catch": catch, "f": f}
-        policy = {name: read_series(text, name) for name, text in series.items() if text is not None}
+        policy = {name: read_series(text, name, problem) for name, text in series.items() if text is not None}
         policy |= {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
         with showing_progress():
             solution = problem.simulate(**{name: value for name, value in policy.items() if value is not None})

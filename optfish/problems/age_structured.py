@@ -19,6 +19,7 @@ from . import steepness
 from .base import Problem, table_with
 from .by_age import MAX_AGE, ByAge
 from .choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve, whole_or
+from .column_units import check_column_units
 from .noise import Noise, NoiseModel, Series, Shocks
 from .rules import Proportional, Risk, RuleModel, StatusQuo, level_range, refuse_bad_rules
 from .work_limits import refuse_too_much_work
@@ -368,6 +369,7 @@ class AgeStructured(Problem):
         return 0 if self.objective.terminal == "none" else max(100, 3 * (len(self._life.ages) + self._lag))
 
     def _check(self) -> None:
+        check_column_units(self)
         objective, life = self.objective, self._life
         years = objective.years + self._tail_years
         if years * len(life.ages) > MAX_CELLS:

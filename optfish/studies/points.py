@@ -13,17 +13,15 @@ import pandas as pd
 from ..declaration import Section, as_data
 from ..errors import InputError
 from ..problems.base import Problem
+from ..readers.listed import LABEL_HEADERS, NOTE_HEADERS, read_points
 from ..readers.problem_file import load
-from ..readers.tables import DOTTED, read_table
 from ..solution import plain
 from . import MAX_POINTS
 
 Point = dict[str, Any]
 Vary = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | pd.DataFrame | str | os.PathLike[str]
 Source = Problem | str | os.PathLike[str]
-_HEADERS = {"scenario": "name", "label": "name"} | dict.fromkeys(
-    ("comment", "comments", "note", "notes", "remarks"), ""
-)
+_HEADERS = dict.fromkeys(LABEL_HEADERS, "name") | dict.fromkeys(NOTE_HEADERS, "")
 _MOST_TRIED = 1000  # points, in the search for a valid one
 _WORDS = {"true": True, "false": False}
 
@@ -60,7 +58,13 @@ def _by_key(point: Mapping[Any, Any]) -> Point:
     cells = [(key, value) for header, value in point.items() if (key := _HEADERS.get(header, str(header)))]
     if len(dict(cells)) < len(cells):
         raise InputError("a point is named twice. Keep one of name, scenario and label.")
-    return {key: _native(value) for key, value in cells}
+    return {key: _label(value) if key == "name" else _native(value) for key, value in cells}
+
+
+def _label(value: Any) -> Any:
+    """A number that labels a point, such as a year, is text."""
+    value = _native(value)
+    return f"{value:.15g}" if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
 def _grid(axes: Mapping[str, Any]) -> list[Any]:
@@ -80,14 +84,14 @@ def _refuse_too_many(count: int) -> None:
 
 
 def _from_file(path: Path) -> list[Any]:
-    table = read_table(path, DOTTED)
+    table = read_points(path)
     keys = [_HEADERS.get(header.lower(), header.lower()) for header in table]
     if len(named := list(filter(None, keys))) > len(set(named)):
         raise InputError(f"{path} has two columns for one key. Remove one.")
     rows = [dict(zip(keys, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
     for row in rows:
         for key, cell in row.items():
-            if isinstance(cell, str):
+            if isinstance(cell, str) and key != "name":
                 row[key] = str(path.parent / cell) if cell and names_file(key) else _WORDS.get(cell.lower(), cell)
     return [_filled(row) for row in rows]
 
