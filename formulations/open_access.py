@@ -39,6 +39,7 @@ def mesh(problem: OpenAccess, impulse_at: float | None) -> Floats:
     edges = axis.unstretched(np.interp(np.linspace(progress[0], progress[-1], problem._cells + 1), progress, places))[0]
     edges[[0, -1]] = axis.lightest, axis.heaviest
     extra = [*axis.breaks, *np.nextafter(axis.breaks, 0), *[impulse_at] * 2 * (impulse_at is not None)]
+    extra += [] if axis.endless else [axis.heaviest]  # the last chance to take fish that die at that mass
     return np.sort(np.concatenate([[axis.lightest], edges, np.array(extra, float)]))
 
 
@@ -78,7 +79,8 @@ class _OnCells(Formulation[OpenAccess]):
 
     @classmethod
     def _count(cls, problem: OpenAccess) -> int:
-        return problem._cells + 1 + 2 * len(problem._axis.breaks) + 2 * (problem.policy.form == "managed")
+        axis, managed = problem._axis, problem.policy.form == "managed"
+        return problem._cells + 1 + 2 * len(axis.breaks) + 2 * managed + (not axis.endless)
 
     @classmethod
     def structure(cls, problem: OpenAccess) -> Hashable:

@@ -17,6 +17,9 @@ from ...solvers import Result
 from ..base import Formulation, Parameters, equal
 from ..race import write_race
 
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_ALONG = (1 + _NODES) / 2  # where the nodes lie in a cell
+
 
 def cell_count(problem: SizeGame) -> int:
     """There are cells without width at the minimum size and on both sides of each jump in price, for impulses."""
@@ -117,6 +120,15 @@ class Race(_Cells):
         cohort = self.problem._cohort
         margin = cohort.net_value(edges[1:], rules) * cohort.unfished(edges[1:]) / self.problem.cost.per_effort
         self._ceiling = -np.log(np.maximum(margin, 0.1))
+        nodes = edges[1:, None] - widths[:, None] * (1 - _ALONG)
+        self._whole_at_nodes = cohort.terms(nodes) * cohort.unfished(nodes)
+
+    def totals(self, efforts: Floats) -> tuple[Floats, float]:
+        """With each cell's effort spread over it. Revenue nearly equals cost, so a cruder sum would swamp the rent."""
+        before = np.exp(efforts - np.cumsum(efforts))
+        shares = _NODE_WEIGHTS * np.exp(-efforts[:, None] * _ALONG)
+        taken = (before * -np.expm1(-efforts))[:, None] * shares / shares.sum(axis=1, keepdims=True)
+        return np.einsum("tcn,cn->t", self._whole_at_nodes, taken), float(self.problem.cost.per_effort * efforts.sum())
 
     def saturate(self, log_survival: Floats) -> bool:
         """Puts effort at the cap wherever this stock would need more. Says whether the stock obeys the race already."""

@@ -19,7 +19,7 @@ GRID = 1e-3  # the discretisation error allowed under perfect selectivity, at 20
 _ATOMISTIC = 1e-8  # a free entrant's share of the effort
 
 
-def _tolerance(problem: SizeGame) -> float:
+def grid_tolerance(problem: SizeGame) -> float:
     return EXACT if problem._knife_edge else GRID * max(200 / problem.grid.cells, 1.0) ** 2
 
 
@@ -31,10 +31,15 @@ def verify(problem: SizeGame, outcome: "Outcome", quota: float | None, unseen: s
         if quota is not None and outcome.rules.quota_price:
             error = abs(used / quota - 1) if outcome.rules.quota_price > 0 else np.inf
             checks.append(
-                measured("market", error, 20 * EXACT + _tolerance(problem), f"at a price above 0, {used:.7g} is used")
+                measured(
+                    "market", error, 20 * EXACT + grid_tolerance(problem), f"at a price above 0, {used:.7g} is used"
+                )
             )
         if unseen is not None:
-            return [*checks, not_run("optimum" if problem.fleet.players == 1 else "equilibrium", unseen)]
+            unchecked = ["optimum" if problem.fleet.players == 1 else "equilibrium"]
+            unchecked += ["prices"] if outcome.costate is not None else []
+            unchecked += ["quota_price"] if problem.fleet.players == 1 and quota is not None else []
+            return checks + [not_run(name, unseen) for name in unchecked]
         if problem._knife_edge:
             return checks + _knife_edge(problem, outcome)
         return checks + (_owner(problem, outcome) if problem.fleet.players == 1 else _race(problem, outcome))
@@ -67,7 +72,7 @@ def _replay(problem: SizeGame, outcome: "Outcome", run: Replay) -> list[Check]:
         measured(
             "replay_objective",
             total,
-            _tolerance(problem),
+            grid_tolerance(problem),
             f"adaptive integration differs most in {name}: {found[which]:.8g}",
         ),
     ]
@@ -84,7 +89,7 @@ def limit_checks(problem: SizeGame, outcome: "Outcome", used: float, quota: floa
         small = np.abs(efforts[edges[1:] - widths < rules.min_size * (1 - 1e-12)]).sum() / total
         checks.append(measured("min_size", small, EXACT, "the share of effort on smaller fish"))
     if quota is not None:
-        checks.append(measured("quota", used / quota - 1, 20 * EXACT + _tolerance(problem), f"{used:.7g} is used"))
+        checks.append(measured("quota", used / quota - 1, 20 * EXACT + grid_tolerance(problem), f"{used:.7g} is used"))
     return checks
 
 
@@ -148,6 +153,15 @@ def _knife_edge(problem: SizeGame, outcome: "Outcome") -> list[Check]:
     return checks
 
 
+def better_first_size(problem: SizeGame, rules: Rules, first_size: float, effort: float) -> float | None:
+    """Where one player would rather start, if all start at `first_size` with this effort between them."""
+    share = problem._share or _ATOMISTIC
+    own = share * effort
+    search = Deviations(problem, rules, (first_size, effort - own), (first_size, own))
+    best, size, _ = search.best()
+    return size if best - search.at(first_size, own) > 0.1 * GAIN * share * problem._cohort.peak_biovalue else None
+
+
 def reply_gap(
     problem: SizeGame, rules: Rules, rivals: tuple[float, float], own: tuple[float, float], profit: float
 ) -> float:
@@ -195,13 +209,18 @@ def _owner(problem: SizeGame, outcome: "Outcome") -> list[Check]:
     error, where = _unrest(pattern, gains / stake, outcome.rules)
     found = costate[np.isin(pattern.edges, outcome.pattern.edges)]
     claimed = np.full(len(found), np.nan) if outcome.costate is None else outcome.costate
-    gap, (at,) = worst(np.abs(claimed - found) / stake)
+    # The price of a fish is the co-state over numbers, so the co-state must be accurate where few fish are left too.
+    worth = max(float(problem._cohort.terms(problem._cohort.peak)[0]), stake / problem._cohort.recruits)
+    gap, (at,) = worst(difference(claimed, found, np.minimum(stake, worth * outcome.numbers) + 1e-300))
     return [
         measured(
-            "optimum", error, 3 * _tolerance(problem), f"the largest gain is from changing effort at size {where:.5g}"
+            "optimum",
+            error,
+            3 * grid_tolerance(problem),
+            f"the largest gain is from changing effort at size {where:.5g}",
         ),
         measured(
-            "prices", gap, _tolerance(problem), f"the co-state differs most at size {outcome.pattern.edges[at]:.5g}"
+            "prices", gap, grid_tolerance(problem), f"the co-state differs most at size {outcome.pattern.edges[at]:.5g}"
         ),
     ]
 
@@ -211,7 +230,9 @@ def _race(problem: SizeGame, outcome: "Outcome") -> list[Check]:
     gains = np.clip(biovalue[1:] / problem.cost.per_effort - 1, -1.0, None)
     error, where = _unrest(pattern, gains, outcome.rules)
     checks = [
-        measured("complementarity", error, _tolerance(problem), f"effort follows its margin least at size {where:.5g}")
+        measured(
+            "complementarity", error, grid_tolerance(problem), f"effort follows its margin least at size {where:.5g}"
+        )
     ]
     rivals = outcome.rules.max_effort * (1 - problem._share)
     if rivals < np.inf and problem._share and (pattern.efforts > rivals * pattern.widths() + 1e-9).any():
@@ -223,7 +244,9 @@ def _race(problem: SizeGame, outcome: "Outcome") -> list[Check]:
     open_to *= (pattern.widths() > 0) | (outcome.rules.max_effort == np.inf)
     for name, among in ("leader", edges <= first), ("follower", edges >= min(first, edges[-1])):
         gain, (at,) = worst(np.where(among, open_to, -1.0))
-        checks.append(measured(name, gain, _tolerance(problem), f"a unit of effort gains most at size {edges[at]:.5g}"))
+        checks.append(
+            measured(name, gain, grid_tolerance(problem), f"a unit of effort gains most at size {edges[at]:.5g}")
+        )
     return checks
 
 
@@ -240,4 +263,6 @@ def quota_price(problem: SizeGame, outcome: "Outcome", less: "Outcome", more: "O
 def best_setting(problem: SizeGame, outcome: "Outcome", beside: list["Outcome"]) -> Check:
     rents = np.array([_rent(problem, one, replay(problem._cohort, one.pattern)) for one in (outcome, *beside)])
     gain = (rents[1:].max() - rents[0]) / problem._cohort.peak_biovalue
-    return measured("best_setting", gain, _tolerance(problem) / 10, f"the gain from {len(beside)} settings close by")
+    return measured(
+        "best_setting", gain, grid_tolerance(problem) / 10, f"the gain from {len(beside)} settings close by"
+    )

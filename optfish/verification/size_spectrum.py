@@ -37,23 +37,28 @@ def accounts_error(simulator: Simulator, reading: "Reading", found: Accounts) ->
         "stock": 0.0,
         "mean_price": 1e-3 * simulator.sea.prices.max(axis=1),
         "catch": 1e-2 * catch,
-        "rent": 0.1 * catch * _prices(simulator, found),
+        "rent": 0.1 * catch * typical_prices(simulator, found),
     }
     return float(
         np.max([difference(getattr(reading, name), getattr(found, name), floor) for name, floor in floors.items()])
     )
 
 
-def _prices(simulator: Simulator, accounts: Any) -> Floats:
+def typical_prices(simulator: Simulator, accounts: Any) -> Floats:
     return np.asarray(np.maximum(np.abs(accounts.mean_price), 1e-3 * simulator.sea.prices.max(axis=1)))
 
 
-def replay_checks(simulator: Simulator, cost_levels: Floats, reading: "Reading") -> list[Check]:
+def replayed(simulator: Simulator, cost_levels: Floats, reading: "Reading") -> tuple[State, Accounts]:
     """A steady sea is the one that its own feeding and predation would make, given for ever."""
     claimed = State(reading.fish, reading.plankton)
     with np.errstate(all="ignore"):
         found = simulator.advance(claimed, simulator.community(claimed), reading.effort, 0.0)
-        accounts = simulator.accounts(found, reading.effort, cost_levels)
+        return found, simulator.accounts(found, reading.effort, cost_levels)
+
+
+def replay_checks(simulator: Simulator, cost_levels: Floats, reading: "Reading") -> list[Check]:
+    claimed, (found, accounts) = State(reading.fish, reading.plankton), replayed(simulator, cost_levels, reading)
+    with np.errstate(all="ignore"):
         errors = state_error(simulator, claimed, found), accounts_error(simulator, reading, accounts)
     return [
         measured("replay_states", errors[0], REPLAY, "the simulator's densities, under the same efforts"),
@@ -71,7 +76,7 @@ def today_check(simulator: Simulator, today: Today) -> Check:
         "densities": np.array([state_error(simulator, state, found)]),
         "landings": np.nan_to_num(difference(accounts.catch, landings, 1e-3 * simulator.tonnes * accounts.stock)),
         "efforts": np.nan_to_num(np.abs(effort - by_fleet(problem, "effort_today"))),
-        "rents": np.abs(margin / _prices(simulator, accounts) - by_fleet(problem, "rent_margin")) * calibrated,
+        "rents": np.abs(margin / typical_prices(simulator, accounts) - by_fleet(problem, "rent_margin")) * calibrated,
     }
     shares = np.array(list(target_shares(problem, accounts.stock, accounts.mean_price).values()))
     if 0 < len(shares) == len(simulator.sea.to_calibrate):
@@ -95,7 +100,7 @@ def _slopes_error(simulator: Simulator, reading: "Reading", claimed: Any, rent: 
     """The two parts of each indicator are compared, since their ratio has poles."""
     first = simulator.tonnes * reading.stock
     errors = (
-        difference(claimed.rent, rent, first * _prices(simulator, reading)),
+        difference(claimed.rent, rent, first * typical_prices(simulator, reading)),
         difference(claimed.catch, catch, first),
     )
     return float(np.max(errors))
@@ -121,7 +126,17 @@ def benefit_check(simulator: Simulator, cost_levels: Floats, reading: "Reading",
 
 
 def benefits_in_time(simulator: Simulator, cost_levels: Floats, reading: "Reading", claimed: Any) -> Check:
-    """Runs the sea for 60 years after a small change in each effort. What is left then is taken to last."""
+    """Runs the sea for 60 years after a small change in each effort. What is left then is taken to last.
+
+    The run has an error of its own, in proportion to its step. So a failure counts only if it remains in shorter steps.
+    """
+    check = _benefits_in_steps(simulator, cost_levels, reading, claimed, parts=1)
+    return _benefits_in_steps(simulator, cost_levels, reading, claimed, parts=5) if check.status == "failed" else check
+
+
+def _benefits_in_steps(
+    simulator: Simulator, cost_levels: Floats, reading: "Reading", claimed: Any, parts: int
+) -> Check:
     count, rate, first = (
         len(reading.effort),
         simulator.problem.objective.discount_rate,
@@ -129,11 +144,11 @@ def benefits_in_time(simulator: Simulator, cost_levels: Floats, reading: "Readin
     )
     efforts = reading.effort + _NUDGE * np.vstack([np.zeros(count), np.eye(count)])
     start = State(*(np.tile(part, (count + 1, *[1] * part.ndim)) for part in (reading.fish, reading.plankton)))
-    step = _STEP / max(1.0, 10 * rate)
+    step = _STEP / max(1.0, 10 * rate) / parts
     with np.errstate(all="ignore"):
         runs = [
             simulator.accounts(*fished, cost_levels)
-            for fished in simulator.course(start, [efforts] * round(_YEARS / _STEP), step)
+            for fished in simulator.course(start, [efforts] * round(parts * _YEARS / _STEP), step)
         ]
     rent, catch = (
         np.array([(getattr(run, name)[1:] - getattr(run, name)[0]).T for run in runs]) / _NUDGE
@@ -142,8 +157,8 @@ def benefits_in_time(simulator: Simulator, cost_levels: Floats, reading: "Readin
     discount = (1 + rate * step) ** -np.arange(1.0, len(runs) + 1)
     weights = rate * step * discount
     weights[-1] += discount[-1]
-    scale = np.maximum(np.abs(claimed.rent), first * _prices(simulator, reading))
-    if not discount[-1] * (np.ptp(rent[-100:], axis=0) / scale).max() < 0.2 * IN_TIME:
+    scale = np.maximum(np.abs(claimed.rent), first * typical_prices(simulator, reading))
+    if not discount[-1] * (np.ptp(rent[-100 * parts :], axis=0) / scale).max() < 0.2 * IN_TIME:
         return not_run(
             "benefits_in_time", f"after a small change the simulated sea has not settled in {len(runs) * step:g} years"
         )
@@ -178,7 +193,7 @@ def verify(
             - by_fleet(problem, "tax")
         )
         room = np.where(margin > 0, problem._max_effort - reading.effort, reading.effort).clip(max=1.0)
-        error, (at,) = worst(np.abs(margin) * room * free / _prices(simulator, reading))
+        error, (at,) = worst(np.abs(margin) * room * free / typical_prices(simulator, reading))
         return [
             *checks,
             measured(
@@ -191,7 +206,10 @@ def verify(
 def _no_gain(simulator: Simulator, costs: Floats, reading: "Reading", slopes: Any, free: Any, name: str) -> Check:
     """The gain, to the fleet or to all, from changing one fleet's effort: to first order, and by finite steps."""
     problem, alone, gains = simulator.problem, name == "best_reply", dict[str, float]()
-    tax, revenues = by_fleet(problem, "tax") * alone, simulator.tonnes * reading.stock * _prices(simulator, reading)
+    tax, revenues = (
+        by_fleet(problem, "tax") * alone,
+        simulator.tonnes * reading.stock * typical_prices(simulator, reading),
+    )
     for at, fleet in ((at, fleet) for at, fleet in enumerate(problem._fleets) if free[at]):
         own = np.arange(len(free)) == at
         by_yield = (

@@ -8,7 +8,9 @@ from ..arrays import Floats
 from ..simulation.size_spectrum import Accounts, Simulator, State, UnsettledError
 from ..simulation.today import Today, by_fleet
 from .checks import Check, measured, not_run
+from .figures import Figures, Summary, Tables
 from .size_spectrum import REPLAY, accounts_error, state_error, today_check
+from .spectrum_figures import FLEET_FIGURES, expect_calibration, expect_spectrum, per_fleet, reported_reading
 
 if TYPE_CHECKING:
     from ..formulations.size_spectrum.sea import Reading
@@ -32,7 +34,8 @@ def _in_long_steps(simulator: Simulator, today: Today, efforts: Floats) -> tuple
     return states[1:], accounts, float(value)
 
 
-def _in_short_steps(simulator: Simulator, today: Today, efforts: Floats) -> float:
+def value_in_short_steps(simulator: Simulator, today: Today, efforts: Floats) -> float:
+    """The present value of the rents, with the last efforts kept for ever."""
     path, rate = simulator.problem.path, simulator.problem.objective.discount_rate
     parts = round(path.step / _FINE_STEP)
     step = path.step / parts
@@ -48,16 +51,19 @@ def _in_short_steps(simulator: Simulator, today: Today, efforts: Floats) -> floa
 
 
 def verify_path(
-    simulator: Simulator, today: Today, readings: "list[Reading]", objective: float | None, unseen: str | None
-) -> tuple[list[Check], float]:
-    """Also returns the present value of the path in short steps. `objective` is None if it is the user's own."""
-    problem, efforts = simulator.problem, np.array([reading.effort for reading in readings])
-    simulated = _in_short_steps(simulator, today, efforts)
+    simulator: Simulator, today: Today, summary: Summary, tables: Tables, solved: "list[Reading]", unseen: str | None
+) -> list[Check]:
+    """Reads the path from the finished summary and tables. `solved` supplies the seas of its steps."""
+    problem, objective, simulated = simulator.problem, summary["objective"], summary["simulated_value"]
+    series = {field: per_fleet(problem, tables["years"], name) for name, field in FLEET_FIGURES.items()}
+    solved = [*solved[:-1], reported_reading(problem, summary, tables, solved[-1])]
+    readings = [one._replace(**{field: rows[t] for field, rows in series.items()}) for t, one in enumerate(solved)]
+    efforts = series["effort"]
     try:
         with np.errstate(all="ignore"):
             states, accounts, value = _in_long_steps(simulator, today, efforts)
     except UnsettledError:
-        return [measured("replay_states", np.nan, REPLAY, "the simulator cannot take these steps")], simulated
+        return [measured("replay_states", np.nan, REPLAY, "the simulator cannot take these steps")]
     errors = [
         np.max(
             [
@@ -74,21 +80,40 @@ def verify_path(
             "replay_states", errors[at], REPLAY, f"the simulator, given only the efforts, differs most in step {at}"
         )
     ]
-    if objective is not None:
-        checks.append(
-            measured(
-                "replay_objective", abs(objective - value) / stake, REPLAY, f"the simulator's objective is {value:.9g}"
-            )
+    checks.append(
+        measured(
+            "replay_objective", abs(objective - value) / stake, REPLAY, f"the simulator's objective is {value:.9g}"
         )
+    )
     rents = _without_penalty(simulator, accounts)
     detail = f"in steps of {_FINE_STEP:g} years the path is worth {simulated:.6g}; a smaller path.step narrows the gap"
     checks += [
         today_check(simulator, today),
         measured("discretisation", abs(simulated - rents) / stake, DISCRETISATION, detail),
     ]
-    if unseen is not None:
-        return [*checks, not_run("optimum", unseen)], simulated
-    return [*checks, _no_better(simulator, today, efforts, value, stake)], simulated
+    checks.append(_no_better(simulator, today, efforts, value, stake) if unseen is None else not_run("optimum", unseen))
+    figures = Figures(summary, tables, REPLAY)
+    with np.errstate(all="ignore"):
+        _expect_figures(figures, simulator, today, readings, rents - value, stake)
+    return checks + figures.checks()
+
+
+def _expect_figures(
+    figures: Figures, simulator: Simulator, today: Today, readings: "list[Reading]", penalty: float, stake: float
+) -> None:
+    problem, last = simulator.problem, readings[-1]
+    figures.expect_column("years", "year", problem.path.step * np.arange(problem.path.steps + 1))
+    for name, field in FLEET_FIGURES.items():
+        for fleet, found in zip(problem._fleets, getattr(last, field), strict=True):
+            figures.expect(f"{name}_{fleet}", found)
+    if "penalty" in figures.summary:
+        figures.expect("penalty", penalty, stake)
+    rent_today = simulator.accounts(*today.fished, today.cost_levels).rent.sum()
+    figures.expect("value_of_no_change", rent_today / problem.objective.discount_rate, stake)
+    efforts = np.array([reading.effort for reading in readings])
+    figures.expect("simulated_value", value_in_short_steps(simulator, today, efforts), stake)
+    expect_calibration(figures, simulator, today)
+    expect_spectrum(figures, simulator, today, last)
 
 
 def _without_penalty(simulator: Simulator, accounts: list[Accounts]) -> float:

@@ -69,7 +69,7 @@ class Models:
     def owner(self) -> Outcome:
         cells, model, count = self.cells, self._formulation.model, len(self.cells.middles)
         thin = cells.middles == cells.edges[1:]
-        open_cells = ~thin | np.isin(cells.middles, self._problem._axis.breaks)
+        open_cells = ~thin | np.isin(cells.middles, [*self._problem._axis.breaks, cells.edges[-1]])
         if self._only_at is not None:
             open_cells = np.arange(count) == np.flatnonzero(thin & (cells.middles == self._only_at))[0]
         stake = self._formulation.place(cells, open_cells)

@@ -9,7 +9,8 @@ from scipy.optimize import minimize_scalar
 from ...errors import InputError
 from ...problems.open_access import OpenAccess
 from ...verification import open_access as verification
-from ...verification.checks import worst_of
+from ...verification import open_access_figures as figures
+from ...verification.checks import Check, worst_of
 from ..findings import Columns, Findings
 from ..user_models import hand_out
 from ..workspace import Workspace
@@ -49,18 +50,17 @@ def _solve_on_grid(problem: OpenAccess, workspace: Workspace) -> Findings:
     form, peak, unseen = problem.policy.form, peak_weight(problem), workspace.changes.unseen
     models = Models(problem, workspace, (problem.policy.managed_weight or peak) if form == "managed" else None)
     curve: list[Outcome] = []
+    beside: list[Outcome] = []
     if form == "largest_yield":
         outcome, curve, beside = _largest_yield(models, workspace)
-        checks = worst_of(verification.verify(problem, one, unseen) for one in (outcome, *curve))
-        checks.append(verification.largest_yield(problem, [one.pattern for one in (outcome, *beside)]))
     else:
         outcome = models.open_access() if form == "open_access" else models.owner()
-        checks = verification.verify(problem, outcome, unseen)
     if form == "managed":
         curve = list(map(models.managed, np.linspace(0, min(2.5 * outcome.fishing.sum(), 5.0), 41)))
-    findings = findings_of(problem, models.cells, outcome, peak, checks)
+    findings = findings_of(problem, models.cells, outcome, peak)
     if curve:
         findings.tables["yield_curve"] = _yield_curve(problem, models, curve)
+    findings.checks = _verdict(problem, findings, outcome, curve, beside, unseen)
     if form == "largest_yield" and outcome.price_multiple > 0.99 * curve[-1].price_multiple:
         findings.notes.append(
             "Yield still rises at the highest price level tried, 100 times that at which fishing begins."
@@ -68,6 +68,24 @@ def _solve_on_grid(problem: OpenAccess, workspace: Workspace) -> Findings:
     counts = models.iterations
     findings.solver = {"iterations": None if None in counts else sum(filter(None, counts)), "cells": problem._cells}
     return findings
+
+
+def _verdict(
+    problem: OpenAccess,
+    findings: Findings,
+    solved: Outcome,
+    curve: list[Outcome],
+    beside: list[Outcome],
+    unseen: str | None,
+) -> list[Check]:
+    """The checks, which read the answer from the finished summary and tables."""
+    outcome = figures.reported_outcome(problem, findings.summary, findings.tables, solved)
+    if problem.policy.form == "largest_yield":
+        checks = worst_of(verification.verify(problem, one, unseen) for one in (outcome, *curve))
+        checks.append(verification.largest_yield(problem, [one.pattern for one in (outcome, *beside)]))
+    else:
+        checks = verification.verify(problem, outcome, unseen)
+    return checks + figures.check_figures(problem, findings.summary, findings.tables, outcome, curve)
 
 
 def _largest_yield(models: Models, workspace: Workspace) -> tuple[Outcome, list[Outcome], list[Outcome]]:

@@ -7,7 +7,6 @@ import numpy as np
 from ...arrays import Floats
 from ...problems.open_access import OpenAccess
 from ...simulation.pattern import Pattern
-from ...verification.checks import Check
 from ..findings import Findings
 
 if TYPE_CHECKING:
@@ -52,7 +51,7 @@ def fished_range(cells: "Cells", outcome: Outcome, entry: bool) -> tuple[float |
     return cells.edges[first] + share * (cells.edges[first + 1] - cells.edges[first]), cells.edges[last + 1]
 
 
-def findings_of(problem: OpenAccess, cells: "Cells", outcome: Outcome, peak: float, checks: list[Check]) -> Findings:
+def findings_of(problem: OpenAccess, cells: "Cells", outcome: Outcome, peak: float) -> Findings:
     axis, fishing, weights, form = problem._axis, outcome.fishing, cells.middles, problem.policy.form
     entry, growth, catchability = (
         form in ("open_access", "largest_yield"),
@@ -101,7 +100,7 @@ def findings_of(problem: OpenAccess, cells: "Cells", outcome: Outcome, peak: flo
         summary["profitability"] = outcome.price_multiple * (axis.price(weights) / axis.cost(weights)).max()
     if form == "largest_yield":
         summary["price_multiple"] = outcome.price_multiple
-    return Findings(summary, {"sizes": sizes}, checks, notes)
+    return Findings(summary, {"sizes": sizes}, [], notes)
 
 
 def _correlation(sizes: dict[str, Floats], inside: np.ndarray) -> float | None:

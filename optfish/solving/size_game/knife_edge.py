@@ -16,6 +16,7 @@ from ...simulation.size_game import knife_edge_pattern
 from ...simulation.size_sketches import KnifeEdgeSketcher, RaceSketcher
 from ...solvers import Result
 from ...solvers.run import Hints
+from ...verification.size_game import better_first_size
 from ..workspace import Workspace
 from .games import Outcome
 
@@ -56,6 +57,8 @@ class KnifeEdgeGame:
             rules, self._curves(rules), cohort.breaks, self._efforts(rules, 1.0), problem.fleet.players == 1, quota
         )
         step = self._search(question, *self._guess(rules, quota))
+        if len(cohort.jumps) and not question.owner and not self._workspace.changes.unseen:
+            step = self._follow_replies(question, step)
         if quota is not None:
             used, price = (
                 pyo.value(model.quota_used),
@@ -87,6 +90,15 @@ class KnifeEdgeGame:
         )
         step = self._search(question, *guess)
         return step.size, step.effort, pyo.value(self._formulation.model.profit)
+
+    def _follow_replies(self, question: _Question, step: _Step) -> _Step:
+        """Where price jumps, a player may gain by moving to another class. The search then starts again from there."""
+        for _ in range(len(self._cohort.jumps) + 1):
+            size = better_first_size(self.problem, question.rules, step.size, step.effort)
+            if size is None:
+                break
+            step = self._search(question, size, step.effort)
+        return step
 
     def _curves(self, rules: Rules) -> Callable[[Floats], Floats]:
         def curves(sizes: Floats) -> Floats:

@@ -1,12 +1,16 @@
 """Finds and verifies the sole owner's optimum or the players' equilibrium, under the problem's rules."""
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...errors import NotSolvedError
 from ...problems.size_game import SizeGame
+from ...solvers import SolverError
 from ...verification import size_game as verification
-from ...verification.checks import Check, as_one, worst_of
+from ...verification import size_game_figures as figures
+from ...verification.checks import Check, as_one, not_run, worst_of
 from ..findings import Columns, Findings
 from ..user_models import hand_out
 from ..workspace import Workspace
@@ -18,6 +22,16 @@ from .regulator import Regulator, given_quota, given_rules, levers, reported
 from .tables import findings_of, market_notes
 
 _NUDGE = 1e-3  # of a quota, for the finite difference of its price
+_DEMAND_SAMPLES = 4
+
+
+class Solved(NamedTuple):
+    """The outcomes that the findings were made from."""
+
+    outcome: Outcome
+    equilibria: list[Outcome]
+    beside: list[Outcome]  # at settings a small step from the best
+    first_best: Outcome
 
 
 def has_envelope(problem: SizeGame) -> bool:
@@ -36,30 +50,79 @@ def build(problem: SizeGame) -> Any:
 
 
 def solve(problem: SizeGame, workspace: Workspace) -> Findings:
-    game, unseen = _game(problem, workspace), workspace.changes.unseen
+    game = _game(problem, workspace)
     outcome, equilibria, beside = _equilibria(game, workspace)
-    last, quota = workspace.last, given_quota(problem)
-    workspace.progress("verifying")
-    checks = worst_of(verification.verify(problem, one, quota, unseen) for one in equilibria)
-    checks += [verification.best_setting(problem, outcome, beside)] if beside else []
-    tables: dict[str, Columns] = {}
-    if problem.fleet.players == 1 and quota is not None and outcome.rules.quota_price > 0 and not unseen:
-        sides = [game.solve(outcome.rules._replace(quota_price=0.0), quota * (1 + step)) for step in (-_NUDGE, _NUDGE)]
-        checks.append(verification.quota_price(problem, outcome, *sides))
+    if workspace.adopted:  # the user's model must end at the reported outcome, and not at the last one tried
+        game.solve(*_settled(game, outcome))
+    last = workspace.last
+    first_best, yardstick_checks = _first_best(problem, outcome, workspace)
+    findings = findings_of(problem, outcome, equilibria, first_best, [])
+    findings.notes += market_notes(problem, outcome, equilibria)
     if problem.best_reply.rival_sizes:
-        tables["best_reply"] = _best_replies(_game(problem, _spare(problem, workspace)), outcome, checks)
+        findings.tables["best_reply"] = _best_replies(_game(problem, _spare(problem, workspace)), outcome)
     if problem.quota.unit != "none" and problem.fleet.players != 1:
         prices = charges(game, free := outcome.rules._replace(quota_price=0.0))
-        tables["demand"] = {"quota_price": prices, "quota_used": game.sketcher(free, prices).quota_used}
+        findings.tables["demand"] = {"quota_price": prices, "quota_used": game.sketcher(free, prices).quota_used}
+    workspace.progress("verifying")
+    findings.checks = _verdict(game, findings, Solved(outcome, equilibria, beside, first_best), workspace)
+    findings.checks += yardstick_checks
+    _refuse_if_no_equilibrium(problem, findings.checks)
     workspace.last = last
-    findings = findings_of(problem, outcome, equilibria, _first_best(problem, outcome, workspace, checks), checks)
-    findings.tables |= tables
-    findings.notes += market_notes(problem, outcome, equilibria)
     findings.solver = {
         "iterations": None if None in game.iterations else sum(game.iterations),
         "solves": len(game.iterations),
     }
     return findings
+
+
+def _verdict(game: Game, findings: Findings, solved: Solved, workspace: Workspace) -> list[Check]:
+    """The checks, which read the answer from the finished summary and tables."""
+    problem, summary, tables, unseen = game.problem, findings.summary, findings.tables, workspace.changes.unseen
+    outcome, quota = figures.reported_outcome(problem, summary, tables, solved.outcome), given_quota(problem)
+    others = [one for one in solved.equilibria if one is not solved.outcome]
+    checks = worst_of(verification.verify(problem, one, quota, unseen) for one in (outcome, *others))
+    checks += figures.check_figures(problem, summary, tables, outcome, solved.equilibria, solved.first_best)
+    if solved.beside:
+        checks.append(verification.best_setting(problem, outcome, solved.beside))
+    if problem.fleet.players == 1 and quota is not None and outcome.rules.quota_price > 0 and not unseen:
+        free = solved.outcome.rules._replace(quota_price=0.0)
+        sides = [game.solve(free, quota * (1 + step)) for step in (-_NUDGE, _NUDGE)]
+        checks.append(verification.quota_price(problem, outcome, *sides))
+    if "best_reply" in tables:
+        checks.append(figures.check_best_replies(problem, outcome, tables))
+    if "demand" in tables:
+        checks.append(_demand_check(problem, findings, solved.outcome, workspace))
+    return checks
+
+
+def _refuse_if_no_equilibrium(problem: SizeGame, checks: list[Check]) -> None:
+    """Where price jumps, the first-order conditions can hold although a player gains by moving to another class."""
+    failed = [check for check in checks if check.status == "failed"]
+    only_replies = failed and all(check.name in ("leader", "follower") for check in failed)
+    if only_replies and problem._knife_edge and len(problem._cohort.jumps):
+        raise NotSolvedError(
+            "No equilibrium was found in which all players do the same. Where no small change pays, a player still "
+            f"gains by a large one: {failed[0].detail}. That happens when price jumps between weight classes. Try a "
+            "smooth price curve, or a limits.min_size.",
+            "no_equilibrium",
+        )
+
+
+def _demand_check(problem: SizeGame, findings: Findings, outcome: Outcome, workspace: Workspace) -> Check:
+    """Solves the game at a few prices of the demand table, across those at which demand is sizeable."""
+    if workspace.changes.unseen:
+        return not_run("demand", "the table is a sketch of the problem without your changes")
+    game = _game(problem, workspace.aside() if workspace.adopted else workspace)
+    prices, demand = (findings.tables["demand"][name] for name in ("quota_price", "quota_used"))
+    sizeable = np.flatnonzero(demand >= 0.1 * demand.max())
+    rows = np.unique(sizeable[np.linspace(0, len(sizeable) - 1, _DEMAND_SAMPLES).round().astype(int)]).tolist()
+    samples = {}
+    for row in rows:
+        with suppress(NotSolvedError, SolverError):  # the answer does not rest on an equilibrium at this price
+            samples[row] = game.solve(outcome.rules._replace(quota_price=float(prices[row])))
+    if not samples:
+        return not_run("demand", "the table is a sketch, and no equilibrium was found at the prices tried")
+    return figures.check_demand(problem, findings.tables, samples)
 
 
 def _game(problem: SizeGame, workspace: Workspace) -> Any:
@@ -99,27 +162,24 @@ def _equilibria(game: Game, workspace: Workspace) -> tuple[Outcome, list[Outcome
     return outcome or reported(problem, equilibria), equilibria, beside
 
 
-def _first_best(problem: SizeGame, outcome: Outcome, workspace: Workspace, checks: list[Check]) -> Outcome:
-    """One owner of the same boats, free of all rules."""
+def _first_best(problem: SizeGame, outcome: Outcome, workspace: Workspace) -> tuple[Outcome, list[Check]]:
+    """One owner of the same boats, free of all rules; and its check, unless it is the answer itself."""
     free = dict.fromkeys(("quota", "tax", "limits", "best_reply", "fleet.effort", "fleet.first_size"))
     owner = problem.replace(
         free | {"fleet.players": 1, "cost.per_effort_squared": problem.cost.per_effort_squared * problem._share}
     )
     same = problem.fleet.players == 1 and problem.fleet.effort is problem.fleet.first_size is None
     if same and outcome.rules == given_rules(owner) and not workspace.changes.unseen:
-        return outcome
+        return outcome, []
     best: Outcome = _game(owner, _spare(problem, workspace)).solve(given_rules(owner))
-    checks.append(as_one("first_best", verification.verify(owner, best, None, None)))
-    return best
+    return best, [as_one("first_best", verification.verify(owner, best, None, None))]
 
 
-def _best_replies(game: KnifeEdgeGame, outcome: Outcome, checks: list[Check]) -> Columns:
-    problem, rows, gaps = game.problem, [], []
+def _best_replies(game: KnifeEdgeGame, outcome: Outcome) -> Columns:
+    problem, rows = game.problem, []
     for size in problem.best_reply.rival_sizes:
         rivals = float(np.clip(size, problem._cohort.start, problem._cohort.end)), outcome.effort * (1 - problem._share)
         search = verification.Deviations(problem, outcome.rules, rivals)
         first_size, effort, profit = game.best_reply(outcome.rules, rivals, search.best()[1:])
         rows.append((size, first_size if effort else np.nan, effort, profit))
-        gaps.append(verification.reply_gap(problem, outcome.rules, rivals, (first_size, effort), profit))
-    checks.append(verification.best_replies(problem, np.array(gaps)))
     return dict(zip(("rival_size", "first_size", "effort", "profit"), np.array(rows).T, strict=True))

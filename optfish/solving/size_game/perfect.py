@@ -56,6 +56,9 @@ class _Perfect:
         span, pattern = _span(pattern), pattern.with_sizes(self._cohort.survey(200, rules.min_size))
         passed = np.cumsum(np.isin(pattern.edges, edges))
         costate = costate[np.maximum(passed - 1, 0)]  # it is level where nobody fishes
+        # After the last catch a fish is worth nothing, and the solver's noise is large beside the few fish left.
+        still_to_come = np.append(np.cumsum(pattern.efforts[::-1])[::-1], 0.0)
+        costate = np.where(still_to_come > _DUST * efforts.sum(), costate, 0.0)
         numbers = self._cohort.unfished(pattern.edges) * np.exp(-np.append(0.0, np.cumsum(pattern.efforts)))
         profit, effort = float(net_of(totals, rules)) - cost, float(efforts.sum())
         return Outcome(rules, totals[0] - cost, profit, totals[3], totals[1], effort, *span, pattern, numbers, costate)

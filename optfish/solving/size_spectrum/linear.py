@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import linalg
 
@@ -34,6 +35,15 @@ class Slopes(NamedTuple):
         if hold == "yield":
             return np.linalg.solve(self.catch.T, self.rent.T).T.astype(float)
         return np.asarray(self.rent / np.where(clear, np.diag(self.catch), np.nan))
+
+
+class Mode(NamedTuple):
+    """A disturbance that keeps its shape while it grows or fades."""
+
+    eigenvalue: complex  # per year: its real part is the growth rate
+    shape: NDArray[np.complex128]  # of unit length: the log of fish by cell, then plankton over its capacity
+    held: NDArray[np.bool_]  # the fleets that keep their yields
+    step_rate: float  # the eigenvalue is measured over an implicit step of 1 / step_rate years
 
 
 class Linearised:
@@ -84,8 +94,8 @@ class Linearised:
                 factors, last = factors if size < min(0.3 * last, 0.3) else None, size
         return None
 
-    def slowest(self, values: Floats, held: Any) -> complex | None:
-        """The eigenvalue with the largest real part, where `held` fleets keep their yields, the rest their efforts.
+    def slowest(self, values: Floats, held: Any) -> Mode | None:
+        """The mode with the largest growth rate, where `held` fleets keep their yields, the rest their efforts.
 
         Arnoldi's method finds it as the mode that best survives two years of an L-stable scheme of second order.
         """
@@ -111,7 +121,9 @@ class Linearised:
         except linalg.ArpackNoConvergence:
             return None
         factors_by_mode = [np.vdot(mode, implicit(mode.real) + 1j * implicit(mode.imag)) for mode in modes]
-        return complex(max(((1 - 1 / factor) / (gamma * step) for factor in factors_by_mode), key=np.real))
+        eigenvalues = (1 - 1 / np.array(factors_by_mode)) / (gamma * step)
+        slowest = int(eigenvalues.real.argmax())
+        return Mode(complex(eigenvalues[slowest]), modes[slowest], held, 1 / (gamma * step))
 
 
 def _factors(matrix: Any) -> Any:

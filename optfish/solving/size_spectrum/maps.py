@@ -1,22 +1,36 @@
 """Steady states and their indicators over a grid of two fleets' efforts."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...errors import NotSolvedError
+from ...simulation.size_spectrum import Accounts
 from ...solvers import SolverError
 from ...verification.checks import Check, worst_of
-from ...verification.size_spectrum import benefit_check, replay_checks
+from ...verification.size_spectrum import benefit_check, replay_checks, replayed
 from ..findings import Columns
-from .linear import Linearised
+from .linear import Linearised, Slopes
 from .steady import Steady
 from .tables import by_fleet_columns
 
 
-def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None]) -> tuple[Columns, list[Check]]:
+class IndicatorMap(NamedTuple):
+    """The table, and what its rows are checked against. Each array has a row for each point of the map."""
+
+    columns: Columns
+    checks: list[Check]
+    efforts: Floats
+    replayed: Accounts
+    slopes: Slopes
+    beside_pole: NDArray[np.bool_]
+    sampled: int  # the points at which the slopes were checked by differences
+
+
+def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None]) -> IndicatorMap:
     """`around` has the efforts of the other fleets. Every point is replayed, and a few indicators are checked."""
     problem, today = steady.problem, steady.today
     assert problem.map is not None
@@ -29,6 +43,7 @@ def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None
     linear, hold, fleets = Linearised(steady), problem.policy.hold, len(around)
     accounts, benefits = np.full((4, count, count, fleets), np.nan), np.full((count, count, fleets, fleets), np.nan)
     nearness, checks, trail = np.full((count, count, fleets), np.nan), list[Check](), list[Floats]()
+    simulated, changes, samples = np.full_like(accounts, np.nan), np.full((2, *benefits.shape), np.nan), 0
     for row in range(count):
         progress(f"map, row {row + 1} of {count}")
         trail = trail[-1:]
@@ -41,11 +56,11 @@ def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None
             reading, slopes = steady.formulation.read(linear.value(values)), linear.slopes(values)
             accounts[:, row, column], benefits[row, column] = reading[-4:], slopes.benefits(hold)
             nearness[row, column] = slopes.nearness(hold)
-            sampled = (
-                [benefit_check(steady.simulator, today.cost_levels, reading, slopes)[0]]
-                if row == column and row % 7 == 0
-                else []
-            )
+            simulated[:, row, column] = replayed(steady.simulator, today.cost_levels, reading)[1]
+            changes[:, row, column] = slopes.rent, slopes.catch
+            sampled = []
+            if not samples or (row == column and row % 7 == 0):
+                sampled, samples = [benefit_check(steady.simulator, today.cost_levels, reading, slopes)[0]], samples + 1
             checks = worst_of([checks, replay_checks(steady.simulator, today.cost_levels, reading), sampled])
     pole = _beside_a_pole(nearness)
     benefits[np.broadcast_to(pole[:, :, None], benefits.shape)] = np.nan
@@ -53,7 +68,12 @@ def indicator_map(steady: Steady, around: Floats, progress: Callable[[str], None
     columns = by_fleet_columns(
         problem, efforts.reshape(-1, fleets), catch, rent, stock, price, benefits.reshape(-1, fleets, fleets)
     )
-    return {**columns, "rent": rent.sum(axis=1), "pole": pole.any(axis=2).ravel()}, checks
+    columns |= {"rent": rent.sum(axis=1), "pole": pole.any(axis=2).ravel()}
+    found, (by_rent, by_catch) = Accounts(*simulated.reshape(4, -1, fleets)), changes.reshape(2, -1, fleets, fleets)
+    all_slopes = Slopes(by_rent, by_catch, steady.simulator.tonnes * found.stock)
+    return IndicatorMap(
+        columns, checks, efforts.reshape(-1, fleets), found, all_slopes, pole.reshape(-1, fleets), samples
+    )
 
 
 def _extrapolated(trail: list[Floats]) -> Floats | None:

@@ -5,19 +5,22 @@ from typing import Any
 import numpy as np
 
 from ...errors import NotSolvedError
+from ...formulations.size_spectrum.sea import Reading
 from ...problems.size_spectrum import SizeSpectrum
 from ...simulation.today import by_fleet
 from ...solvers import Result, SolverError
 from ...verification import size_spectrum as verification
+from ...verification import spectrum_figures as figures
 from ...verification.checks import Check, as_one, worst_of
+from ...verification.figures import Figures
 from ..findings import Findings
 from ..user_models import hand_out
 from ..workspace import Workspace
 from . import path
-from .linear import Linearised
+from .linear import Linearised, Mode, Slopes
 from .maps import indicator_map
 from .steady import Steady, as_fished
-from .tables import by_fleet_columns, calibration_summary, spectrum_tables
+from .tables import by_fleet_columns, calibration_summary, marks_table, spectrum_tables
 
 
 def has_envelope(problem: SizeSpectrum) -> bool:
@@ -70,10 +73,8 @@ def _findings(steady: Steady, aside: Steady | None, workspace: Workspace) -> Fin
     slopes = linear.slopes(result._values)
     benefits = slopes.benefits(hold)
     by_yield = np.isnan(by_fleet(problem, "effort")) & ((hold == "yield") | ~np.isnan(by_fleet(problem, "catch")))
-    slowest = linear.slowest(result._values, by_yield & (reading.effort > 1e-6))
-    workspace.progress("verifying")
-    checks = verification.verify(simulator, today, reading, slopes, problem.policy.regime, workspace.changes.unseen)
-    checks.append(verification.benefits_in_time(simulator, today.cost_levels, reading, slopes))
+    mode = linear.slowest(result._values, by_yield & (reading.effort > 1e-6))
+    slowest = None if mode is None else mode.eigenvalue
     summary = {"objective": reading.rent.sum()}
     summary |= by_fleet_columns(
         problem, reading.effort, reading.catch, reading.rent, reading.stock, reading.mean_price, benefits
@@ -81,16 +82,32 @@ def _findings(steady: Steady, aside: Steady | None, workspace: Workspace) -> Fin
     summary |= calibration_summary(problem, today)
     summary["growth_rate"] = None if slowest is None else slowest.real
     summary["period"] = 2 * np.pi / abs(slowest.imag) if slowest is not None and abs(slowest.imag) > 1e-4 else None
-    findings = Findings(
-        summary, spectrum_tables(simulator, as_fished(reading), today), checks, list(problem._sea.notes)
-    )
+    findings = Findings(summary, spectrum_tables(simulator, as_fished(reading), today), [], list(problem._sea.notes))
     findings.notes += _remarks(problem, reading.effort, benefits, slowest)
-    if problem.map is not None:
-        _add_map(findings, aside or steady, reading.effort, workspace)
+    reported = Figures(findings.summary, findings.tables, verification.REPLAY)
+    map_checks = [] if problem.map is None else _add_map(findings, reported, aside or steady, reading.effort, workspace)
+    workspace.progress("verifying")
+    findings.checks = _verdict(steady, reported, reading, slopes, mode, workspace.changes.unseen) + map_checks
     counts, workspace.last = steady.iterations, result
     findings.solver = {"iterations": None if None in counts else sum(filter(None, counts))}
     findings.solver |= {"optimum": "local"} if problem.policy.regime in ("optimum", "nash") else {}
     return findings
+
+
+def _verdict(
+    steady: Steady, reported: Figures, solved: Reading, slopes: Slopes, mode: Mode | None, unseen: str | None
+) -> list[Check]:
+    """The checks, which read the answer from the finished summary and tables."""
+    simulator, today = steady.simulator, steady.today
+    reading = figures.reported_reading(steady.problem, reported.summary, reported.tables, solved)
+    checks = verification.verify(simulator, today, reading, slopes, steady.problem.policy.regime, unseen)
+    checks.append(verification.benefits_in_time(simulator, today.cost_levels, reading, slopes))
+    checks.append(figures.check_stability(simulator, reading, reported.summary, mode))
+    with np.errstate(all="ignore"):
+        figures.expect_steady_summary(reported, simulator, reading, slopes)
+        figures.expect_calibration(reported, simulator, today)
+        figures.expect_spectrum(reported, simulator, today, reading)
+    return checks + reported.checks()
 
 
 def _remarks(problem: SizeSpectrum, effort: Any, benefits: Any, slowest: complex | None) -> list[str]:
@@ -110,7 +127,8 @@ def _remarks(problem: SizeSpectrum, effort: Any, benefits: Any, slowest: complex
     return notes
 
 
-def _add_map(findings: Findings, steady: Steady, around: Any, workspace: Workspace) -> None:
+def _add_map(findings: Findings, reported: Figures, steady: Steady, around: Any, workspace: Workspace) -> list[Check]:
+    """Adds the tables `map` and `marks`, has `reported` compare them, and returns the check of the points' seas."""
     problem, marks, checks = steady.problem, {"today": steady.today.fished.effort}, list[list[Check]]()
     for regime in "nash", "optimum":
         if regime == problem.policy.regime:
@@ -124,18 +142,22 @@ def _add_map(findings: Findings, steady: Steady, around: Any, workspace: Workspa
         reading, slopes = steady.read(result), Linearised(steady).slopes(result._values)
         checks.append(verification.verify(steady.simulator, steady.today, reading, slopes, regime, None))
         marks[regime] = reading.effort
-    findings.tables["map"], of_map = indicator_map(steady, around, workspace.progress)
-    efforts = np.array(list(marks.values())).T
-    findings.tables["marks"] = {
-        "regime": list(marks),
-        **{f"effort_{name}": row for name, row in zip(problem._fleets, efforts, strict=True)},
-    }
-    if not of_map:
+    grid = indicator_map(steady, around, workspace.progress)
+    if not grid.checks:
         raise NotSolvedError("No point of the map has a steady state in which fish can grow. Change map.up_to.")
-    findings.checks.append(as_one("map", worst_of([of_map, *checks])))
+    findings.tables["map"], findings.tables["marks"] = grid.columns, marks_table(problem, marks)
+    with np.errstate(all="ignore"):
+        figures.expect_map(reported, steady.simulator, grid.efforts, grid.replayed, grid.slopes, grid.beside_pole)
+    for at, fleet in enumerate(problem._fleets):
+        reported.expect_column("marks", f"effort_{fleet}", [efforts[at] for efforts in marks.values()])
+    findings.notes.append(
+        f"The map's indicators were checked by differences at {grid.sampled} of its {len(grid.efforts)} points. The "
+        "others are unchecked."
+    )
     if len(problem._fleets) > 2:
         findings.notes.append(
             "The map holds the other fleets as in the answer. At the marks they differ: see that table."
         )
     if empty := int(np.isnan(findings.tables["map"]["rent"]).sum()):
         findings.notes.append(f"At {empty} points of the map no steady state was found in which fish can grow.")
+    return [as_one("map", worst_of([grid.checks, *checks]))]

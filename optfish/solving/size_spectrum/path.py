@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 
 from ...formulations.size_spectrum.path import Path, step_weights
+from ...formulations.size_spectrum.sea import Reading
 from ...problems.size_spectrum import SizeSpectrum
 from ...simulation.today import by_fleet
 from ...solvers.run import Hints
-from ...verification.spectrum_path import verify_path
+from ...verification.spectrum_path import value_in_short_steps, verify_path
 from ..findings import Findings
 from ..user_models import hand_out
 from ..workspace import Workspace
 from .steady import Steady, as_fished
 from .tables import by_fleet_columns, calibration_summary, spectrum_tables
+
+_WORTH_A_NOTE = 0.005  # the relative error of the long steps
 
 
 def build(problem: SizeSpectrum) -> Any:
@@ -57,28 +60,43 @@ def solve(problem: SizeSpectrum, workspace: Workspace) -> Findings:
     result = workspace.last = solver.solve(solver.vector(start), Hints(solver.vector(sizes), size))
     recruits = np.array([value.value for value in formulation.model.log_recruits.values()])
     readings = [formulation.read_sea(step, result.value, recruits) for step in formulation.model.step.values()]
+    # A user's own objective takes the place of this one later.
+    findings = path_findings(steady, readings, None if workspace.changes.own_objective else result.objective)
+    findings.solver = {"iterations": result.iterations, "optimum": "local"}
     workspace.progress("verifying")
-    objective = None if workspace.changes.own_objective else result.objective
-    checks, simulated = verify_path(steady.simulator, steady.today, readings, objective, workspace.changes.unseen)
-    series = [
+    findings.checks = verify_path(
+        steady.simulator, steady.today, findings.summary, findings.tables, readings, workspace.changes.unseen
+    )
+    return findings
+
+
+def path_findings(steady: Steady, readings: list[Reading], objective: float | None) -> Findings:
+    """Without an `objective`, it is worked out from the steps' rents."""
+    problem, today, simulator = steady.problem, steady.today, steady.simulator
+    effort, catch, rent, stock, price = (
         np.array([getattr(one, name) for one in readings])
         for name in ("effort", "catch", "rent", "stock", "mean_price")
-    ]
-    weights, today = step_weights(problem), steady.simulator.accounts(*steady.today.fished, steady.today.cost_levels)
-    value = float(weights @ series[2].sum(axis=1))
-    summary = {
-        "objective": result.objective,
-        "simulated_value": simulated,
-        "value_of_no_change": weights.sum() * today.rent.sum(),
-    }
-    summary |= {"penalty": value - result.objective} if problem.path.smoothing and objective is not None else {}
-    summary |= by_fleet_columns(problem, *(values[-1] for values in series)) | calibration_summary(
-        problem, steady.today
     )
-    years = {"year": problem.path.step * np.arange(len(readings)), **by_fleet_columns(problem, *series)}
-    tables = {"years": years, **spectrum_tables(steady.simulator, as_fished(readings[-1]), steady.today)}
+    weights, changes = step_weights(problem), np.diff([today.fished.effort, *effort], axis=0)
+    value, penalty = weights @ rent.sum(axis=1), problem.path.smoothing * weights @ (changes**2).sum(axis=1)
+    simulated = value_in_short_steps(simulator, today, effort)
+    summary = {
+        "objective": value - penalty if objective is None else objective,
+        "simulated_value": simulated,
+        "value_of_no_change": weights.sum() * simulator.accounts(*today.fished, today.cost_levels).rent.sum(),
+    }
+    summary |= {"penalty": penalty} if problem.path.smoothing else {}
+    summary |= by_fleet_columns(problem, effort[-1], catch[-1], rent[-1], stock[-1], price[-1])
+    summary |= calibration_summary(problem, today)
+    years = {"year": problem.path.step * np.arange(len(readings))}
+    years |= by_fleet_columns(problem, effort, catch, rent, stock, price)
     notes = [
         *problem._sea.notes,
         "The fleets' figures, and the spectrum, are those of the last step, which stands for all later time.",
     ]
-    return Findings(summary, tables, checks, notes, {"iterations": result.iterations, "optimum": "local"})
+    if abs(value - simulated) > _WORTH_A_NOTE * abs(simulated):
+        notes.append(
+            f"In steps of {problem.path.step:g} years the rents' present value is off by {value / simulated - 1:+.1%}. "
+            "Quote simulated_value, which is the value of the same efforts in short steps."
+        )
+    return Findings(summary, {"years": years, **spectrum_tables(simulator, as_fished(readings[-1]), today)}, [], notes)

@@ -36,6 +36,12 @@ def calibration_summary(problem: SizeSpectrum, today: Today) -> dict[str, Any]:
     return levels | {key: getattr(today.calibration, key) for key in problem._sea.to_calibrate}
 
 
+def marks_table(problem: SizeSpectrum, marks: dict[str, Floats]) -> Columns:
+    """The fleets' efforts under each regime."""
+    efforts = np.array(list(marks.values()))
+    return {"regime": list(marks), **{f"effort_{name}": efforts[:, at] for at, name in enumerate(problem._fleets)}}
+
+
 def spectrum_tables(simulator: Simulator, fished: Fished, today: Today) -> dict[str, Columns]:
     """Biomass is per unit of ln weight, in g / m^3."""
     sea, (state, effort) = simulator.sea, fished
