@@ -98,3 +98,9 @@ def test_an_owner_may_take_fish_at_the_mass_where_they_die():
     summary = problem.solve().summary
     assert summary["max_weight"] == problem.stock.max_weight
     assert summary["objective"] == approx(open_access.best_value(problem), rel=1e-3)
+
+
+@pytest.mark.thorough
+def test_an_equilibrium_in_another_price_class_is_found():
+    problem = size_game.generate(24)
+    assert problem.solve().summary["first_size"] == approx(problem._cohort.jumps[1])

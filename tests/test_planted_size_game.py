@@ -49,6 +49,19 @@ def test_the_checks_read_the_tables_that_the_user_gets(monkeypatch):
     assert failed_checks(game("race")) == {"tables"}
 
 
+def test_a_rough_sketch_of_demand_is_replaced_by_solved_equilibria(monkeypatch):
+    problem = game("knife-edge players")
+    right = problem.solve().tables["demand"]["quota_used"].to_numpy()
+    first = iter([1.5])
+
+    def verdict(solver, findings, *rest, honest=optimum._verdict):
+        findings.tables["demand"]["quota_used"] *= next(first, 1.0)
+        return honest(solver, findings, *rest)
+
+    monkeypatch.setattr(optimum, "_verdict", verdict)
+    assert problem.solve().tables["demand"]["quota_used"].to_numpy() == pytest.approx(right, abs=0.01 * right.max())
+
+
 @pytest.mark.parametrize("name", ["knife-edge owner", "perfect owner"])
 def test_a_quota_price_ten_times_too_large_is_caught(name, monkeypatch):
     honest = Result.dual

@@ -64,7 +64,11 @@ def solve(problem: SizeGame, workspace: Workspace) -> Findings:
         prices = charges(game, free := outcome.rules._replace(quota_price=0.0))
         findings.tables["demand"] = {"quota_price": prices, "quota_used": game.sketcher(free, prices).quota_used}
     workspace.progress("verifying")
-    findings.checks = _verdict(game, findings, Solved(outcome, equilibria, beside, first_best), workspace)
+    solved = Solved(outcome, equilibria, beside, first_best)
+    findings.checks = _verdict(game, findings, solved, workspace)
+    if any(check.name == "demand" and check.status == "failed" for check in findings.checks):
+        _solve_demand(game, outcome, findings.tables["demand"])
+        findings.checks = _verdict(game, findings, solved, workspace)
     findings.checks += yardstick_checks
     _refuse_if_no_equilibrium(problem, findings.checks)
     workspace.last = last
@@ -106,6 +110,13 @@ def _refuse_if_no_equilibrium(problem: SizeGame, checks: list[Check]) -> None:
             "smooth price curve, or a limits.min_size.",
             "no_equilibrium",
         )
+
+
+def _solve_demand(game: Game, outcome: Outcome, demand: Columns) -> None:
+    """Where the sketch has proved too rough, puts the model's own equilibrium in each row that has one."""
+    for row, price in enumerate(demand["quota_price"].tolist()):
+        with suppress(NotSolvedError, SolverError):
+            demand["quota_used"][row] = game.solve(outcome.rules._replace(quota_price=price)).quota_used
 
 
 def _demand_check(problem: SizeGame, findings: Findings, outcome: Outcome, workspace: Workspace) -> Check:
