@@ -106,6 +106,7 @@ def test_an_objective_of_the_users_own_is_not_called_money(short, printed, tmp_p
 @pytest.mark.parametrize(
     ("case", "changes"),
     [
+        ("schaefer", {"policy.form": "path"}),
         ("schaefer", {"policy.form": "steady_state"}),
         ("race", {"fleet.players": 1, "fleet.selectivity": "perfect"}),
         ("balanced", {"policy.form": "best_yield"}),
