@@ -80,12 +80,12 @@ class Attempts:
             raise error
         if self._is_optimum(program, outcome):
             return outcome._replace(status="optimal")
-        if program.met_undefined and failure.status != "iteration_limit":
+        if failure.status == "infeasible" and self._is_feasible(program, start.x):
+            # The solver has strayed too far from the feasible set to find its way back, so keep it closer.
+            outcome = self._call_with(program, start, {"theta_max_fact": 1.0})
+        if program.met_undefined and outcome.status not in ("optimal", "iteration_limit"):
             # Ipopt widens bounds a little, and a power such as x**1.5 is undefined just below a bound of 0.
-            self._options, usual = {"bound_relax_factor": 0.0, **self._options}, self._options
-            outcome = self._call(program, Start(start.x))
-            if outcome.status != "optimal":
-                self._options = usual
+            outcome = self._call_with(program, start, {"bound_relax_factor": 0.0})
         if outcome.status in _STALLED and program.equality_count == len(program.free):
             program.widen_equalities()
             outcome = self._call(program, Start(start.x))
@@ -106,6 +106,18 @@ class Attempts:
             return False
         residuals = residuals_at(program, outcome.x, outcome.multipliers, _STALLED_TOLERANCE)
         return max(residuals.infeasibility, residuals.stationarity) <= _STALLED_TOLERANCE
+
+    def _is_feasible(self, program: Program, x: Floats) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(len(program.enforced)) and bool(program.excess(x).max() <= self._feasible)
+
+    def _call_with(self, program: Program, start: Start, remedy: Mapping[str, Any]) -> Outcome:
+        """From the same start with further options, which are kept for later calls if they succeed."""
+        usual, self._options = self._options, {**remedy, **self._options}
+        outcome = self._call(program, Start(start.x))
+        if outcome.status != "optimal":
+            self._options = usual
+        return outcome
 
     def _call(self, program: Program, start: Start) -> Outcome:
         with np.errstate(all="ignore"):  # the solver steps back from a point where the model is undefined

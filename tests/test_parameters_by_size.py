@@ -104,3 +104,10 @@ def test_an_owner_may_take_fish_at_the_mass_where_they_die():
 def test_an_equilibrium_in_another_price_class_is_found():
     problem = size_game.generate(24)
     assert problem.solve().summary["first_size"] == approx(problem._cohort.jumps[1])
+
+
+@pytest.mark.thorough
+def test_a_best_reply_from_a_feasible_start_is_not_called_infeasible():
+    problem = size_spectrum.generate(103)
+    solution = problem.solve()
+    assert solution.summary["objective"] == approx(size_spectrum.true_value(problem, solution), rel=1e-6)
