@@ -1,17 +1,16 @@
 """From tables by year to one value for each age."""
 
-from itertools import combinations_with_replacement
-from typing import Any
-
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from .notes import Notes
+from .options import Options
 from .record import Assessment
-from .yearly import WEIGHTS, Range, Yearly, span
+from .yearly import SHARES, WEIGHTS, Ints, Range, Yearly, span
 
 
-def mean_over(name: str, table: Yearly, years: Range, say: list[str]) -> Floats:
+def mean_over(name: str, table: Yearly, years: Range, notes: Notes) -> Floats:
     """The mean of these years. An age with no value in them takes the nearest years that have one, or else NaN."""
     known = table.values > 0 if name in WEIGHTS else np.isfinite(table.values)
     distance = np.maximum(np.maximum(years[0] - table.years, table.years - years[1]), 0)
@@ -25,52 +24,78 @@ def mean_over(name: str, table: Yearly, years: Range, say: list[str]) -> Floats:
         gaps = table.ages[(counts > 0) & (counts < (distance == 0).sum())].tolist()
         if borrowed:
             some = "" if len(borrowed) == len(table.ages) else f" at ages {', '.join(map(str, borrowed))}"
-            say.append(f"{name}: {table.source} has nothing for {span(years)}{some}, so the nearest years serve")
+            notes.say(f"{name}: {table.source} has nothing for {span(years)}{some}, so the nearest years serve")
         elif span(used) != span(years):
-            say.append(f"{name}: averaged over {span(used)}, all that {table.source} has of those years")
+            notes.say(f"{name}: averaged over {span(used)}, all that {table.source} has of those years")
         if gaps:
-            say.append(f"{name}: years without a value are passed over at ages {', '.join(map(str, gaps))}")
+            notes.say(f"{name}: years without a value are passed over at ages {', '.join(map(str, gaps))}")
     totals = np.where(taken, table.values, 0.0).sum(axis=0)
     return np.asarray(np.divide(totals, counts, np.full(len(counts), np.nan), where=counts > 0))
 
 
-def mean_f(fishing: Yearly, fbar: Range) -> Floats:
-    return np.asarray(fishing.values[:, (fishing.ages >= fbar[0]) & (fishing.ages <= fbar[1])].mean(axis=1))
-
-
-def selectivity(fishing: Yearly, fbar: Range, years: Range, say: list[str]) -> Floats:
-    """Each year's F over its mean F, averaged, so that effort 1 is a mean F of 1."""
-    means = mean_f(fishing, fbar)[:, None]
-    relative = np.divide(fishing.values, means, np.full_like(fishing.values, np.nan), where=means > 1e-20)
-    pattern = mean_over("fishing_mortality", fishing.holding(relative), years, say)
-    if np.isnan(pattern).any():
+def averaging_years(assessment: Assessment, options: Options, last_year: int | None, notes: Notes) -> Range:
+    """By default the last three years of data that have an F, or the first of a forecast."""
+    names = ("fishing_mortality", *WEIGHTS, "numbers", "catch_numbers")
+    table = next(assessment.tables[name] for name in names if name in assessment.tables)
+    filled = table.years[(table.values > 0).any(axis=1)]
+    filled = filled if len(filled) else table.years
+    estimated = filled if last_year is None else filled[filled <= last_year]
+    if not len(estimated):
         raise InputError(
-            f"{fishing.source} has no year with an F for age {fishing.ages[np.isnan(pattern)][0]} and a mean F above 0 "
-            f"over ages {span(fbar)}. Check the file and --fbar."
+            f"the data would end in {last_year}, and {table.source} has only {span(filled)}. Choose among those."
         )
-    return np.asarray(pattern / pattern[fbar[0] - fishing.ages[0] : fbar[1] - fishing.ages[0] + 1].mean())
+    usual = filled[:1] if assessment.is_forecast else estimated[-3:]
+    years = options.average or (int(usual[0]), int(usual[-1]))
+    selected = options.selectivity_years or years
+    for flag, asked in ("--average", years), ("--selectivity-years", selected):
+        if not ((filled >= asked[0]) & (filled <= asked[1])).any():
+            raise InputError(
+                f"there is nothing to average in {span(asked)}: {table.source} has only {span(filled)}. Choose years "
+                f"among those, as in {flag} {span(usual)}."
+            )
+    if filled.any():  # a plain table has no years
+        notes.say(f"Averaged over {span(years)} (--average); selectivity over {span(selected)} (--selectivity-years)")
+    return years
 
 
-def fbar_ages(assessment: Assessment, ages: Any, given: Range | None, say: list[str]) -> Range:
-    """As given; or as a file states; or the one range that gives the summary's mean F."""
-    fbar, why = given or assessment.fbar, "" if given else ", as the files state"
-    history, fishing = next(iter(assessment.series("mean_f")), None), assessment.tables["fishing_mortality"]
-    if fbar is None and history is not None and len(ages) <= 60:
-        table, stated = fishing.at(history.years, ages), history.values
-        rows = np.isfinite(table).all(axis=1) & (stated > 0)
-        fitting = [
-            (int(ages[young]), int(ages[old]))
-            for young, old in combinations_with_replacement(range(len(ages)), 2)
-            if rows.sum() >= 3 and np.abs(table[rows, young : old + 1].mean(axis=1) - stated[rows]).max() < 1e-3
-        ]
-        fbar, why = fitting[0] if len(fitting) == 1 else None, f", which give the mean F of {history.source}"
-    if fbar is None:
-        raise InputError(
-            f"the files do not say which of the ages {span(ages)} mean F is taken over. Give them, as in --fbar 2-6."
-        )
-    if not ages[0] <= fbar[0] <= fbar[1] <= ages[-1]:
-        raise InputError(
-            f"mean F over ages {span(fbar)} needs ages that the stock lacks: it has {span(ages)}. Change --fbar."
-        )
-    say.append(f"Mean F: ages {span(fbar)}{why}; effort 1 is a mean F of 1 (--fbar)")
-    return fbar
+def biology(tables: dict[str, Yearly], years: Range, notes: Notes) -> dict[str, Floats]:
+    """The columns of the stock's table, other than selectivity and numbers."""
+    wanted = ("weight", "maturity", "natural_mortality", *SHARES[1:], *WEIGHTS[1:])
+    means = {name: mean_over(name, tables[name], years, notes) for name in wanted if name in tables}
+    ages, weightless = tables["weight"].ages, np.isnan(means["weight"])
+    means["weight"][np.logical_and.accumulate(weightless) & (means["maturity"] == 0)] = 0.0  # larvae
+    for name in "weight", "maturity", "natural_mortality":
+        if len(lacking := ages[np.isnan(means[name])]):
+            raise InputError(
+                f"{tables[name].source} has no {name} for age {lacking[0]} in any year. Fill it "
+                f"in{_leave_out(lacking, ages)}."
+            )
+    _add_landings_weight(means, notes)
+    for name, usual in ("f_before_spawning", 0.0), ("m_before_spawning", 0.0), ("landed_fraction", 1.0):
+        if name in means:
+            means[name] = np.nan_to_num(means[name], nan=usual)
+        else:
+            notes.say(f"{name}: no file has it, so it is {usual:g} (--value {name}=X)")
+    for name, stand_in in zip(WEIGHTS[1:], WEIGHTS, strict=False):  # each gap is filled from the weight before it
+        if name in means:
+            means[name] = np.where(np.isnan(means[name]), means.get(stand_in, means["weight"]), means[name])
+    return means
+
+
+def _leave_out(lacking: Ints, ages: Ints) -> str:
+    """The flag that leaves these ages out, if they are the youngest or the oldest."""
+    kept = np.setdiff1d(ages, lacking)
+    if len(kept) > 1 and kept[0] > lacking[-1]:
+        return f", or give --min-age {kept[0]}"
+    return f", or give --plus-group {kept[-1]}" if len(kept) > 1 and kept[-1] < lacking[0] else ""
+
+
+def _add_landings_weight(means: dict[str, Floats], notes: Notes) -> None:
+    if "catch_weight" in means:
+        discarded, landed = means.pop("discard_weight", None), means.get("landed_fraction")
+        if discarded is not None and landed is not None and "landings_weight" not in means:
+            kept = (means["catch_weight"] - (1 - landed) * np.nan_to_num(discarded)) / landed
+            means["landings_weight"] = np.where((kept > 0) & (landed > 0.01), kept, np.nan)
+            notes.say("landings_weight: from the weights of the catch and the discards (--file landings_weight=FILE)")
+    if "landed_fraction" in means and "landings_weight" not in means:
+        notes.say("landings_weight: no file has it, so landed fish weigh as those caught (--file landings_weight=FILE)")

@@ -9,6 +9,8 @@ from ..readers.numbers import marks_shown, tidy, to_numbers
 from ..readers.text import decode, read_bytes
 from ..table import MISSING, Cell
 
+_GROUPED_BY_SPACES = re.compile(r"[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
+
 
 class Line(NamedTuple):
     number: int
@@ -29,22 +31,39 @@ def text_lines(path: Path) -> list[str]:
 
 
 def split_lines(lines: list[str], source: str, first: int = 1) -> list[Line]:
-    """The lines from index `first` on that hold anything. What follows # is a comment, and never more than that.
-
-    Commas part fields, unless the first lines show that something else does; then they are decimal marks.
-    """
-    kept = [(number, tidy(line.partition("#")[0])) for number, line in enumerate(lines[first:], first + 1)]
-    kept = [(number, re.sub("[\"']", "", line).rstrip(",; \t")) for number, line in kept]
-    kept = [(number, line) for number, line in kept if line]
-    head = "\n".join(line for _, line in kept[:3])
-    decimal_commas = not re.search(r"\d\s*,\s*\d", head) and not any(
-        re.search(r"\d\.\d.*,|,\s", line) for _, line in kept
-    )
-    between = re.compile(r" *[;\t] *| +" if decimal_commas else r" *[,;\t] *| +")
-    # Two commas or semicolons in a row leave a cell empty, but tabs also serve to align columns.
-    rows = [between.split(re.sub(r"[ \t]*\t[ \t]*", "\t", re.sub(r"\s*([,;])\s+", r"\1", line))) for _, line in kept]
+    """The lines from index `first` on that hold anything. What follows # is a comment, and never more than that."""
+    numbers, texts = [], []
+    for number, line in enumerate(lines[first:], first + 1):
+        if text := re.sub("[\"']", "", tidy(line.partition("#")[0])).rstrip(",; \t"):
+            numbers.append(number)
+            texts.append(text)
+    commas_part_fields = _commas_part_fields(texts)
+    if _spaces_group_digits(texts[4:]):
+        texts[4:] = [text.replace(" ", "") for text in texts[4:]]
+    rows = [_fields(text, commas_part_fields) for text in texts]
     cells = [cell for row in rows for cell in row]
-    places = [number for (number, _), row in zip(kept, rows, strict=True) for _ in row]
-    usual = "," if decimal_commas and not any("." in cell for cell in cells) else "."
-    read = iter(to_numbers(cells, marks_shown(cells), usual, source, places))
-    return [Line(number, [next(read) for _ in row]) for (number, _), row in zip(kept, rows, strict=True)]
+    places = [number for number, row in zip(numbers, rows, strict=True) for _ in row]
+    # With commas within numbers, the cells themselves must show whether 266,785 is a decimal.
+    usual_mark = "." if commas_part_fields or not any("," in cell for cell in cells) else None
+    read = iter(to_numbers(cells, marks_shown(cells), usual_mark, source, places))
+    return [Line(number, [next(read) for _ in row]) for number, row in zip(numbers, rows, strict=True)]
+
+
+def _commas_part_fields(texts: list[str]) -> bool:
+    """They do if they stand between the numbers of the header, after a decimal point, or before a space."""
+    in_header = re.search(r"\d\s*,\s*\d", "\n".join(texts[:3]))
+    return bool(in_header) or any(re.search(r"\d\.\d[^\s;,]*+ *+,|,\s", text) for text in texts)
+
+
+def _spaces_group_digits(texts: list[str]) -> bool:
+    """As in 266 785. Then tabs or semicolons part the fields, and make as many in every row."""
+    rows = [[field.strip() for field in re.split(r"[\t;]+", text)] for text in texts]
+    spaced = [field for row in rows for field in row if " " in field]
+    is_regular = len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
+    return bool(spaced) and is_regular and all(map(_GROUPED_BY_SPACES.fullmatch, spaced))
+
+
+def _fields(text: str, commas_part_fields: bool) -> list[str]:
+    """Two commas or semicolons in a row leave a field empty, but tabs also serve to align columns."""
+    text = " ".join(text.split())
+    return re.split(r" ?[,;] ?| " if commas_part_fields else r" ?; ?| ", text)

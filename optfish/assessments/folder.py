@@ -1,230 +1,318 @@
-"""Finds out which file of a folder serves as what, and reads those."""
+"""Reads an assessment that is spread over the files of a folder."""
 
 import os
-import re
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..declaration import suggestion
 from ..errors import InputError
-from ..readers.text import decode, read_bytes
+from ..readers.text import read_bytes
 from . import names
+from .by_age import is_plain_table, read_by_age
+from .catches import are_lengths
 from .fields import text_lines
-from .lowestoft import heading, indexed_names, read_lowestoft
+from .finding import SPREADSHEETS, File, Listing, files_under, head_of, identify, list_files
+from .lowestoft import indexed_names, read_lowestoft, read_totals
+from .notes import file_flag
 from .record import Assessment
+from .seasons import by_year
 from .sen_sum import read_sen, read_sum
-from .spreadsheets import is_forecast, read_forecast, read_summary, read_year_by_age
-from .yearly import COUNTS, QUANTITIES, Yearly, span
+from .spreadsheets import read_year_by_age
+from .statements import add_statements
+from .summaries import printed_header, read_printed_summary, read_summary
+from .yearly import COUNTS, NEEDED, QUANTITIES, Yearly, span
 
 FileName = str | os.PathLike[str]
 ROLES = (*QUANTITIES, "history", "forecast")
 _ADD_UP = ("fishing_mortality", *COUNTS[1:])
-_MAX_FILES, _DEPTH, _PEEK = 5_000, 4, 16_384
-_TEXT = ("", ".dat", ".txt", ".csv", ".tsv", ".prn", ".low", ".ind", ".idx", ".sen", ".sum", ".xlsx")
-# Folders that are parts of one assessment. Where they hold the same quantity, the earlier one counts.
-_PARTS = (
-    "",
-    "output",
-    "outputs",
-    "results",
-    "data",
-    "input",
-    "inputs",
-    "model",
-    "lowestoft",
-    "report",
-    "boot",
-    "bootstrap",
-)
+_MOST_SUMMARIES, _MOST_PLAIN_TABLES = 40, 20
 
 
 class NoTablesError(InputError):
     """No file of the folder is a table of an assessment."""
 
 
-class _File(NamedTuple):
-    path: Path
-    source: str
-    role: str
-    lowestoft: bool
-    rank: tuple[int, ...]  # the lowest serves
-    more: tuple[Any, ...] = ()  # other fleets' files, to be added to this one
+@dataclass
+class _Request:
+    """The files that the user has named. An empty list is a role that is to stay empty."""
+
+    named: dict[str, list[File]]
+    replaced: Collection[str] = ()  # quantities that --value gives, so that their files need not be readable
+    used: set[str] = field(default_factory=set)
 
 
-def read_folder(place: Path, chosen: Mapping[str, FileName], ignored: Collection[Path] = ()) -> Assessment:
-    """`place` is a folder, or an index file or forecast within one. `chosen` names the files for some roles."""
-    say: list[str] = []
-    folder, first = (place, None) if place.is_dir() else (place.parent, place)
-    paths = [
-        path
-        for path in files_under(folder, 0 if first else _DEPTH)
-        if path.suffix.lower() in _TEXT and path not in ignored
-    ]
-    heads = {path: _head(path) for path in paths}
-    listed = {name.lower() for path in ([first] if first in heads else paths) for name in indexed_names(heads[path])}
-    files = [_identify(path, folder, heads[path], path == first or path.name.lower() in listed) for path in paths]
-    known = _of_one_assessment([file for file in files if file.role], folder, say)
-    serving = {role: _best(role, known) for role in ROLES if role not in chosen} | _chosen(chosen, folder)
-    used = {role: file for role, file in serving.items() if file is not None}
-    if not used:
-        raise NoTablesError(
-            f"{folder} holds no Lowestoft files, TAF tables, forecast input or .sen file that optfish can recognise. "
-            "Name each with --file QUANTITY=FILE."
-        )
-    assessment = _read(used, chosen, say)
-    if unused := sorted({file.source for file in files} - {file.source for file in used.values()}):
-        say.append(f"Not used: {', '.join(unused[:40])}{' and more' * (len(unused) > 40)}.")
-    if absent := sorted(listed - {path.name.lower() for path in paths}):
-        say.append(f"An index names files that are not there: {', '.join(absent)}.")
-    assessment.notes = say + assessment.notes
+def read_folder(
+    place: Path, chosen: Mapping[str, FileName], replaced: Collection[str] = (), ignored: Collection[Path] = ()
+) -> Assessment:
+    """`place` is a folder, or one file in it, which then serves for certain. `chosen` names files for some roles."""
+    folder = place if place.is_dir() else place.parent
+    request, index = _Request(_named_files(chosen, folder), replaced), None
+    if not place.is_dir() and indexed_names(head_of(place)):
+        index = place
+    elif not place.is_dir():
+        file = _named_source(place)
+        if file.role == "plain":
+            return _read_plain(file, request)
+        request.named.setdefault(file.role, [file])
+    paths = files_under(folder) if place.is_dir() else files_under(folder, depth=0)
+    listing = list_files(folder, [path for path in paths if path not in ignored], index)
+    assessment = Assessment()
+    _read_tables(assessment, listing.files, request)
+    if not assessment.tables:
+        return _read_plain(_only_plain_table(listing, folder), request)
+    _read_published(assessment, listing.files, request)
+    add_statements(assessment, listing.others)
+    if unused := sorted({file.source for file in listing.files} - request.used):
+        assessment.notes.append(f"Not used: {', '.join(unused[:40])}{' and more' if len(unused) > 40 else ''}.")
+    assessment.notes += listing.notes
     return assessment
 
 
 def read_chosen(assessment: Assessment, folder: Path, chosen: Mapping[str, FileName]) -> None:
     """Puts the files named with `--file` in place of what an assessment has."""
-    files = _chosen(chosen, folder)
-    named = _read({role: file for role, file in files.items() if file}, chosen, assessment.notes)
-    assessment.tables = {name: table for name, table in assessment.tables.items() if name not in chosen} | named.tables
-    if "history" in chosen:
-        assessment.published = named.published
+    _replace_named(assessment, _Request(_named_files(chosen, folder)))
 
 
-def files_under(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
-    count = 0
-    for root, folders, files in os.walk(folder):
-        deeper = len(Path(root).relative_to(folder).parts) < depth
-        folders[:] = sorted(name for name in folders if deeper and not name.startswith((".", "__")))
-        if (count := count + len(files) + len(folders)) > _MAX_FILES:
-            raise InputError(f"{folder} holds more than {_MAX_FILES} files. Name the folder of one assessment.")
-        paths = (Path(root, name) for name in sorted(files) if not name.startswith((".", "~$")))
-        yield from (path for path in paths if path.is_file())
+def _replace_named(assessment: Assessment, request: _Request) -> None:
+    _read_tables(assessment, [], request)
+    if "history" in request.named:
+        assessment.published = []
+        _read_published(assessment, [], request)
 
 
-def _head(path: Path) -> list[str]:
-    """The first lines, if it is text."""
-    try:
-        with path.open("rb") as file:
-            return decode(file.read(_PEEK), path)[0].split("\n")
-    except (OSError, InputError):
-        return [""]
-
-
-def _identify(path: Path, folder: Path, head: list[str], listed: bool) -> _File:
-    source, suffix, header = path.relative_to(folder).as_posix(), path.suffix.lower(), heading(head)
-    guess = names.by_name(path.stem)
-    if suffix in (".sen", ".sum") or (header is None and is_forecast(head)):
-        guess = "history" if suffix == ".sum" else "forecast", names.EXACT
-    elif indexed_names(head) or (guess and guess[0] == "history" and not _is_summary(head, suffix)):
-        guess = None
-    elif header is not None and (guess is None or guess[1] != names.EXACT):
-        by_code = names.by_heading(path.stem, header)
-        guess = (
-            by_code if guess is None or (by_code and header.code in range(4, 9) and by_code[0] != guess[0]) else guess
-        )
-    tabular = header is None and (suffix in (".csv", ".tsv", ".xlsx") or "year" in head[0].lower()[:8])
-    role, sure = guess or ("", 0)
-    parts = Path(source.lower()).parts[:-1]
-    part = _PARTS.index(parts[0]) if parts and parts[0] in _PARTS else 0
-    return _File(path, source, role, not tabular, (not listed, sure > names.EXACT, part, sure, len(parts), not tabular))
-
-
-def _is_summary(head: list[str], suffix: str) -> bool:
-    return suffix == ".xlsx" or any(
-        re.search(r'(?i)(year|^"*[,;]).*(ssb|stocksize)|ssb.*year', line) for line in head[:20]
-    )
-
-
-def _of_one_assessment(files: list[_File], folder: Path, say: list[str]) -> list[_File]:
-    """Assessments of different years must never be mixed."""
-    groups: dict[str, list[_File]] = {}
-    for file in files:
-        top = file.source.partition("/")[0] if "/" in file.source else ""
-        groups.setdefault("" if top.lower() in _PARTS else top, []).append(file)
-    whole = [name for name, group in groups.items() if {file.role for file in group} & {"maturity", "forecast"}]
-    if "" in whole and len(whole) > 1:
-        say.append(f"Passed over, as other assessments: {', '.join(name for name in whole if name)}.")
-        return [file for name, group in groups.items() if not name or name not in whole for file in group]
-    if len(whole) > 1:
-        raise InputError(f"{folder} holds several assessments: {', '.join(whole)}. Name the folder of one.")
-    return files
-
-
-def _best(role: str, files: list[_File]) -> _File | None:
-    """TAF's tables are what the assessment used, so they come before the raw files beside them."""
-    able = [file for file in files if file.role == role]
-    if any(not file.lowestoft and not file.rank[1] for file in able):
-        able = [file for file in able if not file.lowestoft]
-    best = [file for file in able if file.rank == min(other.rank for other in able)]
-    if len(best) > 1 and len({read_bytes(file.path) for file in best}) > 1:
-        raise InputError(
-            f"several files could serve as {role}: {', '.join(file.source for file in best)}. Choose one, with "
-            f"--file {role}={best[0].source}."
-            + f" If they are of fleets, add them: --file {role}={'+'.join(file.source for file in best)}"
-            * (role in _ADD_UP)
-        )
-    return best[0] if best else None
-
-
-def _chosen(chosen: Mapping[str, str | os.PathLike[str]], folder: Path) -> dict[str, _File | None]:
-    files: dict[str, _File | None] = {}
+def _named_files(chosen: Mapping[str, FileName], folder: Path) -> dict[str, list[File]]:
+    named: dict[str, list[File]] = {}
     for role, name in chosen.items():
         if role not in ROLES:
             raise InputError(f"--file: there is no quantity '{role}'. {suggestion(role, ROLES, 'quantities')}")
-        parts = [str(name)] if os.path.exists(folder / name) or os.path.exists(name) else str(name).split("+")  # noqa: PTH110
-        paths = [folder / part if os.path.exists(folder / part) else Path(part) for part in parts]  # noqa: PTH110
-        first, *more = (
-            _identify(path, path.parent, _head(path), True)._replace(source=part)
-            for path, part in zip(paths, parts, strict=True)
+        if not isinstance(name, str | os.PathLike):
+            raise InputError(f"--file {role}: give the name of a file, or none.")
+        parts = [str(name)] if os.path.exists(_found(str(name), folder)) else str(name).split("+")  # noqa: PTH110
+        paths = {part: _found(part, folder) for part in parts}
+        named[role] = [] if name == "none" else [identify(path, part, head_of(path)) for part, path in paths.items()]
+    if named.get("landed_fraction") == []:  # nor is it then worked out from these
+        named = {"landings_numbers": [], "discard_numbers": []} | named
+    return named
+
+
+def _found(name: str, folder: Path) -> Path:
+    """A name is looked for in the assessment's folder, and then in the working folder."""
+    return folder / name if os.path.exists(folder / name) else Path(name)  # noqa: PTH110 (it never raises)
+
+
+def _named_source(path: Path) -> File:
+    file = identify(path, path.name, head_of(path))
+    if file.role != "forecast" and (file.layout == "table" or not file.role) and is_plain_table(path):
+        return file._replace(role="plain")
+    if not file.role:
+        if path.suffix.lower() in (*SPREADSHEETS, ".xls"):
+            read_by_age(path, path.name)  # for its error, if the table cannot be read at all
+        raise InputError(
+            f"{path} is no assessment that optfish can recognise. A spreadsheet needs a row for each age, and headers "
+            "such as Age, M, F, Mat, Wt and N."
         )
-        files[role] = None if name == "none" else first._replace(more=tuple(more))
-    return files
+    return file
 
 
-def _added(files: list[_File], role: str) -> Yearly:
-    first, *others = (
-        read_lowestoft(text_lines(file.path), file.source)
-        if file.lowestoft
-        else read_year_by_age(file.path, file.source)
-        for file in files
-    )
-    for other in others:
-        if role not in _ADD_UP or not np.array_equal(other.ages, first.ages):
-            raise InputError(f"--file {role}: only {', '.join(_ADD_UP)} of the same ages can be added. Name one file.")
-        first = replace(
-            first, source=f"{first.source} + {other.source}", values=first.values + other.at(first.years, first.ages)
+def _only_plain_table(listing: Listing, folder: Path) -> File:
+    spreadsheets = [file for file in listing.files if file.path.suffix.lower() in SPREADSHEETS]
+    plain = [file for file in spreadsheets[:_MOST_PLAIN_TABLES] if is_plain_table(file.path)]
+    if len(plain) > 1:
+        raise InputError(f"{folder} holds several tables by age: {', '.join(file.source for file in plain)}. Name one.")
+    if not plain:
+        raise NoTablesError(
+            f"{folder} holds no assessment that optfish can recognise. Name each table with --file QUANTITY=FILE."
         )
-    return first
+    return plain[0]
 
 
-def _read(files: dict[str, _File], chosen: Mapping[str, object], say: list[str]) -> Assessment:
+def _read_plain(file: File, request: _Request) -> Assessment:
+    """A plain spreadsheet is whole in itself. It names no ages for mean F, so the largest F at age stands for it."""
+    assessment = read_by_age(file.path, file.source)
+    assessment.mean_f_method, assessment.name = "apical", file.path.stem
+    assessment.notes += [_serves(role, table) for role, table in assessment.tables.items() if role not in request.named]
+    _replace_named(assessment, request)
+    return assessment
+
+
+def _serves(role: str, table: Yearly) -> str:
+    years = f"years {span(table.years)}, " if table.years.any() else ""
+    return f"{role}: {table.source}, {years}ages {span(table.ages)} (--file {role}=FILE)"
+
+
+def _read_tables(assessment: Assessment, files: list[File], request: _Request) -> None:
     """A forecast's input is whole in itself. It gives way to an assessment's own F, and to files chosen by name."""
-    if "forecast" in files and "fishing_mortality" in files and not {"forecast", "fishing_mortality"} & chosen.keys():
-        del files["forecast"]
-    found = Assessment()
-    if forecast := files.get("forecast"):
-        sen = forecast.path.suffix.lower() == ".sen"
-        found = (
-            read_sen(text_lines(forecast.path), forecast.source)
-            if sen
-            else read_forecast(forecast.path, forecast.source)
+    has_own_f = "fishing_mortality" not in request.named and any(
+        file.role == "fishing_mortality" and not file.is_aside for file in files
+    )
+    forecasts = request.named.get("forecast", [] if has_own_f else _best("forecast", files, assessment))
+    if forecasts:
+        _read_forecast(assessment, forecasts[0], request)
+        files = []
+    seasonal = {}
+    for role in QUANTITIES:
+        if role in request.named:
+            assessment.tables.pop(role, None)
+        if seasons := _read_quantity(role, files, request, assessment):
+            seasonal[role] = seasons
+    assessment.notes += [_serves(role, seasons[0]) for role, seasons in seasonal.items()]
+    assessment.tables |= by_year(seasonal, assessment.notes)
+    assessment.has_seasons |= any(len(seasons) > 1 for seasons in seasonal.values())
+
+
+def _read_forecast(assessment: Assessment, file: File, request: _Request) -> None:
+    if file.path.suffix.lower() == ".sen":
+        forecast = read_sen(text_lines(file.path), file.source)
+    else:
+        forecast = read_by_age(file.path, file.source)
+    assessment.tables, assessment.recruits = forecast.tables, forecast.recruits
+    assessment.fbar, assessment.fbar_source, assessment.is_forecast = forecast.fbar, file.source, forecast.is_forecast
+    assessment.warnings += forecast.warnings
+    served = [role for role in QUANTITIES if role in forecast.tables and role not in request.named]
+    assessment.notes += [_serves(role, forecast.tables[role]) for role in served]
+    request.used.add(file.source)
+
+
+def _best(role: str, files: list[File], assessment: Assessment) -> list[File]:
+    """The file that serves, if there is one. Equally good files that differ leave the choice to the user."""
+    able = [file for file in files if file.role == role]
+    best = [file for file in able if file.rank == min(other.rank for other in able)]
+    if len(best) < 2 or len({read_bytes(file.path) for file in best}) == 1:
+        return best[:1]
+    sources = [file.source for file in best]
+    doubt = (
+        f"several files could serve as {role}: {', '.join(sources)}. Choose one, with {file_flag(role, sources[0])}."
+    )
+    if role in _ADD_UP:
+        doubt += f" If they are of fleets, add them: {file_flag(role, '+'.join(sources))}"
+    if role in COUNTS[1:] and best[0].certainty != names.EXACT:
+        assessment.warnings.append(f"No {role} are used, since {doubt}")
+        return []
+    raise InputError(doubt)
+
+
+def _read_quantity(role: str, files: list[File], request: _Request, assessment: Assessment) -> list[Yearly]:
+    """A table for each season; none if no file has the quantity."""
+    if role in request.named:
+        request.used |= {file.source for file in request.named[role]}
+        return _added([_read_table(file, role, assessment) for file in request.named[role]], role)
+    try:
+        serving = _best(role, files, assessment)
+        seasons = _read_or_pass_over(serving[0], files, request, assessment) if serving else []
+    except InputError:
+        if role not in request.replaced:
+            raise
+        return []
+    if role == "landings_numbers" and seasons and are_lengths(seasons[0]):
+        assessment.warnings.append(
+            f"{seasons[0].source} rises with age as lengths do, so it is not read as numbers landed, as with "
+            f"{file_flag(role, 'none')}."
         )
-        for role in [role for role in files if role in QUANTITIES and role not in chosen]:
-            del files[role]
-    for role in chosen.keys() - files.keys():
-        found.tables.pop(role, None)
-    for role in filter(files.__contains__, QUANTITIES):
-        found.tables[role] = _added([files[role], *files[role].more], role)
-    if file := files.get("history"):
-        aberdeen = file.path.suffix.lower() == ".sum"
-        summary = read_sum(text_lines(file.path), file.source) if aberdeen else read_summary(file.path, file.source)
-        found.published, found.fbar = summary.published, summary.fbar or found.fbar
-    for role in filter(found.tables.__contains__, QUANTITIES):
-        table = found.tables[role]
-        say.append(f"{role}: {table.source}, years {span(table.years)}, ages {span(table.ages)} (--file {role}=FILE)")
-    for series in found.series("ssb"):
-        say.append(f"history: {series.source}, years {span(series.years)} (--file history=FILE)")
-    return found
+        return []
+    return seasons
+
+
+def _read_or_pass_over(file: File, files: list[File], request: _Request, assessment: Assessment) -> list[Yearly]:
+    """A stray file may bear the name of a table. It gives way to a Lowestoft file, if it is no table by year at all."""
+    try:
+        seasons = _read_table(file, file.role, assessment)
+    except InputError as error:
+        rivals = sorted((other for other in files if other.role == file.role and other != file), key=lambda f: f.rank)
+        is_stray = "has no header" in str(error)
+        if is_stray and rivals:
+            assessment.warnings.append(f"{file.source} is passed over: it is no table by year and age.")
+            return _read_quantity(file.role, rivals, request, assessment)
+        if rivals or file.role not in NEEDED:
+            remedy = file_flag(file.role, rivals[0].source if rivals else "none")
+            raise InputError(f"{error} To do without that file, give {remedy}.") from None
+        raise
+    request.used.add(file.source)
+    return seasons
+
+
+def _read_table(file: File, role: str, assessment: Assessment) -> list[Yearly]:
+    if file.layout == "table":
+        return read_year_by_age(file.path, file.source)
+    return [read_lowestoft(text_lines(file.path), file.source, assessment.warnings, role == "numbers")]
+
+
+def _added(fleets: list[list[Yearly]], role: str) -> list[Yearly]:
+    total = fleets[0] if fleets else []
+    for fleet in fleets[1:]:
+        if role not in _ADD_UP or len(fleet) != len(total) or not np.array_equal(fleet[0].ages, total[0].ages):
+            raise InputError(f"--file {role}: only {', '.join(_ADD_UP)} of the same ages can be added. Name one file.")
+        total = [
+            replace(
+                so_far,
+                source=f"{so_far.source} + {more.source}",
+                values=so_far.values + more.at(so_far.years, so_far.ages),
+            )
+            for so_far, more in zip(total, fleet, strict=True)
+        ]
+    return total
+
+
+def _read_published(assessment: Assessment, files: list[File], request: _Request) -> None:
+    """Every file of results is read, for the checks. The first summary may also give the stock's history."""
+    named = request.named.get("history")
+    summaries = sorted((file for file in files if file.role == "history"), key=lambda file: (file.certainty, file.rank))
+    if not all(file.is_aside for file in summaries):
+        summaries = [file for file in summaries if not file.is_aside]
+    for file in summaries[:_MOST_SUMMARIES] if named is None else named:
+        try:
+            found, gives_history = _read_results(file)
+        except InputError as error:
+            if named:
+                raise
+            assessment.warnings.append(f"The import is not checked against a file that cannot be read: {error}")
+            continue
+        if named and not found.published:
+            raise InputError(
+                f"--file history: {file.source} has no column of SSB, recruits, catch or mean F. Name another."
+            )
+        has_history = any(not series.only_to_check for series in assessment.published)
+        gives_history = bool(named) or (
+            gives_history and not has_history and bool(found.series("ssb") and found.series("recruits"))
+        )
+        assessment.published += [replace(series, only_to_check=not gives_history) for series in found.published]
+        if found.fbar and (assessment.fbar is None or gives_history):
+            assessment.fbar, assessment.fbar_source = found.fbar, file.source
+        if found.published:
+            request.used.add(file.source)
+    _read_mean_f_beside_f(assessment, [*files, *request.named.get("fishing_mortality", [])])
+
+
+def _read_results(file: File) -> tuple[Assessment, bool]:
+    """And whether it is the assessment's own summary, rather than a report that rounds or repeats it."""
+    if file.totals:
+        return Assessment(published=[read_totals(text_lines(file.path), file.source, file.totals)]), False
+    if file.layout != "printed":
+        return read_summary(file.path, file.source), file.certainty != names.BY_CONTENT
+    try:
+        lines = text_lines(file.path)
+    except InputError:
+        if file.certainty == names.EXACT:
+            raise
+        return Assessment(), False
+    if file.certainty == names.EXACT and printed_header(lines) is None:
+        return read_sum(lines, file.source), True
+    return read_printed_summary(lines, file.source), False
+
+
+def _read_mean_f_beside_f(assessment: Assessment, files: list[File]) -> None:
+    """A table of F at age may end in a column such as Fbar(2-4)."""
+    table = assessment.tables.get("fishing_mortality")
+    file = next((file for file in files if table and file.source == table.source and file.layout == "table"), None)
+    if file is None:
+        return
+    try:
+        found = read_summary(file.path, file.source)
+    except InputError:  # as with years across, or seasons
+        return
+    columns = [series for series in found.series("mean_f") if series.label.lower() != "f"]
+    assessment.published += [replace(series, only_to_check=True) for series in columns]
+    if columns and found.fbar and assessment.fbar is None:
+        assessment.fbar, assessment.fbar_source = found.fbar, file.source

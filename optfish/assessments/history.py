@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from .gaps import TOLERANCE, power_of_thousand
+from .notes import Notes
 from .record import Assessment
 from .yearly import Ints, span
 
@@ -16,50 +18,71 @@ class History:
     ssb: Floats
     recruits: Floats
 
+    def known(self, last_year: int | None = None) -> "History":
+        """The years, up to this one, that have both values."""
+        kept = np.isfinite(self.ssb + self.recruits) & (self.years <= (last_year or self.years.max(initial=0)))
+        return History(self.source, self.years[kept], self.ssb[kept], self.recruits[kept])
 
-def _stated(assessment: Assessment) -> History | None:
-    ssb, recruits = assessment.series("ssb"), assessment.series("recruits")
-    if not ssb or not recruits:
-        return None
-    return History(ssb[0].source, ssb[0].years, ssb[0].values, recruits[0].at(ssb[0].years))
+    def columns(self) -> dict[str, list[float]]:
+        return {"year": self.years.tolist(), "ssb": self.ssb.tolist(), "recruits": self.recruits.tolist()}
 
 
-def history_of(assessment: Assessment, same_recruits: bool, say: list[str]) -> History | None:
-    """The summary's, if it agrees with the tables; else the tables' own. `same_recruits`: no young age was dropped."""
-    stated, own = _stated(assessment), _from_tables(assessment)
-    if stated is None or own is None:
-        return stated if same_recruits and own is None else own if own and np.isfinite(own.ssb).sum() > 1 else None
-    shared = np.intersect1d(stated.years, own.years[np.isfinite(own.ssb + own.recruits)])
-    factors, agree = [], same_recruits
+def history_of(assessment: Assessment, same_recruits: bool, notes: Notes) -> History | None:
+    """The summary's, if it agrees with the tables; else the tables' own. `same_recruits`: no young age was dropped.
+
+    So the curve is always fitted to spawners and recruits as the model counts them.
+    """
+    own = _from_tables(assessment)
+    own_suffices = own is not None and np.isfinite(own.ssb).sum() > 1 and not assessment.is_forecast
+    stated = _stated(assessment, own_suffices)
+    if stated is None:
+        return own if own is not None and np.isfinite(own.ssb).sum() > 1 else None
+    if own is None:
+        return stated if same_recruits else None
+    shared = np.intersect1d(stated.years, own.known().years)
+    factors, agree = [], same_recruits or len(shared) > 0
     for theirs, ours in (stated.ssb, own.ssb), (stated.recruits, own.recruits):
         if len(shared):
-            ratio = _typical(ours[np.isin(own.years, shared)]) / _typical(theirs[np.isin(stated.years, shared)])
+            ratio = _typical(ours[np.isin(own.years, shared)] / theirs[np.isin(stated.years, shared)])
         else:  # a forecast follows its history, and only their magnitudes can be compared
             ratio = _typical(ours[:1]) / _typical(theirs[-5:])
-        factors.append(1000.0 ** round(np.log10(ratio) / 3) if np.isfinite(ratio) else 1.0)
-        agree &= not len(shared) or abs(ratio / factors[-1] - 1) < 0.1
+        factors.append(power_of_thousand(ratio))
+        # One shared year, as between a forecast and its history, is often revised.
+        tolerance = TOLERANCE if len(shared) > 2 else 0.1
+        agree = agree and (not len(shared) or abs(ratio / factors[-1] - 1) <= tolerance)
     if not agree:
-        say.append(
-            f"The history is computed from the tables for {span(own.years)}, since {stated.source} does not match them"
+        notes.say(
+            f"history: computed from the tables for {span(own.years)}, since the spawners or recruits of "
+            f"{stated.source} "
+            "are not those of the model"
         )
         return own
+    notes.say(f"history: {stated.source}, years {span(stated.years)} (--file history=FILE)")
     if factors != [1.0, 1.0]:
-        say.append(
+        notes.say(
             f"{stated.source}: spawning biomass x {factors[0]:g} and recruits x {factors[1]:g}, to match the tables"
         )
     if factors[0] == factors[1] != 1:
-        say.append(
-            "If the summary is in tonnes and thousands, it is the tables' numbers that are not: set --numbers-unit"
-        )
+        notes.say("If the summary is in tonnes and thousands, it is the tables' numbers that are not (--numbers-unit)")
     return History(stated.source, stated.years, stated.ssb * factors[0], stated.recruits * factors[1])
 
 
+def _stated(assessment: Assessment, own_suffices: bool) -> History | None:
+    usable = sorted(assessment.published, key=lambda series: series.only_to_check)
+    usable = [series for series in usable if not (series.only_to_check and own_suffices)]
+    ssb, recruits = (next((one for one in usable if one.kind == kind), None) for kind in ("ssb", "recruits"))
+    if ssb is None or recruits is None:
+        return None
+    return History(ssb.source, ssb.years, ssb.values, recruits.at(ssb.years))
+
+
 def _typical(values: Floats) -> float:
-    positive = values[values > 1e-30]
+    positive = values[(values > 1e-30) & np.isfinite(values)]
     return float(np.median(positive)) if len(positive) else np.nan
 
 
 def _from_tables(assessment: Assessment) -> History | None:
+    """A year that a table lacks takes the nearest year's values."""
     if (numbers := assessment.tables.get("numbers")) is None:
         return None
 
@@ -67,9 +90,8 @@ def _from_tables(assessment: Assessment) -> History | None:
         table = assessment.tables.get(name)
         return np.zeros_like(numbers.values) if table is None else table.at(numbers.years, numbers.ages, nearest=True)
 
-    dying = np.nan_to_num(of("f_before_spawning") * of("fishing_mortality")) + of("m_before_spawning") * of(
-        "natural_mortality"
-    )
-    spawners = numbers.values * of("maturity") * of("weight") * np.exp(-dying)
+    fished = np.nan_to_num(of("f_before_spawning") * of("fishing_mortality"))
+    deaths = fished + of("m_before_spawning") * of("natural_mortality")
+    spawners = numbers.values * of("maturity") * of("weight") * np.exp(-deaths)
     ssb = np.where(of("maturity") == 0, 0.0, spawners).sum(axis=1)
     return History("the tables", numbers.years, ssb, numbers.values[:, 0])

@@ -27,6 +27,9 @@ class Series:
     source: str  # the file, and the column or section within it
     years: Ints  # rising
     values: Floats  # NaN where missing
+    label: str = ""  # the header of its column
+    has_unit: bool = False  # whether the source states the unit, so that the values are surely tonnes or thousands
+    only_to_check: bool = False  # true if recruitment should rather be fitted to the history that the tables give
 
     def at(self, years: Ints) -> Floats:
         """NaN in the years that the series lacks."""
@@ -47,6 +50,7 @@ class Assessment:
         numbers_unit: of the tables of numbers. None if the source does not say.
         weight_unit: of the tables of weights. None if the source does not say.
         fbar: the youngest and oldest age of mean F.
+        fbar_source: the file that states them, if the assessment has several.
         mean_f_method: the plain mean over those ages, the mean weighted by numbers, or the largest F.
         plus_group: whether the oldest age also holds all older fish. None is taken as yes.
         spawning_time: the share of the year before spawning, if the tables `f_before_spawning` and
@@ -58,7 +62,9 @@ class Assessment:
         reference_points: the source's own, under their names in the summary of `refpoints` (`f_msy`, `f_01`,
             `f_40spr`, `yield_msy`, `ssb_unfished`), in tonnes. The import is checked against them.
         is_forecast: whether the first year of the tables is the present. Otherwise the last is.
+        has_seasons: whether the tables were joined from seasons, which explains some gaps in the catch.
         notes: sentences for the user on how the source was read. They are printed with the import's choices.
+        warnings: sentences on what looks wrong in the source. They are printed with the checks.
     """
 
     tables: dict[str, Yearly] = field(default_factory=dict)
@@ -67,6 +73,7 @@ class Assessment:
     numbers_unit: NumbersUnit | None = None
     weight_unit: WeightUnit | None = None
     fbar: Range | None = None
+    fbar_source: str = ""
     mean_f_method: MeanFMethod = "plain"
     plus_group: bool | None = None
     spawning_time: float | None = None
@@ -76,7 +83,9 @@ class Assessment:
     recruits: float | None = None
     reference_points: dict[str, float] = field(default_factory=dict)
     is_forecast: bool = False
+    has_seasons: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def series(self, kind: SeriesKind) -> list[Series]:
         return [series for series in self.published if series.kind == kind]

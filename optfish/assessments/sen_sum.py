@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..errors import InputError
+from .by_age import with_discards
 from .fields import split_lines
-from .record import Assessment, Series
-from .spreadsheets import with_discards
+from .record import Assessment, SeriesKind
+from .summaries import read_columns
 from .yearly import Yearly, whole_range
 
 _LABELS = {"n": "numbers", "ws": "weight", "m": "natural_mortality", "mt": "maturity", "sh": "fishing_mortality"}
@@ -27,7 +28,7 @@ def read_sen(lines: list[str], source: str) -> Assessment:
         if label := re.fullmatch(r"([a-z]+)(\d{1,4})", str(line.cells[0]).lower()):
             value = line.cells[1] if len(line.cells) > 1 else ""
             if label[1] in (*_LABELS, "r", "si"):
-                if isinstance(value, str) or int(label[2]) in found.setdefault(label[1], {}):
+                if isinstance(value, str) or found.setdefault(label[1], {}).get(int(label[2]), value) != value:
                     raise InputError(
                         f"{source}, line {line.number}: {label[0]} needs a number after it, and only once."
                     )
@@ -62,22 +63,19 @@ def read_sum(lines: list[str], source: str) -> Assessment:
     """Its header's scale factors are often wrong, so they are ignored: the units come from the other tables."""
     rows = split_lines(lines, source)
     body = [line for line in rows if len(line.cells) >= 4 and isinstance(line.cells[0], float) and line.cells[0] > 1000]
-    for line in body:
-        if len(line.leading()) < len(body[0].cells):
-            raise InputError(f"{source}, line {line.number} lacks a number. Give one in each column.")
     if not body:
         raise InputError(f"{source} has no rows of year, recruits and spawning biomass. Check that it is a .sum file.")
-    table = np.array(sorted(line.leading()[:3] for line in body))
-    if not np.array_equal(whole_range(table[0, 0], table[-1, 0], "years", source), table[:, 0]):
-        raise InputError(f"{source}: the years skip or repeat. Give one row for each year.")
-    under = [
-        after.leading()
-        for line, after in pairwise(rows)
-        if re.match(r"mean\W*f", " ".join(map(str, line.cells)).lower())
-    ]
-    fbar = next(
-        ((int(pair[0]), int(pair[1])) for pair in under if len(pair) == 2 and 0 <= pair[0] <= pair[1] > 0), None
-    )
-    values = Yearly(source, table[:, 0].astype(int), np.arange(2), table[:, 1:])
-    ssb = Series("ssb", source, values.years, values.values[:, 1])
-    return Assessment(published=[ssb, Series("recruits", source, values.years, values.values[:, 0])], fbar=fbar)
+    header = "\n".join(lines[1 : body[0].number - 1]).lower()
+    kinds: list[SeriesKind | None] = [None, "recruits", "ssb"]
+    if 0 <= header.find("tsb") < header.find("ssb"):
+        kinds = [None, "recruits", "total_biomass", "ssb"]
+    elif len(body[0].cells) >= 9:
+        kinds += ["total_biomass", "catch", None, None, None, "mean_f"]
+    found = read_columns(body, kinds + [None] * (len(body[0].cells) - len(kinds)), source)
+    for line, after in pairwise(rows):
+        ages = after.leading()
+        is_range = len(ages) == 2 and 0 <= ages[0] <= ages[1] and 0 < ages[1] < 100
+        if is_range and re.match(r"mean\W*f", " ".join(map(str, line.cells)).lower()):
+            found.fbar = int(ages[0]), int(ages[1])
+            break
+    return found

@@ -2,19 +2,23 @@
 
 import os
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from ..errors import InputError
-from .folder import FileName, NoTablesError, files_under, read_chosen, read_folder
+from .finding import files_under
+from .folder import FileName, NoTablesError, read_chosen, read_folder
 from .formats import FORMATS, Format
 from .record import Assessment
 
 _HEAD_BYTES = 16_384
 
 
-def read_source(place: Path, stock: str | None, chosen: Mapping[str, FileName]) -> Assessment:
+def read_source(
+    place: Path, stock: str | None, chosen: Mapping[str, FileName], replaced: Collection[str] = ()
+) -> Assessment:
     """`chosen` holds the files named with `--file`, which replace what the source has for those quantities.
+    `replaced` are the quantities given with `--value`.
 
     In a folder, tables of F at age come first. Without them, a file that holds a whole assessment is looked for.
     """
@@ -22,14 +26,16 @@ def read_source(place: Path, stock: str | None, chosen: Mapping[str, FileName]) 
         raise InputError(f"there is no file or folder {place}. Check its name.")
     if not place.is_dir():
         known = _format_of(place)
-        return _read_tables(place, stock, chosen) if known is None else _read_whole(place, known, stock, chosen)
+        return (
+            _read_tables(place, stock, chosen, replaced) if known is None else _read_whole(place, known, stock, chosen)
+        )
 
     whole_files = {path: known for path in files_under(place) if (known := _format_of(path))}
     if not whole_files:
-        return _read_tables(place, stock, chosen)
+        return _read_tables(place, stock, chosen, replaced)
     if stock is None:
         try:
-            assessment = read_folder(place, chosen, ignored=whole_files)
+            assessment = read_folder(place, chosen, replaced, ignored=whole_files)
         except NoTablesError:
             pass
         else:
@@ -61,7 +67,9 @@ def _read_whole(path: Path, known: Format, stock: str | None, chosen: Mapping[st
     return assessment
 
 
-def _read_tables(place: Path, stock: str | None, chosen: Mapping[str, FileName]) -> Assessment:
+def _read_tables(
+    place: Path, stock: str | None, chosen: Mapping[str, FileName], replaced: Collection[str]
+) -> Assessment:
     if stock is not None:
         raise InputError(f"--stock chooses among the stocks of one file, and {place} has no such file. Leave it out.")
-    return read_folder(place, chosen)
+    return read_folder(place, chosen, replaced)

@@ -1,7 +1,7 @@
 """One quantity of an assessment, by year and age."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ WEIGHTS = ("weight", "catch_weight", "landings_weight", "discard_weight")
 COUNTS = ("numbers", "catch_numbers", "landings_numbers", "discard_numbers")
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
 QUANTITIES = (*COUNTS, "fishing_mortality", "natural_mortality", *WEIGHTS, *SHARES)
+NEEDED = ("fishing_mortality", "weight", "natural_mortality", "maturity")
 _MISSING_CODES = (-1.0, -9.0, -99.0, -999.0, -9999.0)
 
 
@@ -37,10 +38,10 @@ class Yearly:
                 "value from 0 to 1e30, or NA."
             )
 
-    def holding(self, values: Floats, ages: Any = None) -> "Yearly":
+    def holding(self, values: Floats, ages: Ints | None = None) -> "Yearly":
         return replace(self, values=values, ages=self.ages if ages is None else ages)
 
-    def at(self, years: Any, ages: Any, nearest: bool = False) -> Floats:
+    def at(self, years: Ints, ages: Ints, nearest: bool = False) -> Floats:
         """NaN outside the table; or with `nearest`, the nearest year's values."""
         rows = np.abs(np.subtract.outer(years, self.years)).argmin(axis=1)
         columns = np.clip(ages - self.ages[0], 0, len(self.ages) - 1)
@@ -48,12 +49,13 @@ class Yearly:
         return np.where(inside, self.values[np.ix_(rows, columns)], np.nan)
 
 
-def span(numbers: Any) -> str:
+def span(numbers: Iterable[float]) -> str:
+    """Years or ages, as in 2006-2008."""
     first, last = int(min(numbers)), int(max(numbers))
     return str(first) if first == last else f"{first}-{last}"
 
 
-def whole_range(first: float, last: float, what: str, place: str) -> Any:
+def whole_range(first: float, last: float, what: str, place: str) -> Ints:
     """The years or ages from one to the other."""
     highest, most = (MAX_AGE, MAX_AGE) if what == "ages" else (9999, MAX_YEARS)
     if not (0 <= first <= last <= highest and last - first <= most and first == int(first) and last == int(last)):

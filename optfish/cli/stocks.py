@@ -1,7 +1,8 @@
 """The commands that take a stock from its assessment to its reference points."""
 
+import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,6 +12,9 @@ from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, 
 from .display import say
 from .session import reporting_errors, showing_progress
 from .single import check_out, hand_over
+
+if TYPE_CHECKING:
+    from ..assessments.importing import Imported
 
 
 def _flag(metavar: str, meaning: str, *names: str) -> Any:
@@ -40,6 +44,13 @@ def import_stock(
     recruitment_years: Annotated[str | None, _flag("YEARS", "Of the recruits that the curve is fitted to.")] = None,
     lag: Annotated[int | None, _flag("YEARS", "From spawning to recruits; by default the youngest age, or 1.")] = None,
     recruits: Annotated[float | None, _flag("N", "Constant recruits, in thousands, in place of a curve.")] = None,
+    steepness: Annotated[
+        float | None, _flag("H", "Of a Beverton-Holt curve, or with --recruitment ricker of that.")
+    ] = None,
+    unfished_recruits: Annotated[float | None, _flag("N", "With --steepness, in thousands; by default fitted.")] = None,
+    last_data_year: Annotated[
+        int | None, _flag("YEAR", "Later years are a projection; by default told from the catches.")
+    ] = None,
     weight_unit: Annotated[
         str | None, _flag("kg|g", "Of the files; by default told from their titles and sizes.")
     ] = None,
@@ -55,37 +66,43 @@ def import_stock(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the files if they exist.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Write a problem file from a stock assessment: Lowestoft, TAF, forecast input or .sen and .sum files."""
+    """Write a problem file from a stock assessment or a plain spreadsheet, and check it against published results."""
     options = {name: value for name, value in locals().items() if name not in ("files", "values", "as_json")}
     with reporting_errors(as_json):
         from ..assessments.importing import import_stock
-        from ..declaration import as_data
 
-        given = {
-            key: read_value(f"[{text.strip('[]')}]")
-            for key, text in (split_key(one, "--value") for one in values or [])
-        }
-        for key in (key for key, numbers in given.items() if not isinstance(numbers, list) or not numbers):
-            raise InputError(f"--value {key}: give a number, or numbers between commas.")
-        imported = import_stock(**options, files=dict(split_key(one, "--file") for one in files or []), values=given)
-        written = list(map(str, imported.files))
+        named_files = dict(split_key(one, "--file") for one in files or [])
+        imported = import_stock(**options, files=named_files, values=dict(map(_values_by_age, values or [])))
         if as_json:
-            problem = as_data(imported.problem, complete=True)
-            print(
-                json_text(
-                    {
-                        "format": 1,
-                        "status": "imported",
-                        "choices": imported.choices,
-                        "files": written,
-                        "problem": problem,
-                    }
-                )
-            )
+            print(json_text(_import_document(imported)))
             return
-        for choice in imported.choices:
-            say(choice)
-        say(f"\nWrote {', '.join(written)}. Next: optfish refpoints {out}, or optfish solve {out}")
+        for line in (*imported.choices, "", *imported.verification.lines()):
+            say(line)
+        problem, written = shlex.quote(str(out)), ", ".join(map(str, imported.files))
+        say(f"\nWrote {written}. Next: optfish refpoints {problem}, or optfish solve {problem}")
+
+
+def _values_by_age(flag: str) -> tuple[str, list[object]]:
+    quantity, text = split_key(flag, "--value")
+    numbers = read_value(f"[{text.strip('[]')}]")
+    if not isinstance(numbers, list) or not numbers:
+        raise InputError(f"--value {quantity}: give a number, or numbers between commas.")
+    return quantity, numbers
+
+
+def _import_document(imported: "Imported") -> dict[str, object]:
+    from ..declaration import as_data
+
+    return {
+        "format": 1,
+        "status": "imported",
+        **imported.verification.as_json(),
+        "choices": imported.choices,
+        "files": list(map(str, imported.files)),
+        "problem": as_data(imported.problem, complete=True),
+        "history": imported.history,
+        "curves": imported.curves,
+    }
 
 
 def refpoints(

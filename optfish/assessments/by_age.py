@@ -1,0 +1,159 @@
+"""Tables with a row for each age and a column for each quantity: a forecast's input, or a plain spreadsheet."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..readers.tables import read_blocks
+from ..readers.units import fish, kilograms, unit_of
+from ..table import Cell, Table, column_key
+from .record import Assessment
+from .spreadsheets import as_label, gridded, whole_labels, without_statistics
+from .yearly import COUNTS, SHARES, WEIGHTS, Yearly
+
+# The headers of each quantity, without case or punctuation. Of two in one table, the earlier serves.
+_HEADERS = {
+    "numbers": "n numbers number stockn stocknumbers stocksize natage naa numbersatage abundance population",
+    "natural_mortality": "m naturalmortality natmort natmor nm matage",
+    "maturity": "mat maturity mo propmat matprop mature proportionmature pmat maturityogive maturityatage",
+    "f_before_spawning": "pf propf fprop harvestspwn fbeforespawning",
+    "m_before_spawning": "pm propm mprop mspwn mbeforespawning",
+    "weight": "swt stockwt stockweight wstock west sw ws wt w weight weights waa weightatage meanweight meanwt",
+    "fishing_mortality": "sel csel lsel f fishingmortality fatage faa harvest selectivity selex selection "
+    "exploitationpattern",
+    "catch_weight": "cwt lwt ccwt lcwt catchwt catchweight wcatch weca cw wc",
+    "landings_weight": "landingswt landingsweight wlandings",
+    "landed_fraction": "landedfraction landfrac lf",
+    "discard_mortality": "dsel",
+    "discard_weight": "dcwt dwt discardswt discardweight wdiscards",
+}
+_QUANTITY_OF = {header: quantity for quantity, headers in _HEADERS.items() for header in headers.split()}
+_UNIT_AFTER_NAME = re.compile(r"(?i)(.+?)[ _.,]+(?:in[ _])?(kg|g|lbs?|t|thousands?|millions?|'?000s?|%)")
+_YEAR_LINE = re.compile(r"\W*(?:year\W*)?([12]\d{3})(?:\.0)?\W*", re.IGNORECASE)
+
+
+def is_forecast(lines: list[str]) -> bool:
+    return any({"age", "swt"} <= set(re.findall(r"[a-z]+", line.lower())) for line in lines[:60])
+
+
+def is_plain_table(path: Path) -> bool:
+    """Whether the file has a column of ages, and at least two others under the usual headers."""
+    try:
+        tables = [_quantities_across(table) for _, table in read_blocks(path, "age")]
+    except InputError:
+        return False
+    return sum(len(_columns(table)) for table in tables) >= 2
+
+
+def read_by_age(path: Path, source: str) -> Assessment:
+    """One table, or blocks under the years that they are for. Where discards have columns, Sel is of the landings."""
+    assessment = Assessment(is_forecast=True)
+    cells: dict[str, list[tuple[Floats, Floats, Floats]]] = {}
+    headers: dict[str, tuple[str, str]] = {}
+    year, unused = 0.0, dict[str, None]()
+    for above, block in read_blocks(path, "age"):
+        table, year = _quantities_across(block), _year_named(above) or year
+        table = without_statistics(table, table.require("age"))
+        ages = whole_labels(table, table.require("age"))
+        years = np.full(len(ages), year)
+        if header := table.find("year"):
+            years = whole_labels(table, header)
+            assessment.is_forecast = False
+        columns = _columns(table)
+        for quantity, header in columns.items():
+            values = table.numbers(header, blanks=True)
+            if not years.any() and quantity in ("numbers", "fishing_mortality", "natural_mortality", "maturity"):
+                values = table.numbers(header, low=0)  # there is no other year to fill a gap from
+            headers.setdefault(quantity, (header, _unit(table, header)))
+            cells.setdefault(quantity, []).append((years, ages, values))
+        unused |= {
+            header: None for header in table if header not in (*columns.values(), table.find("age"), table.find("year"))
+        }
+    for quantity, blocks in cells.items():
+        header, unit = headers[quantity]
+        years, ages, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+        values, title = _in_stated_unit(quantity, values, unit, f"{source}, column '{header}'")
+        assessment.tables[quantity] = gridded(f"{source} ({header})", years, ages, values, title)
+    assessment.tables = with_discards(assessment.tables)
+    if assessment.is_forecast and (numbers := assessment.tables.get("numbers")):
+        recruits = numbers.values[np.isfinite(numbers.values[:, 0]), 0][:2]
+        assessment.recruits = float(recruits[-1]) if len(recruits) else None
+    if unused:
+        assessment.warnings.append(f"{source}: these columns are not used: {', '.join(list(unused)[:20])}.")
+    return assessment
+
+
+def with_discards(tables: dict[str, Yearly]) -> dict[str, Yearly]:
+    """From a fishing mortality and weight of the landings, and a `discard_mortality`, to those of the whole catch."""
+    discarding, landing = tables.pop("discard_mortality", None), tables.get("fishing_mortality")
+    if discarding is None or landing is None:
+        return tables
+    total = landing.values + np.nan_to_num(discarding.at(landing.years, landing.ages))
+    tables["fishing_mortality"] = landing.holding(total)
+    tables["landed_fraction"] = landing.holding(np.divide(landing.values, total, np.ones_like(total), where=total > 0))
+    if "catch_weight" in tables:
+        tables["landings_weight"] = tables.pop("catch_weight")
+    return tables
+
+
+def _year_named(lines: list[Cell]) -> float | None:
+    years = [float(found[1]) for line in lines if (found := _YEAR_LINE.fullmatch(str(line)))]
+    return years[-1] if years else None
+
+
+def _quantities_across(table: Table) -> Table:
+    """A table that has the ages across its header, and a row for each quantity, is turned."""
+    label = table.require("age")
+    ages = [header for header in table if as_label(header) is not None]
+    names = table[label]
+    if len(ages) < 2 or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        return table
+    columns = {str(name): [table[age][row] for age in ages] for row, name in enumerate(names)}
+    return Table({"age": ages, **columns}, f"{table.source} (with its ages across)")
+
+
+def _name(header: str) -> str:
+    suffixed = _UNIT_AFTER_NAME.fullmatch(header[:100])
+    return column_key(suffixed[1] if suffixed else header)
+
+
+def _unit(table: Table, header: str) -> str:
+    suffixed = _UNIT_AFTER_NAME.fullmatch(header[:100])
+    return unit_of(table, header) or (suffixed[2] if suffixed else "")
+
+
+def _columns(table: Table) -> dict[str, str]:
+    """The header of each quantity that the table has."""
+    by_name: dict[str, str] = {}
+    for header in table:
+        if _name(header) in _QUANTITY_OF and by_name.setdefault(_name(header), header) != header:
+            raise InputError(
+                f"{table.source} has two columns for one quantity: {by_name[_name(header)]} and {header}. Remove or "
+                "rename one."
+            )
+    columns: dict[str, str] = {}
+    for name, quantity in _QUANTITY_OF.items():
+        if name in by_name:
+            columns.setdefault(quantity, by_name[name])
+    return columns
+
+
+def _in_stated_unit(quantity: str, values: Floats, unit: str, place: str) -> tuple[Floats, str]:
+    """The values, and a title that names their unit as the later steps of the import expect it."""
+    if unit == "%" and quantity in SHARES and np.nanmax(values, initial=0) > 1:
+        return values / 100, ""
+    if unit in ("", "-") or quantity not in (*WEIGHTS, *COUNTS):
+        if re.search(r"(?i)\b(day|week|month|quarter)|%", unit) and quantity.endswith("mortality"):
+            raise InputError(f"{place} is in {unit}. Give mortality as an instantaneous rate per year.")
+        return values, ""
+    size = kilograms(unit) if quantity in WEIGHTS else fish(unit)
+    if size is None and quantity in COUNTS and re.search(r"[12]\d{3}|(?i:jan)", unit):  # a date
+        return values, ""
+    if size is None and not re.search(r"(?i)stock|catch|mean|start|spawn", unit):
+        raise InputError(f"{place}: '{unit}' is not a unit that optfish knows. Use kg or g, and thousands or millions.")
+    if size is None:
+        return values, ""
+    return (values * size, "converted to kg") if quantity in WEIGHTS else (values * size / 1000, "thousands")
