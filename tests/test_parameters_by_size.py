@@ -111,3 +111,9 @@ def test_a_best_reply_from_a_feasible_start_is_not_called_infeasible():
     problem = size_spectrum.generate(103)
     solution = problem.solve()
     assert solution.summary["objective"] == approx(size_spectrum.true_value(problem, solution), rel=1e-6)
+
+
+def test_a_race_that_ends_at_the_cap_within_a_cell():
+    problem = size_game.generate(276)
+    solution = problem.solve()
+    assert solution.summary["objective"] == approx(size_game.true_value(problem, solution), rel=1e-4)

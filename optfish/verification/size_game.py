@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..problems.cohort import Rules, net_of
@@ -225,9 +226,25 @@ def _owner(problem: SizeGame, outcome: "Outcome") -> list[Check]:
     ]
 
 
+def _just_after_the_cap(pattern: Pattern, rules: Rules) -> NDArray[np.bool_]:
+    """The unfished cells that end within one cell's width of the last cell at the cap on effort.
+
+    A race at the cap ends abruptly, and the grid places that end only to within a cell.
+    """
+    widths, ends = pattern.widths(), pattern.edges[1:]
+    if rules.max_effort == np.inf:
+        return np.zeros(len(ends), bool)
+    at_cap = np.flatnonzero((widths > 0) & (pattern.efforts >= (1 - EXACT) * rules.max_effort * widths))
+    if not len(at_cap):
+        return np.zeros(len(ends), bool)
+    last = at_cap[-1]
+    return np.asarray((ends > ends[last]) & (ends < ends[last] + widths[last]) & (pattern.efforts < 1e-9))
+
+
 def _race(problem: SizeGame, outcome: "Outcome") -> list[Check]:
     pattern, _, biovalue = _refined(problem, outcome)
     gains = np.clip(biovalue[1:] / problem.cost.per_effort - 1, -1.0, None)
+    gains = np.where(_just_after_the_cap(pattern, outcome.rules), np.minimum(gains, 0.0), gains)
     error, where = _unrest(pattern, gains, outcome.rules)
     checks = [
         measured(

@@ -58,7 +58,7 @@ class _Life:
 
         last = 80 * growth.k / stock.natural_mortality if stock.max_weight is None else scaled_age(stock.max_weight)
         ages = np.union1d(
-            np.geomspace(scaled_age(stock.egg_weight), last, 20_000),
+            np.geomspace(scaled_age(stock.egg_weight), last, 100_000),
             scaled_age([stock.maturation_weight, *extra_weights]),
         )
         self.ages, self.weights = ages / growth.k, heavy * (-np.expm1(-ages)) ** power
@@ -93,7 +93,7 @@ def true_value(problem, solution):
     table = solution.tables["sizes"]
     weights, fishing = table["weight"].to_numpy(), -np.log1p(-table["share_taken"].to_numpy())
     if problem.policy.form in ("open_access", "largest_yield"):  # spread over the cell
-        parts = np.linspace(0.05, 0.95, 10)
+        parts = (np.arange(20) + 0.5) / 20
         low, high = table["from_weight"].to_numpy()[:, None], table["to_weight"].to_numpy()[:, None]
         weights, fishing = (low * (high / low) ** parts).ravel(), (fishing / len(parts)).repeat(len(parts))
     life = _Life(problem, weights[fishing > 0])
@@ -114,7 +114,7 @@ def best_value(problem):
         return None
     life = _Life(problem, [given] if given else [])
     spawned = np.append(0.0, np.cumsum(life.spawners))
-    at = np.searchsorted(life.weights, [given * (1 - 1e-13)]) if given else np.arange(len(life.weights))[::-10]
+    at = np.searchsorted(life.weights, [given * (1 - 1e-13)]) if given else np.arange(len(life.weights))[::-50]
     fishing = np.geomspace(1e-3, 20, 400)[:, None]
     share = -np.expm1(-fishing)
     caught = life.recruits(1 - share * (1 - spawned[at] / spawned[-1])) * share * (life.flux * life.weights)[at]

@@ -97,10 +97,11 @@ def true_value(problem, solution):
         first, effort = solution.summary["first_size"], solution.summary["effort"]
         if first is None:
             return 0.0
-        width = min(50 / (mortality + effort), _last_size(problem) - first) / 1e6
-        waits = width * (np.arange(1e6) + 0.5)
-        alive = _unfished(problem, first + waits) * np.exp(-effort * waits)
-        revenue = effort * width * alive @ _measures(problem, first + waits)["value"]
+        # The ages at death of a million fish, of whom a share effort / total is caught.
+        total = mortality + effort
+        sizes = first - np.log1p(-(np.arange(1e6) + 0.5) / 1e6) / total
+        values = _measures(problem, sizes)["value"] * (sizes < _last_size(problem))
+        revenue = effort / total * _unfished(problem, first) * values.mean()
         return float(revenue - linear * effort - squared * effort**2)
     # A cell's effort is spread over it in many small impulses.
     table, parts = solution.tables["sizes"], 200
