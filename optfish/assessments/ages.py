@@ -67,7 +67,7 @@ def at_ages(
         if table.ages[0] > ages[0] and name == "fishing_mortality":
             values[:, ages < table.ages[0]] = 0.0
             notes.say(f"{name}: 0 under age {table.ages[0]}, where {table.source} begins")
-        if name == "fishing_mortality":  # the youngest ages may have NA for want of any catch
+        if name == "fishing_mortality" and len(table.years) > 1:  # the youngest ages may have NA for want of any catch
             never_fished = np.logical_and.accumulate(np.isnan(values).all(axis=0))
             values[np.ix_(np.isfinite(values).any(axis=1), never_fished)] = 0.0
         if table.ages[-1] < ages[-1] and name not in COUNTS:

@@ -7,7 +7,7 @@ from ..errors import InputError
 from .notes import Notes
 from .options import Options
 from .record import Assessment
-from .yearly import SHARES, WEIGHTS, Ints, Range, Yearly, span
+from .yearly import NEEDED, SHARES, WEIGHTS, Ints, Range, Yearly, span
 
 
 def mean_over(name: str, table: Yearly, years: Range, notes: Notes) -> Floats:
@@ -21,14 +21,21 @@ def mean_over(name: str, table: Yearly, years: Range, notes: Notes) -> Floats:
         borrowed.append(int(table.ages[at]))
     counts, used = taken.sum(axis=0), table.years[taken.any(axis=1)]
     if len(table.years) > 1 and name != "discard_weight" and len(used):
+        remarks = []
         gaps = table.ages[(counts > 0) & (counts < (distance == 0).sum())].tolist()
         if borrowed:
             some = "" if len(borrowed) == len(table.ages) else f" at ages {', '.join(map(str, borrowed))}"
-            notes.say(f"{name}: {table.source} has nothing for {span(years)}{some}, so the nearest years serve")
-        elif span(used) != span(years):
-            notes.say(f"{name}: averaged over {span(used)}, all that {table.source} has of those years")
+            remarks.append(f"{name}: {table.source} has nothing for {span(years)}{some}, so the nearest years serve")
+        elif len(used) <= years[1] - years[0]:
+            remarks.append(
+                f"{name}: averaged over {', '.join(map(str, used))}, all that {table.source} has of those years"
+            )
         if gaps:
-            notes.say(f"{name}: years without a value are passed over at ages {', '.join(map(str, gaps))}")
+            remarks.append(f"{name}: years without a value are passed over at ages {', '.join(map(str, gaps))}")
+        notes.choices += remarks
+        # Gaps are usual in the tables of the catch, and harmless in a table that never changes.
+        if remarks and name in NEEDED and not np.array_equal(table.values[1:], table.values[:-1]):
+            notes.warn(f"{table.source} lacks values in the years averaged, {span(years)}. Check that it is whole.")
     totals = np.where(taken, table.values, 0.0).sum(axis=0)
     return np.asarray(np.divide(totals, counts, np.full(len(counts), np.nan), where=counts > 0))
 

@@ -12,6 +12,7 @@ from ..readers.units import fish, kilograms, unit_of
 from ..table import Cell, Table, column_key
 from .record import Assessment
 from .spreadsheets import as_label, gridded, whole_labels, without_statistics
+from .units import THOUSANDS
 from .yearly import COUNTS, SHARES, WEIGHTS, Yearly
 
 # The headers of each quantity, without case or punctuation. Of two in one table, the earlier serves.
@@ -31,6 +32,7 @@ _HEADERS = {
     "discard_weight": "dcwt dwt discardswt discardweight wdiscards",
 }
 _QUANTITY_OF = {header: quantity for quantity, headers in _HEADERS.items() for header in headers.split()}
+_OF_DISCARDS = ("discard_mortality", "discard_weight")  # these are left blank where nothing is discarded
 _UNIT_AFTER_NAME = re.compile(r"(?i)(.+?)[ _.,]+(?:in[ _])?(kg|g|lbs?|t|thousands?|millions?|'?000s?|%)")
 _YEAR_LINE = re.compile(r"\W*(?:year\W*)?([12]\d{3})(?:\.0)?\W*", re.IGNORECASE)
 
@@ -67,16 +69,22 @@ def read_by_age(path: Path, source: str) -> Assessment:
             values = table.numbers(header, blanks=True)
             if not years.any() and quantity in ("numbers", "fishing_mortality", "natural_mortality", "maturity"):
                 values = table.numbers(header, low=0)  # there is no other year to fill a gap from
+            elif quantity not in cells and np.isnan(values).any() and quantity not in _OF_DISCARDS:
+                place = table.place(header, int(np.isnan(values).argmax()))
+                assessment.warnings.append(f"{place} has no value, so another one stands in for it.")
             headers.setdefault(quantity, (header, _unit(table, header)))
             cells.setdefault(quantity, []).append((years, ages, values))
         unused |= {
             header: None for header in table if header not in (*columns.values(), table.find("age"), table.find("year"))
         }
+    factors: dict[str, float] = {}
     for quantity, blocks in cells.items():
         header, unit = headers[quantity]
         years, ages, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-        values, title = _in_stated_unit(quantity, values, unit, f"{source}, column '{header}'")
-        assessment.tables[quantity] = gridded(f"{source} ({header})", years, ages, values, title)
+        assessment.tables[quantity] = gridded(f"{source} ({header})", years, ages, values)
+        if factor := _unit_factor(quantity, values, unit, f"{source}, column '{header}'"):
+            factors[quantity] = factor
+    _state_units(assessment, factors)
     assessment.tables = with_discards(assessment.tables)
     if assessment.is_forecast and (numbers := assessment.tables.get("numbers")):
         recruits = numbers.values[np.isfinite(numbers.values[:, 0]), 0][:2]
@@ -141,19 +149,37 @@ def _columns(table: Table) -> dict[str, str]:
     return columns
 
 
-def _in_stated_unit(quantity: str, values: Floats, unit: str, place: str) -> tuple[Floats, str]:
-    """The values, and a title that names their unit as the later steps of the import expect it."""
+def _unit_factor(quantity: str, values: Floats, unit: str, place: str) -> float | None:
+    """What turns a column into kg, thousands of fish or shares. None if its header states no unit."""
     if unit == "%" and quantity in SHARES and np.nanmax(values, initial=0) > 1:
-        return values / 100, ""
+        return 0.01
+    if quantity.endswith("mortality") and re.search(r"(?i)\b(day|week|month|quarter)|%", unit):
+        raise InputError(f"{place} is in {unit}. Give mortality as an instantaneous rate per year.")
     if unit in ("", "-") or quantity not in (*WEIGHTS, *COUNTS):
-        if re.search(r"(?i)\b(day|week|month|quarter)|%", unit) and quantity.endswith("mortality"):
-            raise InputError(f"{place} is in {unit}. Give mortality as an instantaneous rate per year.")
-        return values, ""
+        return None
     size = kilograms(unit) if quantity in WEIGHTS else fish(unit)
-    if size is None and quantity in COUNTS and re.search(r"[12]\d{3}|(?i:jan)", unit):  # a date
-        return values, ""
-    if size is None and not re.search(r"(?i)stock|catch|mean|start|spawn", unit):
-        raise InputError(f"{place}: '{unit}' is not a unit that optfish knows. Use kg or g, and thousands or millions.")
-    if size is None:
-        return values, ""
-    return (values * size, "converted to kg") if quantity in WEIGHTS else (values * size / 1000, "thousands")
+    if size is not None:
+        return size if quantity in WEIGHTS else size / 1000
+    if re.search(r"(?i)stock|catch|mean|start|spawn|jan|[12]\d{3}", unit):  # a remark, and no unit
+        return None
+    raise InputError(f"{place}: '{unit}' is not a unit that optfish knows. Use kg or g, and thousands or millions.")
+
+
+def _state_units(assessment: Assessment, factors: dict[str, float]) -> None:
+    """The usual units are left for the import to convert, so that it names them and its flags can overrule them."""
+    weights = {factors.get(name) for name in assessment.tables if name in WEIGHTS}
+    if weights == {1e-3}:
+        assessment.weight_unit = "g"
+        factors = {name: factor for name, factor in factors.items() if name not in WEIGHTS}
+    elif weights - {None}:
+        assessment.weight_unit = "kg"
+    if "numbers" in factors:
+        assessment.numbers_unit = next(
+            (name for name in THOUSANDS if THOUSANDS[name] == factors["numbers"]), "thousands"
+        )
+        factors["numbers"] /= THOUSANDS[assessment.numbers_unit]
+    for name, factor in factors.items():
+        if factor != 1:
+            table = assessment.tables[name]
+            assessment.tables[name] = table.holding(table.values * factor)
+            assessment.notes.append(f"{table.source} is first multiplied by {factor:g}, for the unit in its header")

@@ -11,7 +11,7 @@ from .mean_f import matching_mean_f
 from .notes import file_flag
 from .recomputed import Recomputed
 from .record import Series
-from .spawning import best_spawning_time
+from .spawning import FITTED, best_spawning_time
 from .units import THOUSANDS, Units
 from .yearly import Yearly, span
 
@@ -88,19 +88,20 @@ class Causes:
 
     def _of_ssb(self, series: Series, gaps: Gaps) -> Cause:
         stock = self.stock
-        if self._fits(series, stock.ssb() / 2):
-            return Cause("the series counts females only. Give limits on spawning biomass for both sexes")
         if "catch_weight" in stock.tables and self._fits(series, stock.ssb(weight="catch_weight")):
             source = stock.tables["catch_weight"].source
             is_one_file = not source.endswith(")")
             return Cause("the series uses the weights of the catch", file_flag("weight", source) if is_one_file else "")
-        if found := best_spawning_time(stock, series, gaps):
-            if found.closes_gap:
-                return Cause("the time of spawning", found.flags)
-            left = percent(found.gaps.typical)
-            return Cause(
-                f"the time of spawning, which may differ by age. The flags leave a typical gap of {left}", found.flags
-            )
+        found = best_spawning_time(stock, series, gaps)
+        if found and found.closes_gap:
+            return Cause("the time of spawning", found.flags)
+        if gaps.rescaled(2).typical < 0.15:
+            return Cause("the series counts females only. Give limits on spawning biomass for both sexes")
+        if found:
+            left = f"The flags leave a typical gap of {percent(found.gaps.typical)}"
+            return Cause(f"the time of spawning, which may differ by age. {left}", found.flags)
+        if any(table.source == FITTED for table in stock.tables.values()):
+            return Cause("the time of spawning differs by age or year, and one time was fitted for all")
         return Cause("the assessment used other weights or maturity than these files, or the series is of another run")
 
     def _of_biomass(self, series: Series, gaps: Gaps) -> Cause:
@@ -125,9 +126,7 @@ def _in_few_years(gaps: Gaps) -> Cause | None:
     if apart[0] > gaps.years[-1] - _REVISED_YEARS:
         return Cause(f"a projection, an assumed value or a later run of the assessment, in {span(apart)} alone")
     if gaps.nearly_agree:
-        return Cause(
-            f"a mistyped or much rounded value, in the tables or the series, in {', '.join(map(str, apart[:8]))}"
-        )
+        return Cause(f"a mistyped or revised value, in the tables or the series, in {', '.join(map(str, apart[:8]))}")
     return None
 
 

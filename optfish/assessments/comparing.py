@@ -33,21 +33,29 @@ class Comparer:
         for series in published:
             if (series.values > 0).any():
                 distinct.setdefault((series.kind, series.years.tobytes(), series.values.tobytes()), series)
-        comparisons = [self._compare(self._without_projection(series)) for series in distinct.values()]
-        return [_beside_others(one, comparisons) for one in comparisons] + self._compare_numbers_caught()
+        estimated = [self._without_projection(series) for series in distinct.values()]
+        results = [self._compare(series) for series in estimated]
+        compared = [one for one in results if one is not None]
+        comparisons = [_beside_others(one, compared) for one in compared] + self._compare_numbers_caught(estimated)
+        out_of_reach: dict[str, list[str]] = {}
+        for series in (series for series, result in zip(estimated, results, strict=True) if result is None):
+            out_of_reach.setdefault(series.source, []).append(LABELS[series.kind])
+        for source, labels in out_of_reach.items():
+            detail = f"The tables cannot give the {', '.join(labels)} of {source} in any of its years."
+            comparisons.append(Comparison("other_years", "not_run", detail, source=source))
+        return comparisons
 
     def _without_projection(self, series: Series) -> Series:
         if self.last_year is None:
             return series
         return replace(series, values=np.where(series.years <= self.last_year, series.values, np.nan))
 
-    def _compare(self, series: Series) -> Comparison:
+    def _compare(self, series: Series) -> Comparison | None:
         """A series may have several meanings, such as landings that are the whole catch. The first that fits serves."""
         source = f"{series.source} ({series.label})" if series.label else series.source
         options = [(remark, *self._in_tables_unit(series, gaps)) for remark, gaps in self._meanings(series) if gaps]
         if not options:
-            detail = f"{capital(LABELS[series.kind])}: the tables give none for the years of {source}."
-            return Comparison(series.kind, "not_run", detail, source=source)
+            return None
         fitting = [option for option in options if _agree(series.kind, option[1]) or option[1].nearly_agree]
         remark, gaps, unit = (fitting or options)[0]
         cause = None if _agree(series.kind, gaps) else self.causes.of(series, gaps)
@@ -78,7 +86,7 @@ class Comparer:
     def _catches(self, kind: str) -> dict[str, Floats]:
         """From F and N by Baranov's equation; and from the numbers caught, since a reported catch is their weight."""
         stock, meanings = self.stock, dict[str, Floats]()
-        bases = {"": stock.numbers_caught()}
+        bases = {"": self._expected_catch()}
         if self._has_numbers_caught():
             bases[", by the reported numbers caught"] = np.nan_to_num(stock.values("catch_numbers"))
         for basis, caught in bases.items():
@@ -91,6 +99,12 @@ class Comparer:
                 meanings |= {basis: landings, f"{basis}, if that is the whole catch": catch}
         return meanings
 
+    def _expected_catch(self) -> Floats:
+        """Numbers by year and age. F may include discards in years before any were sampled, so those are left out."""
+        caught = self.stock.numbers_caught()
+        sampled = (self.stock.values("discard_numbers") > 0).any(axis=1, keepdims=True)
+        return np.where(np.logical_or.accumulate(sampled), caught, np.nan) if sampled.any() else caught
+
     def _has_numbers_caught(self) -> bool:
         caught = self.stock.tables.get("catch_numbers")
         return caught is not None and not are_proportions(caught)
@@ -99,17 +113,30 @@ class Comparer:
         factor = 1.0 if series.has_unit or series.kind in ("mean_f", "discards") else gaps.thousands
         return gaps.rescaled(factor), "" if factor == 1 else f", multiplied by {factor:,g}"
 
-    def _compare_numbers_caught(self) -> list[Comparison]:
+    def _compare_numbers_caught(self, published: list[Series]) -> list[Comparison]:
         if not self._has_numbers_caught():
             return []
         stock, table = self.stock, self.stock.tables["catch_numbers"]
         reported = stock.values("catch_numbers")
-        expected = np.where(np.isfinite(reported), stock.numbers_caught(), 0.0).sum(axis=1)
+        expected = np.where(np.isfinite(reported), self._expected_catch(), 0.0).sum(axis=1)
         gaps = gaps_between(stock.years, expected, np.nansum(reported, axis=1))
         if gaps is None:
             return []
         cause = None if _agree("catch_numbers", gaps) else self.causes.of_catch("catch_numbers", gaps)
-        return [_comparison("catch_numbers", table.source, gaps, "", cause)]
+        comparison = _comparison("catch_numbers", table.source, gaps, "", cause)
+        if cause is not None and (fitted := self._fitted_catch(published)):
+            reason = f"the assessment's own catch in {fitted.source} departs from the reported one, as the tables do"
+            return [replace(comparison, status="explained", cause=reason)]
+        return [comparison]
+
+    def _fitted_catch(self, published: list[Series]) -> Series | None:
+        """A published catch that N and F reproduce in every year, and that is therefore the assessment's estimate."""
+        catch = self.stock.catch(self.stock.numbers_caught())
+        for series in published:
+            gaps = gaps_between(self.stock.years, catch, series.at(self.stock.years))
+            if series.kind in ("catch", "landings") and gaps and gaps.agree:
+                return series
+        return None
 
 
 def _beside_others(comparison: Comparison, comparisons: list[Comparison]) -> Comparison:

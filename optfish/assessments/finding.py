@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..readers.text import decode
 from . import names
 from .by_age import is_forecast
+from .formats.choosing import choose_stock
 from .lowestoft import heading, indexed_names
 from .record import SeriesKind
 from .summaries import looks_like_summary
@@ -73,8 +74,12 @@ def files_under(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
         yield from (path for path in paths if path.is_file())
 
 
-def list_files(folder: Path, paths: list[Path], index: Path | None = None) -> Listing:
-    """With `index`, only that index file chooses among files. Otherwise any in the folder does."""
+def list_files(folder: Path, paths: list[Path], named: Path | None, stock: str | None) -> Listing:
+    """If the file `named` is an index, it alone chooses among files. Otherwise any index in the folder does.
+
+    Where several runs lie side by side, `stock` or the file `named` chooses one.
+    """
+    index = named if named and indexed_names(head_of(named)) else None
     sources = {path: path.relative_to(folder).as_posix() for path in paths}
     heads = {path: head_of(path) for path in paths if path.suffix.lower() in (*_SUFFIXES, *SPREADSHEETS)}
     indexes = [head_of(index)] if index else heads.values()
@@ -85,6 +90,15 @@ def list_files(folder: Path, paths: list[Path], index: Path | None = None) -> Li
     if absent := sorted(listed - {path.name.lower() for path in paths}):
         notes.append(f"An index names files that are not there: {', '.join(absent)}.")
     own = {source: path for path, source in sources.items() if _group(source) not in passed_over}
+    files = [file for file in files if file.source in own]
+    runs = _runs(files)
+    if stock is not None and not runs:
+        raise InputError(f"--stock chooses among several stocks or runs, and {folder} holds one. Leave it out.")
+    if runs:
+        chosen = _chosen_run(runs, stock or (_run_of(named, runs) if named else None), folder)
+        others = ", ".join(run for run in runs if run != chosen)
+        notes.append(f"The files of '{chosen}' are read, and not those of: {others} (--stock)")
+        own = {source: path for source, path in own.items() if _run_of(path, runs) in (chosen, None)}
     return Listing([file for file in files if file.source in own], own, notes)
 
 
@@ -116,7 +130,7 @@ def identify(path: Path, source: str, head: list[str], is_listed: bool = False) 
         guess = names.by_name_and_heading(path.stem, suffix, header)
     elif guess is None or guess[0] in ("history", ""):
         is_named_summary = guess is not None and guess[0] == "history"
-        is_summary = looks_like_summary(head, path.stem) or (is_named_summary and suffix == ".xlsx")
+        is_summary = looks_like_summary(head, path.stem) or (path.stem.lower() == "summary" and suffix in SPREADSHEETS)
         if not is_summary or _OTHER_RUNS.search(path.stem.lower()):
             return file
         return file._replace(
@@ -130,6 +144,26 @@ def identify(path: Path, source: str, head: list[str], is_listed: bool = False) 
     ):
         file = file._replace(layout="table")
     return file._replace(role=guess[0], certainty=guess[1]) if guess else file
+
+
+def _runs(files: list[File]) -> list[str]:
+    """The names of whole sets of files side by side, as in cod-F.txt and hake-F.txt; none if there is one set."""
+    of_f, of_maturity = (
+        {names.run_in(file.path.stem) for file in files if file.role == role}
+        for role in ("fishing_mortality", "maturity")
+    )
+    runs = sorted((of_f & of_maturity) - {""})
+    return runs if len(runs) > 1 else []
+
+
+def _run_of(path: Path, runs: list[str]) -> str | None:
+    return max((run for run in runs if run in path.name), key=len, default=None)
+
+
+def _chosen_run(runs: list[str], asked: str | None, folder: Path) -> str:
+    """A run whose name begins all the others, as "Herring" does "Herring with forecast", is the assessment itself."""
+    is_base_run = all(run.startswith(runs[0]) and not run[len(runs[0])].isalnum() for run in runs[1:])
+    return runs[0] if asked is None and is_base_run else choose_stock(runs, asked, str(folder))
 
 
 def _group(source: str) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -45,24 +46,28 @@ class _Request:
 
 
 def read_folder(
-    place: Path, chosen: Mapping[str, FileName], replaced: Collection[str] = (), ignored: Collection[Path] = ()
+    place: Path,
+    stock: str | None,
+    chosen: Mapping[str, FileName],
+    replaced: Collection[str] = (),
+    ignored: Collection[Path] = (),
 ) -> Assessment:
     """`place` is a folder, or one file in it, which then serves for certain. `chosen` names files for some roles."""
     folder = place if place.is_dir() else place.parent
-    request, index = _Request(_named_files(chosen, folder), replaced), None
-    if not place.is_dir() and indexed_names(head_of(place)):
-        index = place
-    elif not place.is_dir():
+    request = _Request(_named_files(chosen, folder), replaced)
+    if not place.is_dir() and not indexed_names(head_of(place)):
         file = _named_source(place)
         if file.role == "plain":
-            return _read_plain(file, request)
+            return _read_plain(file, request, stock)
         request.named.setdefault(file.role, [file])
     paths = files_under(folder) if place.is_dir() else files_under(folder, depth=0)
-    listing = list_files(folder, [path for path in paths if path not in ignored], index)
+    listing = list_files(
+        folder, [path for path in paths if path not in ignored], None if place.is_dir() else place, stock
+    )
     assessment = Assessment()
     _read_tables(assessment, listing.files, request)
     if not assessment.tables:
-        return _read_plain(_only_plain_table(listing, folder), request)
+        return _read_plain(_only_plain_table(listing, folder), request, stock)
     _read_published(assessment, listing.files, request)
     add_statements(assessment, listing.others)
     if unused := sorted({file.source for file in listing.files} - request.used):
@@ -129,8 +134,10 @@ def _only_plain_table(listing: Listing, folder: Path) -> File:
     return plain[0]
 
 
-def _read_plain(file: File, request: _Request) -> Assessment:
+def _read_plain(file: File, request: _Request, stock: str | None) -> Assessment:
     """A plain spreadsheet is whole in itself. It names no ages for mean F, so the largest F at age stands for it."""
+    if stock is not None:
+        raise InputError(f"--stock chooses among several stocks, and {file.source} holds one. Leave it out.")
     assessment = read_by_age(file.path, file.source)
     assessment.mean_f_method, assessment.name = "apical", file.path.stem
     assessment.notes += [_serves(role, table) for role, table in assessment.tables.items() if role not in request.named]
@@ -170,6 +177,10 @@ def _read_forecast(assessment: Assessment, file: File, request: _Request) -> Non
         forecast = read_by_age(file.path, file.source)
     assessment.tables, assessment.recruits = forecast.tables, forecast.recruits
     assessment.fbar, assessment.fbar_source, assessment.is_forecast = forecast.fbar, file.source, forecast.is_forecast
+    assessment.numbers_unit, assessment.weight_unit = forecast.numbers_unit, forecast.weight_unit
+    if not any(table.years.any() for table in forecast.tables.values()):  # a plain table, after all
+        assessment.mean_f_method = "apical"
+    assessment.notes += forecast.notes
     assessment.warnings += forecast.warnings
     served = [role for role in QUANTITIES if role in forecast.tables and role not in request.named]
     assessment.notes += [_serves(role, forecast.tables[role]) for role in served]
@@ -199,6 +210,8 @@ def _read_quantity(role: str, files: list[File], request: _Request, assessment: 
     if role in request.named:
         request.used |= {file.source for file in request.named[role]}
         return _added([_read_table(file, role, assessment) for file in request.named[role]], role)
+    if role == "landings_numbers":
+        files = _without_lengths(files, assessment)
     try:
         serving = _best(role, files, assessment)
         seasons = _read_or_pass_over(serving[0], files, request, assessment) if serving else []
@@ -206,13 +219,21 @@ def _read_quantity(role: str, files: list[File], request: _Request, assessment: 
         if role not in request.replaced:
             raise
         return []
-    if role == "landings_numbers" and seasons and are_lengths(seasons[0]):
-        assessment.warnings.append(
-            f"{seasons[0].source} rises with age as lengths do, so it is not read as numbers landed, as with "
-            f"{file_flag(role, 'none')}."
-        )
-        return []
     return seasons
+
+
+def _without_lengths(files: list[File], assessment: Assessment) -> list[File]:
+    lengths = []
+    for file in files:
+        with suppress(InputError):  # it is reported if the file comes to serve
+            if file.role == "landings_numbers" and are_lengths(_read_table(file, file.role, Assessment())[0]):
+                lengths.append(file)
+    if lengths:
+        assessment.warnings.append(
+            f"{', '.join(file.source for file in lengths)}: the values rise with age as lengths do, so they are not "
+            f"read as numbers landed, as with {file_flag('landings_numbers', 'none')}."
+        )
+    return [file for file in files if file not in lengths]
 
 
 def _read_or_pass_over(file: File, files: list[File], request: _Request, assessment: Assessment) -> list[Yearly]:
@@ -267,11 +288,16 @@ def _read_published(assessment: Assessment, files: list[File], request: _Request
         except InputError as error:
             if named:
                 raise
-            assessment.warnings.append(f"The import is not checked against a file that cannot be read: {error}")
+            if file.path.suffix or file.totals:  # a model's own files have no ending, and layouts of their own
+                assessment.warnings.append(f"The import is not checked against a file that cannot be read: {error}")
             continue
         if named and not found.published:
             raise InputError(
                 f"--file history: {file.source} has no column of SSB, recruits, catch or mean F. Name another."
+            )
+        if file.certainty == names.EXACT and not any((series.values > 0).any() for series in found.published):
+            assessment.warnings.append(
+                f"{file.source} has no column of SSB, recruits, catch or mean F to check against."
             )
         has_history = any(not series.only_to_check for series in assessment.published)
         gives_history = bool(named) or (

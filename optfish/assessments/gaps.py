@@ -72,9 +72,9 @@ def gaps_between(years: Ints, computed: Floats, published: Floats, rounding: flo
 
 
 def rounding_of(values: Floats) -> float:
-    """Half of the last decimal place that the values use, but no more than 5% of a typical one."""
+    """Half of the last place that the values use, but no more than 5% of a typical one."""
     known = values[values > 0]
-    for decimals in range(7):
+    for decimals in range(-3, 7):
         if len(known) and np.allclose(known, known.round(decimals), rtol=1e-12, atol=0):
             return min(0.5 * 10.0**-decimals, 0.05 * float(np.median(known)))
     return 0.0

@@ -57,6 +57,8 @@ def history_of(assessment: Assessment, same_recruits: bool, notes: Notes) -> His
             "are not those of the model"
         )
         return own
+    if not len(shared):
+        _warn_of_leap(own, stated, factors[0], notes)
     notes.say(f"history: {stated.source}, years {span(stated.years)} (--file history=FILE)")
     if factors != [1.0, 1.0]:
         notes.say(
@@ -65,6 +67,17 @@ def history_of(assessment: Assessment, same_recruits: bool, notes: Notes) -> His
     if factors[0] == factors[1] != 1:
         notes.say("If the summary is in tonnes and thousands, it is the tables' numbers that are not (--numbers-unit)")
     return History(stated.source, stated.years, stated.ssb * factors[0], stated.recruits * factors[1])
+
+
+def _warn_of_leap(own: History, stated: History, factor: float, notes: Notes) -> None:
+    """A forecast shares no year with its history, but should begin near to where that ends."""
+    first, last = _typical(own.ssb[:1]), factor * _typical(stated.known().ssb[-1:])
+    if first > 2 * last or last > 2 * first:
+        notes.warn(
+            f"The spawning biomass of the tables, {first:,.0f} t, is far from the last of {stated.source}, {last:,.0f} "
+            "t. "
+            "If that is the history of another stock, give --file history=none."
+        )
 
 
 def _stated(assessment: Assessment, own_suffices: bool) -> History | None:

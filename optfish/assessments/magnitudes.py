@@ -15,13 +15,13 @@ from .gaps import gaps_between
 from .notes import Notes
 from .recomputed import Recomputed
 from .record import Series
-from .units import Units
+from .units import THOUSANDS, Units
 from .yearly import WEIGHTS, Yearly
 
-SMALLEST_STOCK, LARGEST_STOCK = 20.0, 5e7  # tonnes
+SMALLEST_STOCK, SMALL_STOCK, LARGEST_STOCK = 20.0, 500.0, 5e7  # tonnes
 _OTHER_UNIT_IN_TABLES = 10
 _AGAINST_A_STATED_UNIT = 50
-_IMPLAUSIBLE_STOCK = 30
+_IMPLAUSIBLE_STOCK, _UNUSUALLY_SMALL_STOCK = 30, 8
 _BIOMASS_IN_THOUSAND_TONNES, _BIOMASS_IN_KG = 4, 25
 _RECRUITS_IN_ANOTHER_UNIT = 2
 _CATCH_IN_ANOTHER_UNIT = 12
@@ -62,11 +62,7 @@ def settle_units(tables: dict[str, Yearly], published: list[Series], units: Unit
     if sizes.catch is not None and not np.isclose(factor := sizes.catch * best.numbers, 1):
         caught = tables["catch_numbers"]
         if best.numbers == 1:
-            doubt = f"{caught.source} is {max(factor, 1 / factor):,g} times off the catch that N and F imply."
-            if units.numbers_are_stated and not sizes.biomass:
-                notes.warn(f"{doubt} One of them is in another unit than stated.")
-            else:
-                notes.say(f"{doubt} It is taken to be in another unit than the stock's numbers (--numbers-unit)")
+            _warn_of_catch_unit(caught.source, factor, units, notes)
         tables["catch_numbers"] = caught.holding(caught.values * factor)
     if best == (1, 1):
         return 1.0
@@ -77,6 +73,16 @@ def settle_units(tables: dict[str, Yearly], published: list[Series], units: Unit
         tables |= {name: tables[name].holding(tables[name].values / 1000) for name in units.in_grams}
     _say_why(best, sizes, conflicts, tables, notes)
     return best.numbers
+
+
+def _warn_of_catch_unit(source: str, factor: float, units: Units, notes: Notes) -> None:
+    other = next((name for name, size in THOUSANDS.items() if np.isclose(size, units.numbers / factor)), None)
+    otherwise = f" If it is the stock's numbers that are in another unit, give --numbers-unit {other}." if other else ""
+    notes.warn(
+        f"{source} is {max(factor, 1 / factor):,g} times off the catch that N and F imply, and is taken to be in a "
+        "unit "
+        f"of its own.{otherwise if not units.numbers_are_stated else ''}"
+    )
 
 
 def _sizes(tables: dict[str, Yearly], published: list[Series]) -> _Sizes:
@@ -109,6 +115,8 @@ def _points(reading: _Reading, sizes: _Sizes) -> float:
     on_biomass = reading.numbers * reading.weights
     if sizes.stock * on_biomass < SMALLEST_STOCK or sizes.stock * on_biomass > LARGEST_STOCK:
         points += _IMPLAUSIBLE_STOCK
+    elif sizes.stock * on_biomass < SMALL_STOCK:
+        points += _UNUSUALLY_SMALL_STOCK
     if sizes.heaviest * reading.weights > 3 and sizes.adult_mortality > 0.5:
         points += _HEAVY_AND_SHORT_LIVED
     if sizes.catch is not None and not np.isclose(sizes.catch, [1, 1 / reading.numbers]).any():

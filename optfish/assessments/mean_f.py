@@ -75,7 +75,8 @@ def choose_mean_f(assessment: Assessment, given: Range | None, notes: Notes) -> 
             f"mean F over ages {span(chosen.ages)} needs ages that the stock lacks: it has {span(ages)}. Give others, "
             f"as in {example}."
         )
-    notes.say(f"Mean F: {chosen.describe()}{why}; effort 1 is a mean F of 1 (--fbar)")
+    when = " at the numbers of the years averaged" if chosen.method == "weighted" else ""
+    notes.say(f"Mean F: {chosen.describe()}{why}; effort 1 is a mean F of 1{when} (--fbar)")
     return chosen
 
 

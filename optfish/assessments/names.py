@@ -56,6 +56,14 @@ def by_name(stem: str) -> tuple[str, int] | None:
     return (meant.pop(), WITHIN) if len(meant) == 1 else None
 
 
+def run_in(stem: str) -> str:
+    """What a file's name holds beside its quantity: "cod" of cod_maturity, or of maturity_cod."""
+    first, last = re.match(r"([A-Za-z]+)[\W_]+(.*)", stem), re.match(r"(.*?)[\W_]+([A-Za-z]+)$", stem)
+    if last and last[2].lower() in _MEANS:
+        return last[1]
+    return first[2] if first and first[1].lower() in _MEANS else ""
+
+
 def totals_in(stem: str, heading: Heading) -> SeriesKind | None:
     """What a Lowestoft file holds, if that is tonnes by year."""
     words = re.findall(r"[a-z]+", stem.lower())

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from .magnitudes import LARGEST_STOCK, SMALLEST_STOCK
+from ..text import readable
+from .magnitudes import LARGEST_STOCK, SMALL_STOCK
 from .notes import Notes
 from .recomputed import survival_gap
 from .yearly import Ints, Yearly, span
@@ -50,9 +51,9 @@ def warn_of_odd_stock(ages: Ints, columns: dict[str, Floats], start: int | None,
     if len(empty := ages[_holes(numbers)]):
         notes.warn(f"Age {_listed(empty)} is empty in the numbers{when}. Check that row.")
     biomass = float(numbers @ weight)
-    if not SMALLEST_STOCK <= biomass <= LARGEST_STOCK:
-        flags = "--numbers-unit millions" if biomass < SMALLEST_STOCK else "--numbers-unit fish or --weight-unit g"
-        notes.warn(f"A stock of {biomass:,.3g} t is unusual. If a unit is wrong, give {flags}.")
+    if not SMALL_STOCK <= biomass <= LARGEST_STOCK:
+        flags = "--numbers-unit millions" if biomass < SMALL_STOCK else "--numbers-unit fish or --weight-unit g"
+        notes.warn(f"A stock of {readable(biomass, 3)} t is unusual. If a unit is wrong, give {flags}.")
 
 
 def _holes(values: Floats) -> NDArray[np.bool_]:

@@ -6,6 +6,8 @@ from .notes import Notes
 from .record import Assessment
 from .yearly import Yearly, span
 
+_USUAL_PROJECTION = 5  # years at most
+
 
 def last_data_year(assessment: Assessment, given: int | None, notes: Notes) -> int | None:
     """None if the tables hold no projection. One year of F after the last catch is usual, and rests on surveys."""
@@ -13,22 +15,38 @@ def last_data_year(assessment: Assessment, given: int | None, notes: Notes) -> i
     if assessment.is_forecast or fishing is None or not (fishing.values > 0).any():
         return given
     last_fished = _last_filled(fishing)
-    last, why = given, "as given"
-    if last is None and assessment.last_data_year is not None:
-        last, why = assessment.last_data_year, "as the file states"
-    if last is None:
-        ends = [end for end in (_last_catch(assessment), _before_repeated_means(assessment)) if end is not None]
-        last, why = min(ends, default=(last_fished, ""))
-        if not fishing.years[0] <= last < last_fished - 1:
-            return None
-    if last < last_fished:
-        notes.say(
-            f"The data end in {last}, {why}. So the F of {span((last + 1, last_fished))} is taken for a projection, "
-            "and "
-            f"is left out of the averages, the initial stock and the recruitment fit (--last-data-year {last_fished} "
-            "keeps it)"
+    stated = given or assessment.last_data_year
+    if stated is not None:
+        if stated < last_fished:
+            notes.say(_consequence(stated, "as given" if given else "as the file states", last_fished))
+        return stated
+    ends = [end for end in (_last_catch(assessment), _before_repeated_means(assessment)) if end is not None]
+    last, why = min(ends, default=(last_fished, ""))
+    if not fishing.years[0] <= last < last_fished - 1:
+        return None
+    if last_fished - last > _USUAL_PROJECTION and not _keeps_its_pattern(fishing, last + 1, last_fished):
+        notes.warn(
+            f"The data seem to end in {last}, {why}, but F goes on changing until {last_fished}, and is taken as "
+            f"estimated. If it is a projection, give --last-data-year {last}."
         )
+        return None
+    notes.warn(_consequence(last, why, last_fished))
     return last
+
+
+def _consequence(last: int, why: str, last_fished: int) -> str:
+    return (
+        f"The data end in {last}, {why}. So the F of {span((last + 1, last_fished))} is taken for a projection, and is "
+        "left out of the averages, the initial stock and the recruitment fit. To keep it, give --last-data-year "
+        f"{last_fished}."
+    )
+
+
+def _keeps_its_pattern(fishing: Yearly, first: int, last: int) -> bool:
+    """Whether F at age has the same shape in all these years, as in most projections."""
+    values = np.nan_to_num(fishing.values[(fishing.years >= first) & (fishing.years <= last)])
+    patterns = values / values.max(axis=1, keepdims=True)
+    return bool(np.allclose(patterns, patterns[-1], atol=0.02))
 
 
 def _last_filled(table: Yearly) -> int:

@@ -27,15 +27,15 @@ def read_source(
     if not place.is_dir():
         known = _format_of(place)
         return (
-            _read_tables(place, stock, chosen, replaced) if known is None else _read_whole(place, known, stock, chosen)
+            read_folder(place, stock, chosen, replaced) if known is None else _read_whole(place, known, stock, chosen)
         )
 
     whole_files = {path: known for path in files_under(place) if (known := _format_of(path))}
     if not whole_files:
-        return _read_tables(place, stock, chosen, replaced)
+        return read_folder(place, stock, chosen, replaced)
     if stock is None:
         try:
-            assessment = read_folder(place, chosen, replaced, ignored=whole_files)
+            assessment = read_folder(place, None, chosen, replaced, ignored=whole_files)
         except NoTablesError:
             pass
         else:
@@ -65,11 +65,3 @@ def _read_whole(path: Path, known: Format, stock: str | None, chosen: Mapping[st
     assessment.notes.insert(0, f"Read {path.name} as {known.name}")
     read_chosen(assessment, path.parent, chosen)
     return assessment
-
-
-def _read_tables(
-    place: Path, stock: str | None, chosen: Mapping[str, FileName], replaced: Collection[str]
-) -> Assessment:
-    if stock is not None:
-        raise InputError(f"--stock chooses among the stocks of one file, and {place} has no such file. Leave it out.")
-    return read_folder(place, chosen, replaced)

@@ -11,6 +11,7 @@ from .recomputed import Recomputed
 from .record import Assessment, Series
 from .yearly import Yearly
 
+FITTED = "the fit to the published spawning biomass"  # the source of such shares
 _SHARES = ("f_before_spawning", "m_before_spawning")
 
 
@@ -34,15 +35,16 @@ def best_spawning_time(stock: Recomputed, series: Series, before: Gaps) -> Spawn
     """One time for F and M if that closes the gap, and otherwise a share for each. None if neither helps much."""
     if len(before.years) < 3 or before.typical < TOLERANCE / 6:
         return None
+    to_beat = min(before.typical, before.rescaled(2).typical)  # a series of females alone is half as large
     for count in 1, 2:
         shares = _fitted_shares(stock, before, count)
         gaps = ssb_gaps(stock, series, shares)
-        if gaps is None or gaps.typical > before.typical / 3:
+        if gaps is None or len(gaps.years) < 0.6 * len(before.years) or gaps.typical > to_beat / 3:
             continue
         if count == 1 and gaps.nearly_agree:
             return SpawningTime(shares, gaps, closes_gap=True)
         if count == 2:  # two free shares could mimic other causes, so they must remove nearly all of the gap
-            return SpawningTime(shares, gaps, gaps.typical <= min(TOLERANCE / 2, before.typical / 8))
+            return SpawningTime(shares, gaps, gaps.typical <= min(TOLERANCE / 2, to_beat / 8))
     return None
 
 
@@ -59,7 +61,7 @@ def add_spawning_time(assessment: Assessment, notes: Notes) -> None:
         found = best_spawning_time(stock, series, gaps)
         if found and found.closes_gap:
             for name, share in zip(_SHARES, found.shares, strict=True):
-                tables[name] = Yearly("the fit", stock.years[-1:], stock.ages, np.full((1, len(stock.ages)), share))
+                tables[name] = Yearly(FITTED, stock.years[-1:], stock.ages, np.full((1, len(stock.ages)), share))
             last = f"{gaps.years[-1]}: {gaps.computed[-1]:,.1f} against {gaps.published[-1]:,.1f}"
             notes.say(
                 "Spawning time: no file has it. At the start of the year, spawning biomass would typically be "

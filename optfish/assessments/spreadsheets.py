@@ -12,7 +12,7 @@ from ..table import Table, column_key
 from .yearly import Yearly, whole_range
 
 _AGE = re.compile(r"(?:age|a|x)?[ ._]?\+?(\d{1,4})(?:[.,]0*)? ?(?:\+|plus|\+ ?gp)?", re.IGNORECASE)
-_STATISTIC = re.compile(r"(?i).*\b(mean|average|avg|median|total|sum|min|max|gm|am)\b.*")
+_STATISTIC = re.compile(r"(?i).*\b(mean|average|avg|median|total|sum|min|max|gm|am)(?![a-z]).*")
 _SEASON_HEADERS = ("step", "season", "quarter", "half", "halfyear", "period")
 _MOST_SEASONS = 12
 

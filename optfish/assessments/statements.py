@@ -1,8 +1,11 @@
 """Settings that an assessment states in its configuration, reports or scripts. These are only ever read as text."""
 
+import math
 import re
 from collections.abc import Mapping
+from itertools import combinations, takewhile
 from pathlib import Path
+from statistics import fmean
 
 from ..errors import InputError
 from .fields import text_lines
@@ -10,7 +13,7 @@ from .record import Assessment
 from .yearly import Range
 
 _SUFFIXES = (".cfg", ".conf", ".out", ".ypr", ".prd", ".prs", ".prm", ".r", ".md", ".txt", ".csv")
-_LARGEST_FILE, _MOST_FILES = 1_000_000, 300
+_LARGEST_FILE, _MOST_FILES, _MOST_AGES = 1_000_000, 300, 60
 _COMMENT_LINES = r"(?:\n[ \t]*+#[^\n]*+){0,5}+"
 _FBAR = [
     # MFDP's "Fbar age range: 4-8"; SAM's $fbarRange, or fbarRange <- c(2, 4)
@@ -34,12 +37,34 @@ def add_statements(assessment: Assessment, files: Mapping[str, Path]) -> None:
             for pattern in _FBAR:
                 for young, old in re.findall(pattern, text, re.IGNORECASE | re.MULTILINE):
                     stated.setdefault((int(young), int(old)), source)
+        if ages := _ages_in_forecast_details(text):
+            stated.setdefault(ages, source)
         if _NO_PLUS_GROUP.search(text):
             assessment.plus_group = False
             assessment.notes.append(f"{source} says that the oldest age is no plus group")
     ranges = [ages for ages in stated if ages[0] <= ages[1]]
     if assessment.fbar is None and len(ranges) == 1:
         assessment.fbar, assessment.fbar_source = ranges[0], stated[ranges[0]]
+
+
+def _ages_in_forecast_details(text: str) -> Range | None:
+    """FLR's forecast details have each year's F at age, and beside the first age the first year's mean F."""
+    lines = [line.replace('"', "").split(",") for line in text.split("\n", _MOST_AGES)[1:_MOST_AGES]]
+    if not lines or lines[0][0] != "Age" or "F.bar" not in lines[0]:
+        return None
+    header, *rows = takewhile(lambda cells: len(cells) == len(lines[0]), lines)
+    try:
+        column = next(at for at, name in enumerate(header) if name.startswith("F("))
+        by_age = {int(row[0]): float(row[column]) for row in rows}
+        mean_f = float(rows[0][header.index("F.bar")])
+    except (StopIteration, ValueError, IndexError):
+        return None
+    matches = [
+        (young, old)
+        for young, old in combinations(sorted(by_age), 2)
+        if math.isclose(fmean(f for age, f in by_age.items() if young <= age <= old), mean_f, rel_tol=1e-7)
+    ]
+    return matches[0] if len(matches) == 1 else None
 
 
 def _text(path: Path) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 from ..errors import InputError
 from .catches import separate_landings
 from .notes import Notes, file_flag
+from .record import NumbersUnit, WeightUnit
 from .yearly import COUNTS, NEEDED, SHARES, WEIGHTS, Yearly
 
-THOUSANDS = {"fish": 1e-3, "thousands": 1.0, "millions": 1e3}
+THOUSANDS: dict[NumbersUnit, float] = {"fish": 1e-3, "thousands": 1.0, "millions": 1e3}
 _GRAMS, _KILOGRAMS = re.compile(r"\bgram|\bg\b|\bgr\b"), re.compile(r"kilo|\bkg")
-_CONVERTED = "converted to kg"  # the title of a table whose header gave its unit
 _HEAVY, _TOO_HEAVY = 100.0, 1000.0  # kg
 
 
@@ -36,7 +36,7 @@ class Units:
 
 
 def in_standard_units(
-    tables: dict[str, Yearly], weight_unit: str | None, numbers_unit: str | None, notes: Notes
+    tables: dict[str, Yearly], weight_unit: WeightUnit | None, numbers_unit: NumbersUnit | None, notes: Notes
 ) -> Units:
     if "landed_fraction" in tables and _largest(tables["landed_fraction"]) > 100:
         tables["landings_numbers"] = table = tables.pop("landed_fraction")
@@ -116,8 +116,6 @@ def _in_grams(tables: dict[str, Yearly], unit: str | None) -> list[str]:
     heavier = {name for name, table in weights.items() for other in weights.values() if _ratio(table, other) > 100}
     if heavier:
         return [name for name in weights if name in heavier]
-    if any(table.title == _CONVERTED for table in weights.values()):
-        return []
     if unit is not None or not weights:
         return list(weights) if unit == "g" else []
     main = next(iter(weights.values()))

@@ -20,10 +20,13 @@ _EXPECTED = {"ssb": ("ssb",), "catch": ("catch", "landings", "catch_numbers"), "
 
 @dataclass(frozen=True)
 class Comparison:
-    """One published series or reference point, beside the value that the import gives."""
+    """One published series or reference point, beside the value that the import gives.
+
+    A gap is "explained" if another check shows that it lies within the assessment, and not in the import.
+    """
 
     name: str
-    status: Literal["passed", "failed", "not_run"]
+    status: Literal["passed", "failed", "explained", "not_run"]
     detail: str  # a whole sentence, with the size of the gap
     error: float | None = None  # the relative gap that is held to the tolerance
     source: str = ""
@@ -64,7 +67,7 @@ class Verification:
         failed = sum(one.status == "failed" for one in run)
         return {
             "verified": "Verified: the tables, as read, reproduce the assessment's published results.",
-            "differs": f"Not verified: {failed} of {len(run)} published results are over 3% off the tables.",
+            "differs": f"Not verified: the tables are over 3% off in {failed} of {len(run)} comparisons.",
             "partly_checked": "Partly checked: what could be compared agrees, but spawning biomass could not be.",
             "unchecked": "Unchecked: the files hold no published results to compare the import with.",
         }[self.status]
@@ -72,7 +75,7 @@ class Verification:
     def lines(self) -> list[str]:
         """The headline, a line for each check with the gaps first, and the warnings."""
         checks = self.comparisons if self.status == "unchecked" else self.checks
-        order = ("failed", "passed", "not_run")
+        order = ("failed", "explained", "passed", "not_run")
         listed = [f"- {one.sentence()}" for one in sorted(checks, key=lambda one: order.index(one.status))]
         return [self.headline(), *listed, *(f"Warning: {warning}" for warning in self.warnings)]
 
