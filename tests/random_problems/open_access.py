@@ -92,10 +92,12 @@ def true_value(problem, solution):
     """The steady yield, or the owner's profit, when each cell loses its reported share of the fish."""
     table = solution.tables["sizes"]
     weights, fishing = table["weight"].to_numpy(), -np.log1p(-table["share_taken"].to_numpy())
-    if problem.policy.form in ("open_access", "largest_yield"):  # spread over the cell
-        parts = (np.arange(20) + 0.5) / 20
-        low, high = table["from_weight"].to_numpy()[:, None], table["to_weight"].to_numpy()[:, None]
-        weights, fishing = (low * (high / low) ** parts).ravel(), (fishing / len(parts)).repeat(len(parts))
+    if problem.policy.form in ("open_access", "largest_yield"):  # a yearly rate, so even over a cell's ages
+        parts, heavy, power = (np.arange(20) + 0.5) / 20, problem.growth.asymptotic_weight, problem.growth.exponent
+        # What a fish lacks of the asymptotic length falls exponentially with age.
+        before, after = (1 - (table[[edge]].to_numpy() / heavy) ** (1 / power) for edge in ("from_weight", "to_weight"))
+        weights = (heavy * (1 - before * (after / before) ** parts) ** power).ravel()
+        fishing = (fishing / len(parts)).repeat(len(parts))
     life = _Life(problem, weights[fishing > 0])
     at = np.searchsorted(life.weights, weights[fishing > 0] * (1 - 1e-13))
     impulses = np.bincount(at, fishing[fishing > 0], len(life.weights))
