@@ -352,3 +352,8 @@ def test_lowestoft_rows_with_more_than_their_values(tmp_path, name, change):
 def test_lowestoft_rows_that_leave_a_doubt_are_refused(tmp_path, name, change, words):
     with pytest.raises(optfish.InputError, match=words):
         with_rows(tmp_path, name, change)
+
+
+def test_one_row_that_is_left_of_a_table_of_weights_is_no_constant(tmp_path):
+    with pytest.raises(optfish.InputError, match="1 rows of data where its header implies 20"):
+        with_rows(tmp_path, "west.txt", lambda at, line: line if at == 1 else "")

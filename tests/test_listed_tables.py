@@ -142,3 +142,13 @@ def test_a_row_of_units_and_a_table_of_catches_are_checked_too(tmp_path):
         stock().replace({"stock.table": tmp_path / "stock.csv"})
     with pytest.raises(optfish.InputError, match=r"Multiply the column by 0\.001"):
         efforts(tmp_path, "catch (kg)\n100\n", "catch")
+
+
+def test_rows_of_units_and_other_dressing(tmp_path):
+    assert (
+        efforts(tmp_path, "```csv\nyear,effort\n,-\n2025,0.9\n```\n") == efforts(tmp_path, "effort,\n0.9,\n") == [0.9]
+    )
+    with pytest.raises(optfish.InputError, match="could be a unit, or a year without a value"):
+        efforts(tmp_path, "effort\n-\n0.9\n")
+    with pytest.warns(UserWarning, match="a row of units"):
+        assert points(tmp_path, "name,price.level\n,$\nlow,1\n") == [{"name": "low", "price.level": 1}]

@@ -5,10 +5,12 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from ..errors import InputError
 from ..readers.numbers import marks_shown, tidy, to_numbers
 from ..readers.text import decode, read_bytes
 from ..table import MISSING, Cell
 
+_MOST_LINES = 50_000
 _GROUPED_BY_SPACES = re.compile(r"[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
 
 
@@ -35,6 +37,8 @@ def split_lines(lines: list[str], source: str, first: int = 1) -> list[Line]:
     numbers, texts = [], []
     for number, line in enumerate(lines[first:], first + 1):
         if text := re.sub("[\"']", "", tidy(line.partition("#")[0])).rstrip(",; \t"):
+            if len(texts) == _MOST_LINES:
+                raise InputError(f"{source} is past the limit of {_MOST_LINES} lines. Check that it is the right file.")
             numbers.append(number)
             texts.append(text)
     commas_part_fields = _commas_part_fields(texts)
@@ -52,7 +56,7 @@ def split_lines(lines: list[str], source: str, first: int = 1) -> list[Line]:
 def _commas_part_fields(texts: list[str]) -> bool:
     """They do if they stand between the numbers of the header, after a decimal point, or before a space."""
     in_header = re.search(r"\d\s*,\s*\d", "\n".join(texts[:3]))
-    return bool(in_header) or any(re.search(r"\d\.\d[^\s;,]*+ *+,|,\s", text) for text in texts)
+    return bool(in_header) or any(re.search(r"\d\.\d[^\s;,]{0,30}+ *+,|,\s", text) for text in texts)
 
 
 def _spaces_group_digits(texts: list[str]) -> bool:

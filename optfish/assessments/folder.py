@@ -190,7 +190,8 @@ def _read_forecast(assessment: Assessment, file: File, request: _Request) -> Non
 def _best(role: str, files: list[File], assessment: Assessment) -> list[File]:
     """The file that serves, if there is one. Equally good files that differ leave the choice to the user."""
     able = [file for file in files if file.role == role]
-    best = [file for file in able if file.rank == min(other.rank for other in able)]
+    lowest = min((file.rank for file in able), default=None)
+    best = [file for file in able if file.rank == lowest]
     if len(best) < 2 or len({read_bytes(file.path) for file in best}) == 1:
         return best[:1]
     sources = [file.source for file in best]
@@ -246,7 +247,7 @@ def _read_or_pass_over(file: File, files: list[File], request: _Request, assessm
         if is_stray and rivals:
             assessment.warnings.append(f"{file.source} is passed over: it is no table by year and age.")
             return _read_quantity(file.role, rivals, request, assessment)
-        if rivals or file.role not in NEEDED:
+        if rivals or file.role not in (*NEEDED, "numbers"):
             remedy = file_flag(file.role, rivals[0].source if rivals else "none")
             raise InputError(f"{error} To do without that file, give {remedy}.") from None
         raise
@@ -257,7 +258,7 @@ def _read_or_pass_over(file: File, files: list[File], request: _Request, assessm
 def _read_table(file: File, role: str, assessment: Assessment) -> list[Yearly]:
     if file.layout == "table":
         return read_year_by_age(file.path, file.source)
-    return [read_lowestoft(text_lines(file.path), file.source, assessment.warnings, role == "numbers")]
+    return [read_lowestoft(text_lines(file.path), file.source, role, assessment.warnings)]
 
 
 def _added(fleets: list[list[Yearly]], role: str) -> list[Yearly]:

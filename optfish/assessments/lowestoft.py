@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from .fields import Line, split_lines
 from .record import Series, SeriesKind
-from .yearly import Ints, Yearly, span, whole_range
+from .yearly import SHARES, Ints, Yearly, span, whole_range
 
 _HEADER = ("a sex code and a quantity code", "the first and last year", "the first and last age", "the layout")
 _LOOKED_AT = 40  # lines, to find the header
@@ -48,7 +48,7 @@ def indexed_names(lines: list[str]) -> list[str]:
     return [re.split(r"[\\/]", line.partition("#")[0].strip())[-1] for line in filled[1:] if "." in line]
 
 
-def read_lowestoft(lines: list[str], source: str, warnings: list[str], is_stock_numbers: bool = False) -> Yearly:
+def read_lowestoft(lines: list[str], source: str, quantity: str, warnings: list[str]) -> Yearly:
     """What is odd in the file, but leaves no doubt about its meaning, is added to `warnings`."""
     years, ages, layout, body = _contents(lines, source)
     shapes = {1.0: (len(years), len(ages)), 2.0: (1, len(ages)), 3.0: (1, 1), 5.0: (len(years), 1)}
@@ -61,10 +61,10 @@ def read_lowestoft(lines: list[str], source: str, warnings: list[str], is_stock_
     values = _rows(body, count, width, years, source, warnings)
     if len(values) != count:
         mismatch = f"{source} has {len(values)} rows of data where its header implies {count}"
-        if len(values) and np.array_equal(values, np.broadcast_to(values[0], values.shape), equal_nan=True):
+        if _is_constant(values, count, quantity):
             warnings.append(f"{mismatch}. They are all the same, so that row serves for every year.")
             values = values[:1]
-        elif is_stock_numbers and len(values) == count + 1 > 2 and _ends_with_survivors(values):
+        elif quantity == "numbers" and len(values) == count + 1 > 2 and _ends_with_survivors(values):
             years = np.append(years, years[-1] + 1)
             warnings.append(f"{mismatch}. The last is taken for the survivors, at the start of {years[-1]}.")
         else:
@@ -172,6 +172,12 @@ def _refuse_extra_values(
             f"{source}, line {repeats[0]} has more values than the {width} ages of its header. They repeat the last "
             "age's, and are left out."
         )
+
+
+def _is_constant(rows: Floats, count: int, quantity: str) -> bool:
+    """M and shares are often the same in all years. Of other tables, a few equal rows may be all that is left."""
+    is_enough = len(rows) >= (1 if quantity in ("natural_mortality", *SHARES) else max(2, count - 1))
+    return is_enough and np.array_equal(rows[1:], rows[:-1], equal_nan=True)
 
 
 def _ends_with_survivors(numbers: Floats) -> bool:

@@ -89,9 +89,11 @@ def matching_mean_f(tables: dict[str, Yearly], series: Series) -> MeanF | None:
     groups = [[MeanF(ends) for ends in ranges], [MeanF(ranges[0], "apical")]]
     if "numbers" in tables:
         groups.append([MeanF(ends, "weighted") for ends in ranges])
-    published = series.at(tables["fishing_mortality"].years)
+    fishing = tables["fishing_mortality"]
+    numbers = tables["numbers"].at(fishing.years, fishing.ages, nearest=True) if "numbers" in tables else None
+    published = series.at(fishing.years)
     for candidates in groups:
-        errors = np.array([np.abs(one.by_year(tables) - published) for one in candidates])
+        errors = np.array([np.abs(one.of(fishing.values, ages[0], numbers) - published) for one in candidates])
         compared = np.isfinite(errors).sum(axis=1)
         misfits = np.where(compared >= 3, np.nansum(errors, axis=1) / np.maximum(compared, 1), np.inf)
         best = candidates[int(misfits.round(10).argmin())]

@@ -116,4 +116,4 @@ def _across(table: Table, headers: list[str], what: str) -> dict[str, float]:
 
 
 def _is_plus_group(label: str) -> bool:
-    return label == "+" or column_key(label) in ("gp", "plus", "plusgroup", "pg")
+    return label == "+" or re.fullmatch(r"gp|pg|plus\w*|older", column_key(label)) is not None

@@ -20,7 +20,7 @@ _FBAR = [
     rf"fbar[ ._]?(?:age[ ._]?)?range\b[^\w\n]{{0,10}}+{_COMMENT_LINES}\s{{0,10}}"
     r"(?:c\()?(\d\d?) ?[-,: \t] {0,3}(\d\d?)\b",
     # FLR's range, as printed and as set
-    r"minfbar +maxfbar *\n(?: *\S+){0,5}? +(\d\d?) +(\d\d?) *$",
+    r"minfbar +maxfbar *\n(?: *+\S++){0,5}? +(\d\d?) +(\d\d?) *$",
     r"""minfbar["'], ?["']maxfbar["']\)\] ?(?:<-|=) ?c\((\d\d?), ?(\d\d?)\)""",
     r"""minfbar["'\]]{0,3} {0,9}(?:<-|=) ?(\d\d?)\b[^#]{0,100}?maxfbar["'\]]{0,3} {0,9}(?:<-|=) ?(\d\d?)\b""",
 ]

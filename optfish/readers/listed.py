@@ -6,20 +6,23 @@ left out only if it is plainly no data, and a warning says so wherever there is 
 
 import re
 import warnings
+from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
 from ..table import MISSING, Cell, Table, column_key, is_uncalculated
 from .numbers import looks_numeric
 from .rows import DOTTED, Row, Sheet, read_sheet
-from .tables import header_and_body, table_of
+from .tables import MAX_ROWS, header_and_body, table_of
 
 LABEL_HEADERS = ("name", "scenario", "label")
 NOTE_HEADERS = ("comment", "comments", "note", "notes", "remarks")
 _FOOTNOTE = re.compile(
     r"(?i)(sources?|notes?|kilde|källa|quelle|fuente|fonte|bron|nb|data from|generated|created|exported)\b.*\S|\*.*"
 )
-_UNIT = re.compile(r"(?i)-|\(.*\)|\[.*\]|%|years?|yr|days?|hours?|t|kg|tonnes?|(\w+ ?)?/ ?[a-z]+|per \w+|\w+ ?\^?-1")
+_UNIT = re.compile(
+    r"(?i)-|\(.*\)|\[.*\]|[%$€£]|years?|yr|days?|hours?|t|kg|tonnes?|(\w+ ?)?/ ?[a-z]+|per \w+|\w+ ?\^?-1"
+)
 _BASELINE = re.compile(r"(?i)base|default|reference|status.?quo|current|today|as is|unchanged")
 
 
@@ -29,7 +32,7 @@ def read_points(path: Path) -> Table:
     header, body = header_and_body(sheet.rows, DOTTED, path)
     _warn_of_commented_rows(sheet, header, path)
     body = _without_footer([row for row in body if row.cells != header.cells], header, path)
-    if body and all(re.fullmatch(r"-|\(.*\)|\[\D*\]", str(cell)) for cell in body[0].filled()[-2:]):
+    if body and all(re.fullmatch(r"[-%$€£]|\(.*\)|\[\D*\]", str(cell)) for cell in body[0].filled()[-2:]):
         _warn(f"{path}, line {body[0].line} is taken for a row of units, and is no point.")
         body = body[1:]
     header = _with_label_named(header, body, path)
@@ -44,7 +47,7 @@ def read_points(path: Path) -> Table:
 def read_by_year(path: Path, column: str) -> Table:
     """A table with this column and a row for each year. Without a column of years, the order of rows gives the year."""
     sheet = read_sheet(path, column)
-    rows = list(sheet.rows)
+    rows = list(islice(sheet.rows, 2 * MAX_ROWS))
     header, body = header_and_body(rows, column, path)
     has_years = "year" in (column_key(str(name)) for name in header.cells)
     body = _without_footer([row for row in body if row.cells != header.cells], header, path)
@@ -52,6 +55,10 @@ def read_by_year(path: Path, column: str) -> Table:
     if body and _holds_units(body[0], header):
         units, body = body[0], body[1:]
     if not has_years:
+        if body and body[0].filled() == ["-"]:
+            raise InputError(
+                f"{path}, line {body[0].line}: '-' could be a unit, or a year without a value. Remove it, or write NA."
+            )
         _warn_of_commented_rows(sheet, header, path)
         _refuse_empty_lines(sheet, rows, header, body, path)
     return table_of(header, body, path, sheet.usual_mark, units)
@@ -93,12 +100,12 @@ def _is_footer(row: Row, header: Row) -> bool:
 def _holds_units(row: Row, header: Row) -> bool:
     """Under several names, words in every column are units too. A mistyped number or NA is not."""
     filled = [str(cell) for cell in row.filled()]
-    if all(cell in MISSING for cell in filled) or any(map(looks_numeric, row.filled())):
+    if any(map(looks_numeric, row.filled())):
         return False
     under_year = [cell for name, cell in zip(header.cells, row.cells, strict=False) if column_key(str(name)) == "year"]
     if under_year and not any(re.search(r"\d[.,]|[.,]\d|\d\d", cell) for cell in filled):
         return True
-    return all(_UNIT.fullmatch(cell) for cell in filled)
+    return all(_UNIT.fullmatch(cell) for cell in filled) and not all(cell in MISSING for cell in filled)
 
 
 def _refuse_empty_lines(sheet: Sheet, rows: list[Row], header: Row, body: list[Row], path: Path) -> None:

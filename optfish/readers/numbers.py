@@ -29,6 +29,7 @@ def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell).replace("\u2212", "-").replace("\u2019", "'")
         cell = "".join(c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in cell)
+        cell = unicodedata.normalize("NFC", cell)
     return cell.strip()
 
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +16,13 @@ from .text import MAX_BYTES, decode, read_bytes
 
 HEADER_WITHIN = 200  # lines
 DOTTED = "section.key"  # as a key, it stands for any of a problem's keys
+_MOST_COMMENTS = 100_000  # that are remembered
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # A spreadsheet's #N/A or #DIV/0! in the first column is a bad cell, and no comment.
 _NO_COMMENT = r"[,;\t]|N/A|[A-ZÀ-Ý/0]+[!?]|#+[,;\t]"
-_COMMENT = re.compile(rf'(?m)^(?:[ \t]*#(?!{_NO_COMMENT}).*|"?sep=."?)$')
+_COMMENT = re.compile(rf'(?m)^(?:[ \t]*#(?!{_NO_COMMENT}).*|"?sep=."?|```\w*)$')
 # Among points, "#1 low" is a label.
-_COMMENT_AMONG_POINTS = re.compile(rf'(?m)^(?:[ \t]*#(?!\d|{_NO_COMMENT}).*|"?sep=."?)$')
+_COMMENT_AMONG_POINTS = re.compile(rf'(?m)^(?:[ \t]*#(?!\d|{_NO_COMMENT}).*|"?sep=."?|```\w*)$')
 # R leaves the header of its row names blank.
 _UNNAMED_YEARS = re.compile(r'(?i)\A(?:"")?(?![^\n]*year)(?=[,;\t][^\n]*\n"?[12]\d{3}"?[,;\t])')
 _USUAL_MARK = {",": ".", " ": ".", "|": "."}
@@ -105,7 +107,7 @@ def _with_years_named(text: str) -> str:
         next(csv.reader([line.strip(" ")[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
         for line in (header, rows[0])
     )
-    if "year" in map(column_key, names) or not names:
+    if "year" in map(column_key, names) or not names or delimiter not in header.strip(" "):
         return text
     if len(names) == len(cells) - 1:
         return f"year{delimiter}{text}"
@@ -116,7 +118,7 @@ def _with_years_named(text: str) -> str:
 
 def _without_comments(text: str, comment: re.Pattern[str]) -> tuple[str, list[tuple[int, str]]]:
     comments, line, counted_to = [], 1, 0
-    for found in comment.finditer(text):
+    for found in islice(comment.finditer(text), _MOST_COMMENTS):
         line += text.count("\n", counted_to, found.start())
         counted_to = found.start()
         comments.append((line, found[0]))
@@ -134,7 +136,9 @@ def _header_width(head: str, delimiter: str, key: str | None, path: Path) -> flo
         return 0
     header, *body = (len(row.cells) for row in rows[at : at + 4])
     width = min(header, max(body, default=header))
-    return min(width, 1.5) if delimiter == " " else width
+    if delimiter == " ":
+        return min(width, 1.5)
+    return width + 0.1 if rows[at].width > 1 else width  # a single column may end in its delimiter
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
