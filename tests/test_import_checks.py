@@ -13,8 +13,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 
 import optfish
+from optfish.assessments.own_points import compare_reference_points
 
 FOLDERS = Path(__file__).parent / "assessments"
 EXAMPLE = Path(__file__).parent.parent / "examples" / "assessment"
@@ -357,3 +359,15 @@ def test_lowestoft_rows_that_leave_a_doubt_are_refused(tmp_path, name, change, w
 def test_one_row_that_is_left_of_a_table_of_weights_is_no_constant(tmp_path):
     with pytest.raises(optfish.InputError, match="1 rows of data where its header implies 20"):
         with_rows(tmp_path, "west.txt", lambda at, line: line if at == 1 else "")
+
+
+def test_a_source_s_own_reference_points_are_compared():
+    """Fishing at 0.2 on age 1 and 1 on the rest leaves 40% of the spawners per recruit at the F found here."""
+
+    def spawners(f):
+        deaths = 0.3 + f * np.array([0.2, 1, 1, 1])
+        return np.exp(deaths - deaths.cumsum()) / [1, 1, 1, 1 - np.exp(-deaths[-1])] @ [0, 0.3, 1.2, 2]
+
+    f_40 = brentq(lambda f: spawners(f) / spawners(0) - 0.4, 0, 2)
+    right, wrong = compare_reference_points(imported("stray_csv_wins").problem, {"f_40spr": f_40, "f_35spr": f_40})
+    assert (right.status, right.error) == ("passed", approx(0, abs=1e-6)) and wrong.status == "failed"

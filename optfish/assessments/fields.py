@@ -34,7 +34,8 @@ def text_lines(path: Path) -> list[str]:
 
 def split_lines(lines: list[str], source: str, first: int = 1) -> list[Line]:
     """The lines from index `first` on that hold anything. What follows # is a comment, and never more than that."""
-    numbers, texts = [], []
+    numbers: list[int] = []
+    texts: list[str] = []
     for number, line in enumerate(lines[first:], first + 1):
         if text := re.sub("[\"']", "", tidy(line.partition("#")[0])).rstrip(",; \t"):
             if len(texts) == _MOST_LINES:
