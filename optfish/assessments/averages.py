@@ -34,7 +34,9 @@ def mean_over(name: str, table: Yearly, years: Range, notes: Notes) -> Floats:
             remarks.append(f"{name}: years without a value are passed over at ages {', '.join(map(str, gaps))}")
         notes.choices += remarks
         # Gaps are usual in the tables of the catch, and harmless in a table that never changes.
-        if remarks and name in NEEDED and not np.array_equal(table.values[1:], table.values[:-1]):
+        lacking = taken[distance == 0].sum(axis=0) <= years[1] - years[0]
+        lacking[0] &= name != "weight"  # recruits are often given no weight
+        if lacking.any() and name in NEEDED and not np.array_equal(table.values[1:], table.values[:-1]):
             notes.warn(f"{table.source} lacks values in the years averaged, {span(years)}. Check that it is whole.")
     totals = np.where(taken, table.values, 0.0).sum(axis=0)
     return np.asarray(np.divide(totals, counts, np.full(len(counts), np.nan), where=counts > 0))

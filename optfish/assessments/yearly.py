@@ -33,9 +33,10 @@ class Yearly:
     def __post_init__(self) -> None:
         self.values[np.isin(self.values, _MISSING_CODES)] = np.nan
         for year, age in np.argwhere((self.values < 0) | (self.values > 1e30))[:1]:
+            when = f" in {self.years[year]}" if self.years[year] else ""
             raise InputError(
-                f"{self.source} has {self.values[year, age]:g} for age {self.ages[age]} in {self.years[year]}. Give a "
-                "value from 0 to 1e30, or NA."
+                f"{self.source} has {self.values[year, age]:g} for age {self.ages[age]}{when}. Give a value from 0 to "
+                "1e30, or NA."
             )
 
     def holding(self, values: Floats, ages: Ints | None = None) -> "Yearly":
