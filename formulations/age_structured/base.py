@@ -1,6 +1,6 @@
 """What the models of an age-structured fishery share."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,14 @@ from .equations import Equations, equation_parameters, numeric_equations
 
 LIMITS = ("min_ssb", "max_catch", "max_catch_change", "previous_catch")
 ON_THE_CURVE = 1e-8  # recruits this close under a kinked curve, relative to it, are on it
+
+
+class LongRunBound(NamedTuple):
+    """A limit must hold in the equilibrium that the last effort leads to. That bounds the effort."""
+
+    low: float
+    high: float
+    price: float  # d objective / d limit through this bound, in money of year 0
 
 
 class Answer(NamedTuple):
@@ -30,6 +38,8 @@ class Answer(NamedTuple):
     fish_prices: Floats  # by year and age
     limit_prices: dict[str, Floats]  # d objective / d bound of the rows min_ssb, max_catch, catch_rise, catch_fall
     effort_prices: Floats  # d objective / d bound, where effort is on one
+    long_run_bounds: Mapping[str, LongRunBound] = {}  # by limit
+    closed: tuple[int, ...] = ()  # years of closure, around which the limit on the change in catch lapses
 
 
 class Sizes(NamedTuple):

@@ -15,6 +15,7 @@ from ...solvers.windows import Horizon
 from ..base import Parameters, equal
 from .base import LIMITS, ON_THE_CURVE, AgeFormulation, Answer, Sizes
 from .equations import Equations, Fished, numeric_equations
+from .limits import Branch, floor_parameters, read_long_run_bounds, write_long_run_limits, write_yearly_limits
 
 
 def discount_factors(problem: AgeStructured) -> Floats:
@@ -28,9 +29,11 @@ def start_and_payments(problem: AgeStructured, shared: Parameters) -> Parameters
     life, objective = problem._life, problem.objective
     counted = discount_factors(problem) / (1 + objective.discount_rate) ** objective.payment_delay
     counted[: objective.first_paid_year] = 0.0
-    counted[len(counted) if objective.last_paid_year is None else objective.last_paid_year + 1 :] = 0.0
-    if problem._tail_years and objective.discount_rate > 0:
-        counted[-1] /= 1 - 1 / (1 + objective.discount_rate)  # the last year stands for all later ones
+    if problem._last_paid_year is None:
+        # The last year stands for all later ones. The tail is lengthened until the simulator confirms that it may.
+        counted[-1] *= (1 + objective.discount_rate) / objective.discount_rate
+    else:
+        counted[problem._last_paid_year + 1 :] = 0.0
     earlier = life.earlier_ssb
     if earlier is None:
         ssb = numeric_equations(problem, shared).biomass(life.initial.tolist(), "spawning_weight")
@@ -43,6 +46,8 @@ def start_and_payments(problem: AgeStructured, shared: Parameters) -> Parameters
 
 
 class OverTime(AgeFormulation):
+    branch = Branch()
+
     @classmethod
     def structure(cls, problem: AgeStructured) -> Hashable:
         return (
@@ -50,12 +55,24 @@ class OverTime(AgeFormulation):
             problem.objective.years,
             problem._tail_years,
             problem.limits.min_ssb_from_year,
+            bool(problem.limits.previous_catch),
         )
 
     @classmethod
     def parameters(cls, problem: AgeStructured) -> Parameters:
         shared = super().parameters(problem)
-        return shared | start_and_payments(problem, shared)
+        return shared | start_and_payments(problem, shared) | floor_parameters(problem) | Branch().parameters(problem)
+
+    def numbers_for(self, problem: AgeStructured) -> Parameters:
+        return self.parameters(problem) | self.branch.parameters(problem)
+
+    def update(self, problem: AgeStructured) -> None:
+        super().update(problem)
+        self.branch = Branch()
+
+    def choose(self, branch: Branch) -> None:
+        self.branch = branch
+        self.set(branch.parameters(self.problem))
 
     def write(self) -> None:
         model, problem = self.model, self.problem
@@ -86,7 +103,9 @@ class OverTime(AgeFormulation):
             model.profit = pyo.Expression(
                 model.all_years, rule=lambda m, t: equations.profit(fished[t], m.catch[t], landings[t], controls[t])
             )
-        self._write_limits()
+        write_yearly_limits(model, problem)
+        if problem._tail_years:
+            write_long_run_limits(model, problem, controls[-1])
         gain = model.profit if problem.objective.maximize == "profit" else landings
         model.present_value = pyo.Expression(expr=pyo.quicksum(model.discount[t] * gain[t] for t in model.all_years))
         shortfall = pyo.quicksum(model.discount[t + lag] * penalty for t, penalty in penalties.items())
@@ -100,6 +119,9 @@ class OverTime(AgeFormulation):
         if self.problem.policy.form == "constant":
             return [self.write_control("effort")] * self._span
         controls, tail = list(self.write_control("effort", self.model.years).values()), self._span - self._horizon
+        if self.problem.limits.max_catch_change is not None:
+            for year, control in enumerate(controls):
+                control.setub(self.model.max_control * self.model.is_open[year])
         return controls + [self.write_control("tail_effort")] * tail if tail else controls
 
     def _write_catch(self, equations: Equations, fished: list[Fished]) -> Any:
@@ -122,19 +144,6 @@ class OverTime(AgeFormulation):
         )
         model.add_component(f"{name}_sum", pyo.Constraint(model.all_years, rule=lambda _, t: total[t] == sums[t]))
         return total
-
-    def _write_limits(self) -> None:
-        model, limits = self.model, self.problem.limits
-        if limits.min_ssb is not None:
-            years = range(limits.min_ssb_from_year, self._span)
-            model.ssb_floor = pyo.Constraint(years, rule=lambda m, t: m.ssb[t] >= m.min_ssb)
-        if limits.max_catch is not None:
-            model.catch_cap = pyo.Constraint(model.all_years, rule=lambda m, t: m.catch[t] <= m.max_catch)
-        if limits.max_catch_change is not None:
-            years, change = range(0 if limits.previous_catch else 1, self._span), model.max_catch_change
-            before = {t: model.catch[t - 1] if t else model.previous_catch for t in years}
-            model.catch_rise = pyo.Constraint(years, rule=lambda m, t: m.catch[t] - (1 + change) * before[t] <= 0)
-            model.catch_fall = pyo.Constraint(years, rule=lambda m, t: (1 - change) * before[t] - m.catch[t] <= 0)
 
     def by_variable(
         self, control: Any, numbers: Any, ssb: Any, catch: Any, landings: Any, spawned: Any
@@ -248,6 +257,8 @@ class OverTime(AgeFormulation):
             fish_prices,
             limit_prices,
             effort_prices * undiscount,
+            read_long_run_bounds(model, self.problem, self.branch, result),
+            self.branch.closed,
         )
 
 

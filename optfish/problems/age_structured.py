@@ -27,7 +27,7 @@ from .work_limits import refuse_too_much_work
 if TYPE_CHECKING:
     from .life_table import LifeTable
 
-MAX_YEARS, MAX_CELLS, MAX_DRAWS = 10_000, 400_000, 10_000_000
+MAX_YEARS, MAX_TAIL_YEARS, MAX_CELLS, MAX_DRAWS = 10_000, 20_000, 400_000, 10_000_000
 OVER_DRAWS = ("rule", "replan", "foresight")  # the forms that face random recruitment
 
 
@@ -143,6 +143,13 @@ class Objective(Section):
         "the worth of the stock left at the end: that of fishing it at a steady effort for ever, or none",
         default="steady_state",
     )
+    tail_years: int | None = setting(
+        "the least number of years after the horizon that the model holds; solve adds more where the stock needs them",
+        "years",
+        default=None,
+        ge=1,
+        le=MAX_TAIL_YEARS,
+    )
     first_paid_year: int = setting("earlier years are fished, but count for nothing", default=0, ge=0)
     last_paid_year: int | None = setting("the same for later years; it needs terminal = none", default=None, ge=0)
     payment_delay: float = setting("from the start of a year until its gain counts", "years", default=0.0, ge=0, le=1)
@@ -181,7 +188,10 @@ class Limits(Section):
         "the largest rise or fall of the catch, as a share of last year's: 0.15 is 15%", default=None, ge=0, le=1
     )
     previous_catch: float | None = setting(
-        "the catch of year -1; without it, year 0 is free of max_catch_change", "{biomass}", default=None, gt=0
+        "the catch of year -1; without it, or after a closure (0), year 0 is free of max_catch_change",
+        "{biomass}",
+        default=None,
+        ge=0,
     )
 
 
@@ -364,9 +374,24 @@ class AgeStructured(Problem):
         return self._life.effort_for(3.0 if self.harvest.model == "baranov" else 1.0) if given is None else given
 
     @property
-    def _tail_years(self) -> int:
-        """Years of steady effort that follow the horizon: long enough for the stock to settle."""
+    def _least_tail_years(self) -> int:
+        """Enough for most stocks to settle. Without discounting, the objective counts just these years of the tail."""
         return 0 if self.objective.terminal == "none" else max(100, 3 * (len(self._life.ages) + self._lag))
+
+    @property
+    def _tail_years(self) -> int:
+        """The years after the horizon that a model holds."""
+        least = self._least_tail_years
+        return max(least, self.objective.tail_years or 0) if least else 0
+
+    @property
+    def _last_paid_year(self) -> int | None:
+        """None if the objective counts all years to come."""
+        objective = self.objective
+        if objective.last_paid_year is not None:
+            return objective.last_paid_year
+        endless = self._least_tail_years and objective.discount_rate > 0
+        return None if endless else objective.years + self._least_tail_years - 1
 
     def _check(self) -> None:
         check_column_units(self)

@@ -1,6 +1,7 @@
 """An age-structured stock, year by year, under any number of policies at once."""
 
-from itertools import chain, pairwise
+from collections.abc import Collection
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,24 +45,35 @@ class Projection(NamedTuple):
 class Simulator:
     """Where a method takes a `selectivity`, that stands in for the problem's."""
 
-    def __init__(self, problem: AgeStructured, draw: Floats | None = None) -> None:
-        """`draw` is the shock to each year's recruits. Without it they lie on their curve."""
+    def __init__(self, problem: AgeStructured, draw: Floats | None = None, tail_years: int | None = None) -> None:
+        """`draw` is the shock to each year's recruits; its last goes on. Without it they lie on their curve."""
         self.problem, self.life, self.draw = problem, problem._life, draw
-        self.years = problem.objective.years + problem._tail_years
+        self.years = problem.objective.years + (problem._tail_years if tail_years is None else tail_years)
         self.discount = 1 / (1 + problem.objective.discount_rate)
         self._spawns_late, self._surviving = self.life.f_before_spawning.any(), np.exp(-self.life.natural_mortality)
         self._birthday = np.eye(len(self.life.ages), k=1)
         self._birthday[-1, -1] = self.life.plus_group
 
+    def with_tail(self, tail_years: int) -> "Simulator":
+        return Simulator(self.problem, self.draw, tail_years)
+
+    def extended(self, yearly: Floats) -> Floats:
+        """An array by year, cut to this simulator's years or continued with its last row."""
+        return np.asarray(yearly[np.minimum(np.arange(self.years), len(yearly) - 1)])
+
     def payments(self) -> Floats:
-        """What each year's gain counts for at the start of that year. The tail's last year repeats for ever."""
+        """What each year's gain counts for at the start of that year.
+
+        With a tail, the last year stands for all later ones. That is true only once the stock has settled or those
+        years are worthless, so a value for the user comes from `running_on`, which makes sure of it.
+        """
         objective = self.problem.objective
         times = np.full(self.years, self.discount**objective.payment_delay)
         times[: objective.first_paid_year] = 0.0
-        if objective.last_paid_year is not None:
-            times[objective.last_paid_year + 1 :] = 0.0
-        if self.problem._tail_years and objective.discount_rate > 0:
+        if (last := self.problem._last_paid_year) is None:
             times[-1] *= 1 + 1 / objective.discount_rate
+        else:
+            times[last + 1 :] = 0.0
         return times
 
     def weights(self) -> Floats:
@@ -179,16 +191,21 @@ class Simulator:
         caught = self._caught(numbers[:-1], fishing)
         return Projection(effort, numbers[:-1], caught, ssb[lag - 1 :], *self._totals(caught, distinct))
 
-    def first_and_totals(self, effort: Floats) -> tuple[Projection, Projection]:
-        """The first policy's run, and all of them without the detail by age, so that memory does not grow with them."""
-        width = max(1, _BATCH_CELLS // (len(effort) * len(self.life.ages)))
-        batches = (self.run(effort[:, first : first + width]) for first in range(0, effort.shape[1], width))
-        head, nothing = next(batches), np.zeros((len(effort), 0))
-        parts = [batch._replace(numbers=nothing, caught=nothing) for batch in chain([head], batches)]
-        return head.policy(0), Projection(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+    def totals(self, effort: Floats, initial: Floats | None = None, earlier_ssb: Floats | None = None) -> Projection:
+        """As `run`, without the detail by age, so that memory does not grow with it. Stocks are one for each policy."""
+        width, nothing = max(1, _BATCH_CELLS // (len(effort) * len(self.life.ages))), np.zeros((len(effort), 0))
+        parts = []
+        for first in range(0, effort.shape[1], width):
+            some = slice(first, first + width)
+            stocks = (None if given is None else given[some] for given in (initial, earlier_ssb))
+            parts.append(self.run(effort[:, some], *stocks)._replace(numbers=nothing, caught=nothing))
+        return Projection(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
 
-    def excesses(self, run: Projection) -> dict[str, Floats]:
-        """By how much each year breaks each limit that the problem sets, relative to the limit. Positive is broken."""
+    def excesses(self, run: Projection, closed: Collection[int] = ()) -> dict[str, Floats]:
+        """By how much each year breaks each limit that the problem sets, relative to the limit. Positive is broken.
+
+        The limit on the change in catch lapses after a year without a catch. Nor does it bar `closed` years.
+        """
         limits, found = self.problem.limits, {}
         # A limit of zero, or a catch of zero, is measured against a sliver of the stock.
         sliver = 1e-4 * self.life.unfished_biomass
@@ -203,7 +220,8 @@ class Simulator:
             first = np.full_like(run.catch[:1], limits.previous_catch) if known else run.catch[:1]
             before = np.concatenate([first, run.catch[:-1]])
             change = np.abs(run.catch - before) - limits.max_catch_change * before
-            found["max_catch_change"] = change / np.maximum(before, 10 * sliver)
+            found["max_catch_change"] = np.where(before > 0, change / np.maximum(before, 10 * sliver), -1.0)
+            found["max_catch_change"][list(closed)] = -1.0
         return found
 
     def worst_excess(self, run: Projection) -> Floats:

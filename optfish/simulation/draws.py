@@ -1,17 +1,21 @@
 """A managed stock under many draws of recruitment at once."""
 
+import sys
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from .age_structured import Year
+from .age_structured import Projection, Simulator, Year
 from .managers import Manager
 from .marginal_values import fish_steps
+from .running_on import Settling, run_on
 
 _DETAILED = 64  # draws whose numbers at age are kept
+_LONGEST_WAIT = 3000  # years, for the stock to settle
 
 
 class Step(NamedTuple):
@@ -30,14 +34,19 @@ class History(NamedTuple):
     objectives: Floats  # by draw
 
 
-def steps(manager: Manager, shocks: Floats) -> Iterator[Step]:
-    """Year after year, with a stock for each column of `shocks`."""
+def steps(manager: Manager, shocks: Floats, years: int | None = None, initial: Floats | None = None) -> Iterator[Step]:
+    """Year after year, with a stock for each column of `shocks`. Their last row goes on, if more `years` are asked.
+
+    `initial` numbers, one row for each stock, replace the problem's. They do not change the spawning before year 0.
+    """
     simulator, problem = manager.simulator, manager.simulator.problem
     numbers = np.tile(simulator.life.initial, (shocks.shape[1], 1))
     spawning, catch = deque(simulator.earlier_ssb(numbers)), _catch_before(manager, len(numbers))
-    for year in range(simulator.years):
+    numbers = numbers if initial is None else initial
+    for year in range(years or simulator.years):
         if year:
-            numbers[:, 0] += problem._shocks.apply(problem._recruitment(spawning.popleft()), shocks[year])
+            shock = shocks[min(year, len(shocks) - 1)]
+            numbers[:, 0] += problem._shocks.apply(problem._recruitment(spawning.popleft()), shock)
         step = _step(manager, year, numbers, catch)
         yield step
         numbers, catch = step.outcome.aged, step.outcome.catch
@@ -52,6 +61,38 @@ def _step(manager: Manager, year: int, numbers: Floats, last_catch: Floats) -> S
     selectivity = manager.selectivity(numbers)
     effort = manager.effort(year, numbers, selectivity, last_catch)
     return Step(numbers, selectivity, effort, manager.simulator.year(numbers, effort, selectivity))
+
+
+class Continued(NamedTuple):
+    """A managed stock, followed past the horizon until nothing that counts changes. By year and draw."""
+
+    simulator: Simulator  # of that many years
+    run: Projection  # without the detail by age
+    settling: Settling | None  # None without a tail
+
+    @property
+    def objectives(self) -> Floats:
+        return self.simulator.weights() @ self.run.gain
+
+
+def continued(manager: Manager, shocks: Floats, tolerance: float) -> Continued:
+    """The manager goes on as before, with recruits on their curve. Under a floor or a cap the stock must settle."""
+    problem, years, rows = manager.simulator.problem, steps(manager, shocks, sys.maxsize), list[Floats]()
+
+    def run_for(tail_years: int) -> Projection:
+        for step in islice(years, problem.objective.years + tail_years - len(rows)):
+            rows.append(np.array([step.effort, *step.outcome[2:]]))
+        effort, *totals = np.array(rows).transpose(1, 0, 2)
+        return Projection(effort, np.zeros((len(rows), 0)), np.zeros((len(rows), 0)), *totals)
+
+    def series_for(tail_years: int) -> Floats:
+        run = run_for(tail_years)
+        return np.column_stack([run.ssb, run.catch])
+
+    limited = (problem.limits.min_ssb, problem.limits.max_catch) != (None, None)
+    settling = run_on(problem, series_for, tolerance, limited, _LONGEST_WAIT) if problem._tail_years else None
+    tail_years = settling.years if settling else 0
+    return Continued(manager.simulator.with_tail(tail_years), run_for(tail_years), settling)
 
 
 def record(manager: Manager, shocks: Floats) -> History:
@@ -70,7 +111,7 @@ def record(manager: Manager, shocks: Floats) -> History:
         for array, values in zip(by_age.values(), aged, strict=True):
             array[year] = each @ values
         kept[year], gears[year] = numbers[:_DETAILED], selectivity[:_DETAILED]
-    return History(shocks, yearly, by_age, kept, gears, simulator.weights() @ yearly["gain"])
+    return History(simulator.extended(shocks), yearly, by_age, kept, gears, simulator.weights() @ yearly["gain"])
 
 
 def fish_values(manager: Manager, history: History) -> Floats:

@@ -52,14 +52,17 @@ class Manager:
 
 
 class Timetable(Manager):
-    """Each year has an effort, a catch or a mean F; the other two are NaN. An effort may be given for each stock."""
+    """Each year has an effort, a catch or a mean F; the other two are NaN. The last year's goes on for ever.
+
+    An effort may be given for each stock.
+    """
 
     def __init__(self, simulator: Simulator, gear: Any, effort: Floats, catch: Any = None, f: Any = None) -> None:
         super().__init__(simulator, gear)
         self._effort, self._catch, self._f = effort, catch, f
 
     def effort(self, year: int, numbers: Floats, selectivity: Floats, last_catch: Floats) -> Floats:
-        simulator = self.simulator
+        simulator, year = self.simulator, min(year, len(self._effort) - 1)
         if not np.isnan(self._effort[year]).any():
             return np.resize(self._effort[year], len(numbers))
         if self._catch is not None and not np.isnan(self._catch[year]):

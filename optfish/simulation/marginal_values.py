@@ -132,3 +132,20 @@ def in_steady_state(
     fish = own + spawning * spawned
     later = carried[-1] @ fish + spawning * ssb[-1]
     return MarginalValues(fish[None], np.array([direct[-1] + later]), np.array([abs(direct[-1]) + abs(later)]))
+
+
+def disturbance_growth(simulator: Simulator, run: Projection) -> float:
+    """The factor by which a small disturbance of a steady state grows each year, under its constant effort.
+
+    It is the modulus of the dominant eigenvalue. The state is the numbers at age, and the recruits on their way.
+    """
+    slopes, lag, ages = _slopes(simulator, run.numbers, run.effort), simulator.problem._lag, len(simulator.life.ages)
+    factors = []
+    for recruitment_slope in _recruitment_slopes(simulator, run.ssb):  # two, on a kink
+        jacobian = np.zeros((ages + lag - 1, ages + lag - 1))
+        jacobian[:ages, :ages] = slopes.aged[0, :-1].T
+        waiting = [*range(ages, ages + lag - 1), 0]  # from newly spawned to recruited
+        jacobian[waiting[0], :ages] += recruitment_slope[0] * slopes.ssb[0, :-1]
+        jacobian[waiting[1:], waiting[:-1]] = 1.0
+        factors.append(np.abs(np.linalg.eigvals(jacobian)).max() if np.isfinite(jacobian).all() else np.nan)
+    return float(np.max(factors))

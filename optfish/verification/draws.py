@@ -6,9 +6,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..simulation.age_structured import Projection, Simulator
-from ..simulation.draws import History
+from ..simulation.draws import Continued, History
 from .age_structured import LIMIT, REPLAY
 from .checks import Check, difference, measured, worst
+
+FOLLOWED = 16  # draws that are followed past the tail
+_TERMINAL_VALUE = 1e-3
 
 
 def replay_checks(simulator: Simulator, history: History) -> list[Check]:
@@ -37,15 +40,47 @@ def replay_checks(simulator: Simulator, history: History) -> list[Check]:
         "ssb": difference(history.yearly["ssb"][:, :count], year.ssb, 1e-3 * life.unfished_biomass),
         "catch": difference(history.yearly["catch"][:, :count], catch, 1e-3 * life.unfished_biomass),
     }
+    gain = equations.profit(year, catch, landings, control) if problem.objective.maximize == "profit" else landings
+    others = {"landings": landings, "biomass": equations.biomass(list(history.numbers.transpose(2, 0, 1)))}
+    for name, values in others.items():
+        errors[name] = difference(history.yearly[name][:, :count], values, 1e-3 * life.unfished_biomass)
+    errors["recruits"] = difference(history.yearly["recruits"][:, :count], numbers[..., 0], 1e-3 * life.unfished[0])
+    if life.price is not None:
+        profit = equations.profit(year, catch, landings, control)
+        money = 1e-3 * (life.unfished_biomass * np.abs(life.price).max() + np.abs(profit).max()) or 1.0
+        errors["profit"] = difference(history.yearly["profit"][:, :count], profit, money)
     error, (at, when, draw) = worst(np.array(list(errors.values())))
     detail = f"the model's equations, in {count} draws, differ most in {list(errors)[at]} in year {when} of draw {draw}"
-    gain = equations.profit(year, catch, landings, control) if problem.objective.maximize == "profit" else landings
     objectives = given["discount"] @ gain
     off = np.abs(objectives - history.objectives[:count]).max() / ((given["discount"] @ np.abs(gain)).max() or 1.0)
     return [
         measured("replay_states", error, REPLAY, detail),
         measured("replay_objective", off, REPLAY, f"their mean objective in those draws is {objectives.mean():.9g}"),
     ]
+
+
+def terminal_value_checks(history: History, followed: Continued) -> list[Check]:
+    """The history lets its last year stand for all later ones. In the first draws those were lived through."""
+    if followed.settling is None:
+        return []
+    true, claimed = followed.objectives, history.objectives[: len(followed.objectives)]
+    gross = (followed.simulator.weights() @ np.abs(followed.run.gain)).mean()
+    error = abs(claimed.mean() - true.mean()) / (max(abs(true.mean()), 0.01 * gross) or 1.0)
+    detail = f"followed for {followed.simulator.years} years, the first {len(true)} draws are worth {true.mean():.9g}"
+    return [measured("terminal_value", error, _TERMINAL_VALUE, detail)]
+
+
+def late_floor_checks(history: History, followed: Continued) -> list[Check]:
+    """After the tail the draws no longer differ by chance, so no more may fall under the floor than were allowed to."""
+    problem = followed.simulator.problem
+    late = followed.run.ssb[len(history.shocks) :]
+    if problem.limits.min_ssb is None or not len(late):
+        return []
+    risk, (year,) = worst(risk_by_year(late, problem.limits.min_ssb))
+    at_the_end = risk_by_year(followed.run.ssb[len(history.shocks) - 1], problem.limits.min_ssb)
+    allowed = max(problem.risk.allowed, float(at_the_end)) if problem.noise else 0.0
+    detail = f"the share of draws under it after the tail is highest in year {year + len(history.shocks)}"
+    return [measured("min_ssb_for_ever", risk, allowed, detail)]
 
 
 def risk_by_year(ssb: Floats, low: float) -> Floats:
@@ -61,8 +96,6 @@ def limit_checks(simulator: Simulator, history: History, followed: bool) -> tupl
     excesses = {"effort_bounds": np.maximum(problem.policy.min_effort - effort, effort - most) / (most or 1.0)}
     excesses |= {name: excess for name, excess in simulator.excesses(run).items() if name != "min_ssb"}
     forced = followed & ((effort <= problem.policy.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most))
-    if followed and "max_catch_change" in excesses:  # it lapses after a closure
-        excesses["max_catch_change"][1:][yearly["catch"][:-1] <= 0] = 0.0
     checks, notes = [], []
     for name, excess in excesses.items():
         if name != "effort_bounds":

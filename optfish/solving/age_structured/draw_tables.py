@@ -12,6 +12,7 @@ from ...simulation.draws import History, fish_values, steps
 from ...simulation.managers import Manager, RuleManager
 from ...verification.draws import limit_checks, risk_by_year
 from ..findings import Columns, Findings
+from .notes import notes_on_problem
 from .status_quo import against_status_quo, standard_error
 from .tables import ages_table, cohort_table
 
@@ -68,7 +69,7 @@ def draw_findings(manager: Manager, history: History, fish_prices: Floats | None
         **cohort_table(life),
     }
     checks, notes = limit_checks(simulator, history, isinstance(manager, RuleManager) or fish_prices is not None)
-    return Findings(summary, tables, checks, [*life.notes, *notes, *_remarks(problem, yearly)])
+    return Findings(summary, tables, checks, [*notes_on_problem(problem), *notes, *_remarks(problem, yearly)])
 
 
 def _variability(yearly: dict[str, Floats]) -> dict[str, float | None]:

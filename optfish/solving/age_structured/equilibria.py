@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InfeasibleError
 from ...problems.age_structured import AgeStructured
+from ...problems.long_run import effort_at_cap, equilibrium_catch
 from ...problems.per_recruit import equilibrium, per_recruit
 
 _VANISHING = 1e-4  # recruits, relative to the unfished stock's
@@ -34,6 +35,10 @@ class Equilibria:
         self._problem = problem
         self._least = _VANISHING * equilibrium(problem._life, problem._recruitment, 0.0)[0]
         self._low, self._high = problem.policy.min_effort, problem._max_effort
+        cap = problem.limits.max_catch
+        if cap is not None and equilibrium_catch(problem, self._low) > cap:  # only a more fished stock yields less
+            self._low = (1 + 1e-12) * (effort_at_cap(problem, cap, self._low, self._high) or self._low)
+            self._low = self._low if self._recruits(self._low) >= self._least else problem.policy.min_effort
         self._refuse_from_the_start()
         vanishes = self._recruits(self._high) < self._least
         tolerance = 1e-14 if problem._life.linear else 1e-2

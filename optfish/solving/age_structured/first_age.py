@@ -8,10 +8,11 @@ from ...arrays import Floats
 from ...errors import NotSolvedError, OptfishError
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Simulator
+from ...simulation.running_on import NEGLIGIBLE, follow_many
+from ...verification.age_steady_state import starting_from
 from ..findings import Findings
 
 _COLUMNS = ("objective", "effort", "mean_effort", "catch", "mean_catch", "ssb", "final_ssb")
-_SETTLING = 300  # years
 
 
 def first_ages(problem: AgeStructured) -> list[int]:
@@ -61,11 +62,11 @@ def _gains_from_switching(problem: AgeStructured, found: dict[int, Findings]) ->
     Steady profits alone would leave out the wait for a later first age to pay.
     """
     numbers = np.array([findings.tables["ages"]["numbers"] for findings in found.values()])
-    ssb, rate = np.array([findings.summary["ssb"] for findings in found.values()]), problem.objective.discount_rate
-    weights = (1 + rate) ** -np.arange(_SETTLING, dtype=float)
-    weights[-1] *= 1 + 1 / rate
-    values = []
+    ssb = np.array([findings.summary["ssb"] for findings in found.values()])
+    for_ever, values = starting_from(problem, numbers[0], ssb[0]), []
     for age, findings in found.items():
-        effort = np.full((_SETTLING, len(found)), findings.summary["effort"])
-        values.append(weights @ Simulator(problem.replace({"policy.first_age": age})).run(effort, numbers, ssb).gain)
+        simulator = Simulator(for_ever.replace({"policy.first_age": age}))
+        effort = np.full((1, len(found)), findings.summary["effort"])
+        longer, runs = follow_many(simulator, effort, NEGLIGIBLE, numbers, ssb)
+        values.append(longer.weights() @ runs.gain)
     return np.asarray(np.max(values, axis=0) - np.diag(values))

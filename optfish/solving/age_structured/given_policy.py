@@ -1,5 +1,6 @@
 """Runs a policy that the user gives."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from ...errors import InputError
 from ...problems.age_structured import OVER_DRAWS, AgeStructured
 from ...problems.noise import JUDGING
 from ...simulation.age_structured import Simulator
-from ...simulation.draws import record
+from ...simulation.draws import History, continued, record
 from ...simulation.managers import Manager, RuleManager, Timetable
 from ...simulation.marginal_values import along_path
+from ...simulation.running_on import follow
 from ...solution import Solution
 from ...verification import draws
 from ...verification.age_structured import limit_checks
@@ -21,6 +23,7 @@ from ..policies import efforts_of, yearly
 from .draw_tables import draw_findings
 from .first_age import at_best_first_age
 from .tables import run_findings
+from .tail_length import VALUED, unsettled_error, with_tail_for_draws
 
 TAKES_POLICIES_OF = ("age_structured", "biomass")
 
@@ -54,23 +57,39 @@ def simulate(
         problem = _over(problem, max(lengths))
     timetable = _timetable(problem, given, tail_effort)
     if problem.policy.form in OVER_DRAWS and (problem.noise or problem.policy.first_age == "moving"):
-        manager = Timetable(Simulator(problem), _gear(problem), **timetable)
-        history = record(manager, problem._draws(JUDGING, problem._replicates))
+        manager, history = _recorded(problem, lambda simulator: Timetable(simulator, _gear(problem), **timetable))
         findings = draw_findings(manager, history)
         findings.checks += _shortfalls(timetable, history.yearly, problem.objective.years)
         return findings
-    simulator, efforts, checks = Simulator(problem), timetable["effort"], []
+    efforts, checks = timetable["effort"], []
     if np.isnan(efforts).any():
         plain = problem._without_noise()
-        history = record(Timetable(Simulator(plain), _gear(problem), **timetable), plain._draws(JUDGING, 1))
-        efforts, checks = (
-            history.yearly["effort"][:, 0],
-            _shortfalls(timetable, history.yearly, problem.objective.years),
-        )
-    run = simulator.run(efforts[:, None]).policy(0)
+        _, history = _recorded(plain, lambda simulator: Timetable(simulator, _gear(problem), **timetable))
+        efforts = history.yearly["effort"][:, 0]
+        checks = _shortfalls(timetable, history.yearly, problem.objective.years)
+    with np.errstate(all="ignore"):  # in a chaotic stock, the price of a fish has no finite value
+        long_run = follow(Simulator(problem), efforts)
+        counting = long_run.shortened()
+        prices = along_path(counting.simulator, counting.run).fish
     form = "constant" if (efforts == efforts[0]).all() else "path"
-    objective, prices = float(simulator.weights() @ run.gain), along_path(simulator, run).fish
-    return run_findings(simulator, run, objective, prices, form, limit_checks(simulator, run) + checks)
+    findings = run_findings(long_run.simulator, long_run.run, long_run, long_run.objective, prices, form)
+    findings.checks = limit_checks(long_run.simulator, long_run.run) + checks
+    return findings
+
+
+def _recorded(problem: AgeStructured, manager_for: Callable[[Simulator], Manager]) -> tuple[Manager, History]:
+    """A manager's history on the judging draws, with a tail as long as the stock needs."""
+    shocks = problem._draws(JUDGING, problem._replicates)
+    while True:
+        manager = manager_for(Simulator(problem))
+        followed = continued(manager, shocks[:, : draws.FOLLOWED], VALUED)
+        if (longer := with_tail_for_draws(followed)) is problem:
+            break
+        problem = longer
+    history = record(manager, shocks)
+    if not all(check.passed for check in draws.terminal_value_checks(history, followed)):
+        raise unsettled_error(problem, followed.simulator.years - problem.objective.years, is_users_model=False)
+    return manager, history
 
 
 def _gear(problem: AgeStructured) -> Any:
@@ -84,8 +103,7 @@ def _of_the_rule(problem: AgeStructured) -> Findings:
         raise InputError(
             f"simulate needs a policy. Give effort, catch or f: one number, or one for each year{of_rule}."
         )
-    manager = RuleManager(Simulator(problem), _gear(problem), rule.level)
-    history = record(manager, problem._draws(JUDGING, problem._replicates))
+    manager, history = _recorded(problem, lambda simulator: RuleManager(simulator, _gear(problem), rule.level))
     findings = draw_findings(manager, history)
     findings.summary["rule_level"] = rule.level
     findings.checks += draws.floor_checks(manager.simulator, history)
@@ -155,14 +173,15 @@ def worth(problem: AgeStructured, solution: Solution) -> Worth:
             update={theirs.rule.key: solution.summary["rule_level"], "method": "search"}
         )
     problem = problem.replace(changes)
-    simulator = Simulator(problem)
-    manager: Manager = RuleManager(simulator, _gear(problem), problem.rule.level)
-    if theirs.policy.form != "rule":
-        manager = Timetable(simulator, _gear(problem), _efforts(simulator, solution))
-    history = record(manager, problem._draws(JUDGING, problem._replicates))
-    checks = draws.limit_checks(simulator, history, followed=theirs.policy.form == "rule")[0] + draws.floor_checks(
-        simulator, history
-    )
+
+    def manager_for(simulator: Simulator) -> Manager:
+        if theirs.policy.form == "rule":
+            return RuleManager(simulator, _gear(problem), problem.rule.level)
+        return Timetable(simulator, _gear(problem), _efforts(simulator, solution))
+
+    manager, history = _recorded(problem, manager_for)
+    checks, _ = draws.limit_checks(manager.simulator, history, followed=theirs.policy.form == "rule")
+    checks += draws.floor_checks(manager.simulator, history)
     return Worth(float(history.objectives.mean()), unit, [check.name for check in checks if not check.passed])
 
 

@@ -1,6 +1,6 @@
 """Finds the anchor stock that the steady-state model chooses to keep."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,20 +9,24 @@ from ...errors import NotSolvedError
 from ...formulations.age_structured.base import ON_THE_CURVE, Sizes
 from ...formulations.age_structured.steady_state import SteadyState
 from ...problems.age_structured import AgeStructured
+from ...problems.per_recruit import equilibrium
 from ...simulation.age_structured import Simulator
 from ...solvers import Result, SolverError
 from ...solvers.run import Hints
-from ...verification.age_structured import verify
+from ...verification.age_steady_state import Others, stability, verify_steady_state
+from ...verification.age_structured import Rival
 from ..findings import Findings, describe_search
 from ..user_models import hand_out
 from ..workspace import Workspace
 from .equilibria import Equilibria, Equilibrium
 from .kinks import rising_penalties
-from .starts import typical_sizes
+from .notes import notes_on_stability
+from .starts import effort_grid, typical_sizes
 from .tables import optimal_findings
 
 _SETTLED = 1e-8  # the relative change in effort that the model still wants
 _STEPS = (0.0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.75, 1.0)
+_FINE_STEPS = (np.linspace(0, 1, 33) ** 2).tolist()
 
 
 def build(problem: AgeStructured) -> Any:
@@ -51,6 +55,16 @@ class _Anchors:
         if position not in self.trials:
             self.trials[position] = self._try(self.equilibria.at(position))
         return self.trials[position].wish
+
+    def optimum_at(self, position: float) -> tuple[Result, Sizes]:
+        """Leaves the model anchored there."""
+        self.wish(position)
+        _, result, sizes = self.trials[position]
+        if isinstance(result, SolverError):
+            raise result
+        state = self.equilibria.at(position)
+        self.formulation.anchor_at(state.numbers, state.recruits)
+        return result, sizes
 
     def _try(self, state: Equilibrium) -> _Trial:
         problem, sizes = self._problem, typical_sizes(self._problem, state.effort, state.numbers)
@@ -89,49 +103,77 @@ class _Anchors:
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
-    anchors, simulator = _Anchors(problem, workspace), Simulator(problem)
-    discounted = problem.objective.discount_rate > 0
-    position = (
-        _first_rest(anchors.wish, anchors.equilibria.end) if discounted else _best_gain(simulator, anchors.equilibria)
-    )
-    anchors.wish(anchors.equilibria.end if position is None else position)
-    _, result, sizes = anchors.trials[anchors.equilibria.end if position is None else position]
-    if isinstance(result, SolverError):
-        raise result
-    if position is None:
-        raise NotSolvedError(
+    """The least fished stock that meets the first-order conditions, and from which no other effort does better."""
+    anchors, simulator, changes = _Anchors(problem, workspace), Simulator(problem), workspace.changes
+    if problem.objective.discount_rate > 0:
+        positions, others = _resting_positions(anchors.wish, anchors.equilibria.end), Others(effort_grid(problem))
+    else:
+        positions, others = _best_equilibria(simulator, anchors.equilibria)
+    better = None
+    for position in positions:
+        result, sizes = anchors.optimum_at(position)
+        answer = anchors.formulation.read(result)
+        verdict = verify_steady_state(simulator, answer, sizes, others, changes.unseen, changes.own_objective)
+        better = verdict.better
+        failed = [check.name for check in verdict.checks if check.status == "failed"]
+        if failed == ["rivals"]:
+            continue
+        workspace.last, findings = result, optimal_findings(simulator, answer, sizes, verdict)
+        found = stability(simulator, verdict.long_run.run)
+        findings.checks.append(found.check)
+        findings.notes += notes_on_stability(found, problem)
+        counts = [trial.result.iterations for trial in anchors.trials.values() if isinstance(trial.result, Result)]
+        findings.solver = describe_search([result.objective], counts, sizes.gain)
+        return findings
+    if better is None:
+        anchors.optimum_at(anchors.equilibria.end)  # raises if a constraint of the user's is the cause
+    raise _no_steady_state(problem, better)
+
+
+def _no_steady_state(problem: AgeStructured, better: Rival | None) -> NotSolvedError:
+    if better is None or not equilibrium(problem._life, problem._recruitment, float(better.effort[0]))[0]:
+        return NotSolvedError(
             "There is no optimal steady state with a living stock: at this discount rate, and these costs, it pays to "
             "fish the stock to extinction. Set limits.min_ssb, lower objective.discount_rate, or solve for a path.",
             "extinction",
         )
-    state = anchors.equilibria.at(position)
-    anchors.formulation.anchor_at(state.numbers, state.recruits)
-    workspace.last, answer = result, anchors.formulation.read(result)
-    checks = verify(simulator, answer, sizes, [], workspace.changes.unseen, workspace.changes.own_objective).checks
-    findings = optimal_findings(simulator, answer, sizes, checks)
-    counts = [trial.result.iterations for trial in anchors.trials.values() if isinstance(trial.result, Result)]
-    findings.solver = describe_search([result.objective], counts, sizes.gain)
-    return findings
+    return NotSolvedError(
+        f"There is no optimal steady state: each one that meets the first-order conditions is beaten by {better.name}. "
+        'Fishing in pulses pays here, so solve with policy.form = "path", or "constant".',
+        "no_steady_state",
+    )
 
 
-def _first_rest(wish: Callable[[float], float], end: float) -> float | None:
-    """The least fished anchor at which the model wants no more effort."""
+def _resting_positions(wish: Callable[[float], float], end: float) -> Iterator[float]:
+    """The anchors at which the model wants neither more effort nor less, from the least fished on.
+
+    The first is found on a coarse grid. Only if more are asked for is a fine one searched.
+    """
+
+    def grid(steps: Sequence[float]) -> list[float]:
+        beyond = [1 + step * (end - 1) for step in _STEPS[3:]] if end > 1 else []
+        return [step * min(end, 1.0) for step in steps] + beyond
+
+    first = next(_sign_changes(wish, grid(_STEPS)), None)
+    if first is not None:
+        yield first
+        yield from (position for position in _sign_changes(wish, grid(_FINE_STEPS)) if position > first + 1e-9)
+
+
+def _sign_changes(wish: Callable[[float], float], positions: list[float]) -> Iterator[float]:
     from scipy.optimize import brentq
 
-    positions = [step * min(end, 1.0) for step in _STEPS] + [1 + step * (end - 1) for step in _STEPS[3:] if end > 1]
     for before, position in zip([0.0, *positions], positions, strict=False):
         if wish(position) == 0 or (wish(position) < 0 and position == 0):
-            return position
-        if wish(position) < 0:
-            root = float(brentq(wish, before, position, xtol=1e-13))
-            wish(root)
-            return root
-    return None
+            yield position
+        elif wish(position) < 0 < wish(before):
+            yield float(brentq(wish, before, position, xtol=1e-13))
 
 
-def _best_gain(simulator: Simulator, equilibria: Equilibria) -> float:
+def _best_equilibria(simulator: Simulator, equilibria: Equilibria) -> tuple[Iterator[float], Others]:
     """Without discounting the anchor drops out of the model, and serves only as its start."""
     positions = np.linspace(0, 1, 41) ** 2 * min(equilibria.end, 1.0)
     states = [equilibria.at(position) for position in positions]
-    gains = simulator.year(np.array([s.numbers for s in states]), np.array([s.effort for s in states])).gain
-    return float(positions[gains.argmax()])
+    efforts, numbers = np.array([state.effort for state in states]), np.array([state.numbers for state in states])
+    best_first = np.argsort(-simulator.year(numbers, efforts).gain, kind="stable")
+    return iter(positions[best_first[:3]].tolist()), Others(efforts, numbers)

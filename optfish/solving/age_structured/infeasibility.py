@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InfeasibleError
+from ...problems.per_recruit import equilibrium
 from ...simulation.age_structured import Simulator
 from ...verification.age_structured import LIMIT
 from .starts import Scan
@@ -27,12 +28,19 @@ def refuse_impossible_limits(simulator: Simulator, scanned: Scan, solver_failed:
             f"limits.min_ssb = {limits.min_ssb:g} cannot be kept: it first fails in year {year}, when spawning biomass "
             f"is {runs.ssb[year, 0]:.6g} {unit} {least}. Lower it{remedy}."
         )
+    if limits.min_ssb is not None and problem._tail_years:
+        recruits, recruit = equilibrium(simulator.life, problem._recruitment, problem.policy.min_effort)
+        if recruits * recruit.spawners < (1 - LIMIT) * limits.min_ssb:
+            raise InfeasibleError(
+                f"limits.min_ssb = {limits.min_ssb:g} cannot be kept for ever: in equilibrium, spawning biomass is "
+                f"{recruits * recruit.spawners:.6g} {unit} {least}. Lower it."
+            )
     if (year := _first_breach(excesses.get("max_catch"))) is not None and (solver_failed or year == 0):
         raise InfeasibleError(
             f"limits.max_catch = {limits.max_catch:g} cannot be kept: it first fails in year {year}, when the catch is "
             f"{runs.catch[year, 0]:.6g} {unit} {least}. Raise it, or lower policy.min_effort."
         )
-    if limits.max_catch_change is not None and limits.previous_catch is not None:
+    if limits.max_catch_change is not None and limits.previous_catch:
         low, high = runs.catch[0, 0], min(runs.catch[0, -1], np.inf if limits.max_catch is None else limits.max_catch)
         if abs(np.clip(limits.previous_catch, low, high) / limits.previous_catch - 1) > limits.max_catch_change + LIMIT:
             raise InfeasibleError(

@@ -1,8 +1,10 @@
 """Finds and verifies the best policy of each form."""
 
+import copy
 from typing import Any
 
 from ...errors import InputError
+from ...formulations.age_structured.over_time import OverTime
 from ...problems.age_structured import OVER_DRAWS, AgeStructured
 from ..findings import Findings
 from ..user_models import asked_for
@@ -33,18 +35,22 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     form = problem.policy.form
     if form in OVER_DRAWS:
         return (rules.solve if form == "rule" else planning.solve)(problem, workspace)
-    problem = workspace.formulation.problem if workspace.adopted else problem
     solver = golden_rule.solve if form == "steady_state" else paths.solve
+    if workspace.adopted:
+        with workspace.formulation.left_as_found():
+            return solver(workspace.formulation.problem, workspace)
     if problem.policy.first_age != "best":
         return solver(problem, workspace)
     workspace.place, models = None, {}  # an optimum at one first age is no start for the next
 
     def solve_at(age: int) -> Findings:
-        findings = solver(chosen := problem.replace({"policy.first_age": age}), workspace)
-        models[age] = type(workspace.formulation), chosen, workspace.last
+        findings = solver(problem.replace({"policy.first_age": age}), workspace)
+        models[age] = copy.copy(workspace.formulation), workspace.last
         return findings
 
     best = at_best_first_age(problem, solve_at, workspace.progress, steady=form == "steady_state")
-    kind, chosen, workspace.last = models[best.summary["first_age"]]
-    workspace.prepare(kind, chosen)
+    solved, workspace.last = models[best.summary["first_age"]]
+    formulation, _ = workspace.prepare(type(solved), solved.problem)
+    if isinstance(formulation, OverTime):
+        formulation.choose(solved.branch)
     return best

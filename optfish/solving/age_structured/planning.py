@@ -1,27 +1,36 @@
 """Optimal control under random recruitment: planning anew each year, and knowing all recruits beforehand."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import InfeasibleError
+from ...errors import InfeasibleError, NotSolvedError
 from ...problems.age_structured import AgeStructured
 from ...problems.noise import JUDGING
 from ...simulation.age_structured import Simulator
-from ...simulation.draws import record
+from ...simulation.draws import History, continued, record
 from ...simulation.managers import Manager, Timetable
+from ...solvers import SolverError
+from ...verification.age_structured import LIMIT
 from ...verification.checks import Check, worst_of
-from ...verification.draws import replay_checks
+from ...verification.draw_tables import draw_tables_check
+from ...verification.draws import FOLLOWED, floor_checks, replay_checks, terminal_value_checks
 from ..findings import Findings
 from ..workspace import Workspace
 from . import paths
 from .draw_tables import draw_findings
 from .first_age import at_best_first_age
+from .rule_search import breach
+from .tail_length import VALUED, with_tail_for_draws
+
+_MARGIN_ROUNDS = 5  # tries at a margin over limits.min_ssb that keeps the risk within risk.allowed
 
 
 class _Planned(NamedTuple):
-    effort: Floats  # by year and draw
+    effort: Floats  # by year and draw; the last year's goes on for ever
     fish_prices: Floats  # by year and age, the mean over the draws
     checks: list[Check]
     iterations: list[int | None]
@@ -35,13 +44,21 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
             problem, lambda age: paths.solve(path.replace({"policy.first_age": age}), workspace), workspace.progress
         )
         problem, path = (one.replace({"policy.first_age": ages.summary["first_age"]}) for one in (problem, path))
-    simulator, shocks = Simulator(problem), problem._draws(JUDGING, problem._replicates)
+    shocks = problem._draws(JUDGING, problem._replicates)
     plan = (_replanned if problem.policy.form == "replan" else _foreseen)(path, shocks, workspace)
-    manager = Timetable(simulator, problem.policy.first_age or 0, plan.effort)
-    history = record(manager, shocks)
+    followed = continued(_following(problem, plan.effort), shocks[:, :FOLLOWED], VALUED)
+    manager = _following(with_tail_for_draws(followed), plan.effort)
+    simulator, history = manager.simulator, record(manager, shocks)
     findings = draw_findings(manager, history, plan.fish_prices)
-    of_plans = [check for check in plan.checks if check.name not in {one.name for one in findings.checks}]
-    findings.checks = worst_of([of_plans, replay_checks(simulator, history), findings.checks])
+    of_history = [
+        *replay_checks(simulator, history),
+        *terminal_value_checks(history, followed),
+        *findings.checks,
+        *floor_checks(simulator, history),
+    ]
+    limits = {"effort_bounds", "min_ssb", "max_catch", "max_catch_change"}  # which are judged by what came of the plans
+    findings.checks = worst_of([[check for check in plan.checks if check.name not in limits], of_history])
+    findings.checks.append(draw_tables_check(simulator, history, findings.summary, findings.tables, plan.fish_prices))
     findings.notes += plan.notes
     counted = None if None in plan.iterations else sum(filter(None, plan.iterations))
     findings.solver = {"optimum": "local", "iterations": counted, "solves": len(plan.iterations)}
@@ -53,35 +70,81 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     return findings
 
 
+def _following(problem: AgeStructured, effort: Floats) -> Timetable:
+    return Timetable(Simulator(problem), problem.policy.first_age or 0, effort)
+
+
 def _foreseen(path: AgeStructured, shocks: Floats, workspace: Workspace) -> _Planned:
     progress, attempts, iterations = workspace.progress, [], list[int | None]()
     for draw, shock in enumerate(shocks.T):
         progress(f"draw {draw + 1} of {shocks.shape[1]}")
-        try:
-            with workspace.quietly():
-                task = paths.Task(path, workspace, shock)
-                attempts.append(task.from_fresh_starts([efforts[:, draw] for efforts in workspace.suggested or []]))
-        except InfeasibleError as error:
-            raise InfeasibleError(f"in draw {draw}: {error}") from None
+        with _naming(f"in draw {draw}"), workspace.quietly():
+            task = paths.Task(path, workspace, shock)
+            attempts.append(task.from_fresh_starts([efforts[:, draw] for efforts in workspace.suggested or []]))
         workspace.last, iterations = attempts[-1].searches[-1].best, iterations + task.iterations
-    effort, prices = zip(*((one.answer.effort, one.answer.fish_prices) for one in attempts), strict=True)
-    checks = worst_of(attempt.verdict.checks for attempt in attempts)
-    return _Planned(np.array(effort).T, np.mean(prices, axis=0), checks, iterations, [])
+    horizon = path.objective.years
+    effort = np.array([one.answer.effort[: horizon + 1] for one in attempts]).T
+    prices = np.mean([one.answer.fish_prices[:horizon] for one in attempts], axis=0)
+    return _Planned(effort, prices, worst_of(attempt.verdict.checks for attempt in attempts), iterations, [])
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    """Says which of many solves failed."""
+    try:
+        yield
+    except (NotSolvedError, SolverError) as error:
+        raise type(error)(f"{place.capitalize()}: {error}", error.status) from None
 
 
 def _replanned(path: AgeStructured, shocks: Floats, workspace: Workspace) -> _Planned:
-    planner = _Planner(Simulator(path), shocks.shape[1], workspace)
-    effort, notes = record(planner, shocks).yearly["effort"], []
+    """Plans take later recruits to lie on their curve, so those that just keep a floor miss it about half the time.
+
+    They are therefore given a higher floor, raised until the true one is missed no more often than is allowed.
+    """
+    floor, margin, iterations = path.limits.min_ssb, 1.0, list[int | None]()
+    if floor and path._recruitment.never_falls():
+        resting = record(_following(path, np.array([path.policy.min_effort])), shocks)
+        _refuse_the_risk(path, resting, "even at the least effort")
+    for _ in range(_MARGIN_ROUNDS):
+        planner = _Planner(Simulator(path), shocks.shape[1], workspace, margin)
+        history = record(planner, shocks)
+        iterations += planner.iterations
+        shortfall = max(float(breach(path, year, ssb)) for year, ssb in enumerate(history.yearly["ssb"]))
+        if shortfall <= LIMIT or path.noise is None:
+            break
+        margin *= 1.02 / max(1 - shortfall, 0.5)
+    _refuse_the_risk(path, history, f"although the plans aimed {planner.margin - 1:.0%} above it")
+    notes = []
+    if floor and planner.margin > 1:
+        notes.append(
+            f"To keep the risk within risk.allowed, each plan aims {planner.margin - 1:.0%} above limits.min_ssb. That "
+            f"margin was chosen on these same {shocks.shape[1]} draws, so on others the risk can be higher."
+        )
     if planner.stuck:
-        notes.append(f"In {planner.stuck} years of all the draws no plan could keep the limits, so effort was least.")
-    return _Planned(effort, planner.fish_prices, planner.checks, planner.iterations, notes)
+        notes.append(
+            f"In {planner.stuck} of {path.objective.years * shocks.shape[1]} simulated years no plan could meet "
+            f"{'that aim and ' if planner.margin > 1 else ''}the limits, so effort was set to its minimum."
+        )
+    return _Planned(planner.efforts(history), planner.fish_prices, planner.checks, iterations, notes)
+
+
+def _refuse_the_risk(path: AgeStructured, history: History, circumstance: str) -> None:
+    for check in floor_checks(Simulator(path), history):
+        if not check.passed and path.noise is not None:
+            raise InfeasibleError(
+                f"limits.min_ssb = {path.limits.min_ssb:g} cannot be kept at the risk allowed, {path.risk.allowed:g}: "
+                f"{check.detail}, at {check.error:.3g}, {circumstance}. Lower it, raise risk.allowed or "
+                "limits.min_ssb_from_year, or set risk.ssb in its place to see the risk without limiting it."
+            )
 
 
 class _Planner(Manager):
     """Each year it sees the stock, plans a path with later recruits on their curve, and takes the first step."""
 
-    def __init__(self, simulator: Simulator, draws: int, workspace: Workspace) -> None:
-        problem = simulator.problem
+    def __init__(self, simulator: Simulator, draws: int, workspace: Workspace, margin: float) -> None:
+        """Plans aim at `margin` times limits.min_ssb."""
+        self.margin, problem = margin, simulator.problem
         super().__init__(simulator, problem.policy.first_age or 0)
         self._workspace, self._plans = workspace, list[Floats | None]([None] * draws)
         self._ssb = list(simulator.earlier_ssb(np.tile(simulator.life.initial, (draws, 1))))
@@ -93,15 +156,24 @@ class _Planner(Manager):
         if year < problem.objective.years:
             self._workspace.progress(f"planning in year {year} of {problem.objective.years}")
             for draw in range(len(numbers) if year else 1):  # in year 0 the draws have not parted yet
-                with self._workspace.quietly():
+                with _naming(f"in year {year} of draw {draw}"), self._workspace.quietly():
                     self._plans[draw] = self._plan(
                         year, draw, numbers[draw], last_catch[draw], len(numbers) if year else 1
                     )
             self._plans = self._plans if year else self._plans[:1] * len(numbers)
-        step = 0 if year < problem.objective.years else -1  # after the horizon comes the last plan's steady effort
-        effort = np.array([problem.policy.min_effort if plan is None else plan[step] for plan in self._plans])
+        effort = self._planned(max(year + 1 - problem.objective.years, 0))
         self._ssb.append(self.simulator.year(numbers, effort, selectivity).ssb)
         return effort
+
+    def _planned(self, step: int) -> Floats:
+        least = self.simulator.problem.policy.min_effort
+        return np.array([least if plan is None else plan[min(step, len(plan) - 1)] for plan in self._plans])
+
+    def efforts(self, history: History) -> Floats:
+        """By year and draw. After the horizon the last plan is followed, and then its steady effort."""
+        problem = self.simulator.problem
+        later = range(1, problem.policy.lookahead + 1) if problem._tail_years else ()
+        return np.vstack([history.yearly["effort"][: problem.objective.years], *map(self._planned, later)])
 
     def _plan(self, year: int, draw: int, numbers: Floats, last_catch: float, draws: int) -> Floats | None:
         if not numbers.any():
@@ -110,7 +182,7 @@ class _Planner(Manager):
             task = paths.Task(self._seen_from(year, draw, numbers, last_catch), self._workspace)
             attempt = task.a_year_on(self._plans[draw]) or task.from_fresh_starts()
         except InfeasibleError:
-            if year == 0:
+            if year == 0 and self.margin == 1:
                 raise
             self.stuck += 1
             return None
@@ -126,7 +198,8 @@ class _Planner(Manager):
         problem = self.simulator.problem
         objective, span = problem.objective, problem.policy.lookahead
         last = objective.years - 1 if objective.last_paid_year is None else objective.last_paid_year
-        floor_from = max(problem.limits.min_ssb_from_year - year, min(year, 1))  # this year's spawners are as they are
+        too_late = year > 0 or self.margin > 1  # to do anything about this year's spawners
+        floor_from = max(problem.limits.min_ssb_from_year - year, int(too_late))
         return problem.replace(
             {
                 "stock.initial": numbers,
@@ -135,6 +208,7 @@ class _Planner(Manager):
                 "objective.years": span,
                 "objective.first_paid_year": min(max(objective.first_paid_year - year, 0), span - 1),
                 "objective.last_paid_year": None if problem._tail_years else max(last - year, 0),
+                "limits.min_ssb": problem.limits.min_ssb and self.margin * problem.limits.min_ssb,
                 "limits.min_ssb_from_year": min(floor_from, span - 1),
                 "limits.previous_catch": last_catch
                 if last_catch > 0 and problem.limits.max_catch_change is not None

@@ -15,8 +15,9 @@ from ...simulation.managers import RuleManager
 from .first_age import first_ages
 
 _FEW = 12  # draws, for a first look at every gear
-_COARSE, _ZOOM = 24, 9  # levels
-_CONTENDING = 0.02  # a gear this near the best is searched again on all the draws
+_COARSE, _COARSE_WITHOUT_NOISE, _ZOOM = 24, 96, 9  # levels; noise smooths the peaks
+_WORTH_A_LOOK, _MOST_PEAKS = 0.15, 4  # a peak of the coarse grid this near the best is looked at closely
+_CONTENDING = 0.02  # a peak this near the best is searched again on all the draws
 _STOCKS = 4_000  # simulated at once; more would overflow the processor's cache
 _BARRED = 1e200
 
@@ -79,28 +80,39 @@ class RuleSearch:
             return self.tried(open_, [rule.level or 0.0] * len(open_))
         self._progress("a first look at every level")
         low, high = self._problem._level_range
-        grid = np.geomspace(low, high, _COARSE)
-        coarse = self._best_of_each(open_, np.tile(np.append(grid, self._off()), (len(open_), 1)))
+        count = _COARSE if self._shocks.shape[1] > 1 else _COARSE_WITHOUT_NOISE
+        grid = np.geomspace(low, high, count)
+        coarse = self._peaks(open_, np.tile(np.append(self._off(), grid), (len(open_), 1)), _WORTH_A_LOOK)
         around = np.geomspace(grid[0] / grid[1], grid[1] / grid[0], _ZOOM)
         levels = np.outer([one.level for one in coarse], around)
-        near = self._best_of_each(open_, np.where(levels > 0, levels.clip(low, high), 0.0))
-        found = self.tried(open_, [one.level for one in near])
+        near = self._peaks([one.gear for one in coarse], np.where(levels > 0, levels.clip(low, high), 0.0), _CONTENDING)
+        near = list({(one.gear, one.level): one for one in near}.values())
+        found = self.tried([one.gear for one in near], [one.level for one in near])
         for at in sorted(range(len(found)), key=lambda at: -found[at].score):
             best = max(one.score for one in found)
             if found[at].excess > 0 or found[at].score >= best - _CONTENDING * abs(best):
                 self._progress("the best level, on all the draws")
                 found[at] = self.refined(found[at], 1e-3 if found[at].score < best else 1e-4)
-        return found
+        return [max((one for one in found if one.gear == gear), key=lambda one: one.score) for gear in open_]
 
     def _off(self) -> list[float]:
         """The level that closes the fishery, unless the range is the user's or already has one."""
         rule = self._problem.rule
         return [] if rule.low is not None or isinstance(rule, Escapement | CustomRule) else [0.0]
 
-    def _best_of_each(self, open_: list[int], levels: Floats) -> list[Candidate]:
-        width = levels.shape[1]
-        found = self.tried(np.repeat(open_, width).tolist(), levels.ravel(), _FEW)
-        return [max(found[at : at + width], key=lambda one: one.score) for at in range(0, len(found), width)]
+    def _peaks(self, gears: list[int], levels: Floats, margin: float) -> list[Candidate]:
+        """Of each gear's row of rising levels, the best; and any other peak within this share of the best of all."""
+        width, peaks = levels.shape[1], list[Candidate]()
+        found = self.tried(np.repeat(gears, width).tolist(), levels.ravel(), _FEW)
+        best = max(one.score for one in found)
+        for first in range(0, len(found), width):
+            row = found[first : first + width]
+            scores = np.array([-np.inf, *(one.score for one in row), -np.inf])
+            rounding = 1e-9 * abs(best)
+            tops = np.flatnonzero((scores[1:-1] > scores[:-2] + rounding) & (scores[1:-1] >= scores[2:] - rounding))
+            highest, *others = sorted((row[top] for top in tops), key=lambda one: -one.score)[:_MOST_PEAKS] or row[:1]
+            peaks += [highest, *(one for one in others if not one.excess and one.score >= best - margin * abs(best))]
+        return peaks
 
     def refined(self, start: Candidate, tolerance: float) -> Candidate:
         """The nearest peak, to this share of the level."""

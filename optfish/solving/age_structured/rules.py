@@ -6,31 +6,32 @@ from ...errors import InfeasibleError
 from ...problems.age_structured import AgeStructured
 from ...problems.noise import CHOOSING, JUDGING
 from ...simulation.age_structured import Simulator
-from ...simulation.draws import record, steps
+from ...simulation.draws import continued, record, steps
 from ...simulation.managers import RuleManager
+from ...simulation.running_on import find_cycle
 from ...verification.checks import Check, measured, not_run
-from ...verification.draws import floor_checks, replay_checks
+from ...verification.draw_tables import draw_tables_check
+from ...verification.draws import FOLLOWED, floor_checks, late_floor_checks, replay_checks, terminal_value_checks
+from ...verification.rules import rule_check, rule_price_check
 from ..findings import Findings
 from ..workspace import Workspace
 from . import sample_average
 from .draw_tables import draw_findings, gear_tables
 from .rule_search import Candidate, RuleSearch, breach
+from .tail_length import VALUED, cycles_error, with_tail_for_draws
 
 OPTIMUM = 1e-4  # a rule with jumps has a jagged objective
 _NEARBY = np.array([0.5, 0.9, 0.99, 1.01, 1.1, 2.0])
+_ACROSS = 250  # levels over the whole range
 _REPAIRS = 3
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     if workspace.adopted:
         problem = workspace.formulation.problem
+    problem, search, by_gear = _search(problem, workspace)
     simulator, rule, unseen = Simulator(problem), problem.rule, workspace.changes.unseen
-    choosing = problem._choosing_replicates
-    search = RuleSearch(simulator, problem._draws(CHOOSING, choosing), workspace.progress)
-    by_gear = search.best_by_gear()
-    best = max(by_gear, key=lambda one: one.score)
-    if best.excess > 0:
-        raise _too_risky(simulator, best)
+    choosing, best = problem._choosing_replicates, max(by_gear, key=lambda one: one.score)
     about: dict[str, object] = {"name": "a search in the simulator", "iterations": None}
     if rule.method == "sample_average":
         workspace.progress("the sample-average model")
@@ -52,7 +53,11 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     manager = RuleManager(simulator, best.gear, best.level)
     history = record(manager, shocks)
     findings, floor = draw_findings(manager, history), floor_checks(simulator, history, choosing)
-    findings.checks = [*replay_checks(simulator, history), *findings.checks, *floor, optimum, agreement]
+    followed = continued(manager, shocks[:, :FOLLOWED], VALUED)
+    for_ever = terminal_value_checks(history, followed) + late_floor_checks(history, followed)
+    if not all(check.passed for check in for_ever) and (cycle := find_cycle(followed.run.ssb[:, 0])):
+        raise cycles_error(problem, cycle, f"the {rule.title}")
+    findings.checks = [*replay_checks(simulator, history), *for_ever, *findings.checks, *floor, optimum, agreement]
     if floor and problem.noise and (floor[0].error or 0.0) > problem.risk.allowed:
         findings.notes.append(
             f"On fresh draws the risk under limits.min_ssb is {floor[0].error:.3g}, above risk.allowed. Raise "
@@ -67,7 +72,31 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     findings.summary |= {"rule_level": None if rule.level is None else best.level}
     findings.summary |= {"offset": best.gear} if problem.policy.first_age == "moving" else {}
     findings.notes += _remarks(problem, best, findings)
+    findings.checks += [
+        rule_check(simulator, history, findings.summary["rule_level"]),
+        rule_price_check(manager, history, findings.tables["ages"]["shadow_price"]),
+        draw_tables_check(simulator, history, findings.summary, findings.tables),
+    ]
     return findings
+
+
+def _search(problem: AgeStructured, workspace: Workspace) -> tuple[AgeStructured, RuleSearch, list[Candidate]]:
+    """Searches again with a longer tail, for as long as the best rule needs one. Returns the problem with that tail."""
+    while True:
+        simulator, shocks = Simulator(problem), problem._draws(CHOOSING, problem._choosing_replicates)
+        search = RuleSearch(simulator, shocks, workspace.progress)
+        by_gear = search.best_by_gear()
+        best = max(by_gear, key=lambda one: one.score)
+        if best.excess > 0:
+            raise _too_risky(simulator, best)
+        if workspace.adopted or not problem._tail_years:
+            return problem, search, by_gear
+        longer = with_tail_for_draws(
+            continued(RuleManager(simulator, best.gear, best.level), shocks[:, :FOLLOWED], VALUED)
+        )
+        if longer is problem:
+            return problem, search, by_gear
+        problem = longer
 
 
 def _against_nearby(
@@ -77,9 +106,11 @@ def _against_nearby(
         return not_run("optimum", unseen or "the rule's level is given"), best
     low, high = problem._level_range
     levels = np.clip((best.level or low) * _NEARBY, low, high)
+    if problem.noise is None:  # a single draw costs little, and has the sharpest peaks
+        levels = np.append(levels, np.geomspace(low, high, _ACROSS))
     rival = max(search.tried([best.gear] * len(levels), levels), key=lambda one: one.score)
     gain = (rival.score - best.score) / max(abs(best.objective), abs(rival.objective), 1e-300)
-    detail = f"of levels from half to twice this one, on the same draws, the best is {rival.level:.6g}"
+    detail = f"of {len(levels)} other levels, on the same draws, the best is {rival.level:.6g}"
     return measured("optimum", gain, OPTIMUM, detail), rival
 
 

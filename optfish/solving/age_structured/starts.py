@@ -7,10 +7,15 @@ import numpy as np
 from ...arrays import Floats
 from ...formulations.age_structured.base import Sizes
 from ...problems.age_structured import AgeStructured
+from ...problems.long_run import most_effort_above_floor
 from ...simulation.age_structured import Projection, Simulator
+from ...simulation.running_on import find_cycle, follow_many
 from ...verification.age_structured import Rival
 
 _PERIODS = (8, 5, 3, 12, 6, 2, 9, 4, 7, 16, 10, 20)  # years between pulses, the likeliest first
+_VALUED = 1e-3  # a tolerance of `running_on`, enough to rank efforts
+_COMPETITIVE = 0.1  # of the best value
+_FINE_GRID = 120
 
 
 class Scan(NamedTuple):
@@ -42,14 +47,26 @@ def effort_grid(problem: AgeStructured) -> Floats:
     """The bounds, and between them fishing mortalities from slight to annihilating, closest where optima are."""
     mortalities = np.concatenate([np.geomspace(1e-5, 0.01, 6)[:-1], np.geomspace(0.01, 10, 29)])
     low, high = problem.policy.min_effort, problem._max_effort
+    if problem.limits.min_ssb is not None and problem._tail_years and problem.policy.form != "steady_state":
+        high = float(np.clip((1 - 1e-9) * most_effort_above_floor(problem, problem.limits.min_ssb), low, high))
     grid = problem._life.effort_for(mortalities)
     return np.unique([low, high, *grid[(grid > 1.01 * low) & (grid < 0.99 * high)]])
 
 
 def scan(simulator: Simulator) -> Scan:
-    efforts = effort_grid(simulator.problem)
-    _, runs = simulator.first_and_totals(np.broadcast_to(efforts, (simulator.years, len(efforts))))
-    return Scan(efforts, simulator.weights() @ runs.gain, simulator.worst_excess(runs), runs)
+    """Where a good effort leaves the stock cycling, value is a ragged function of effort, so the grid is refined."""
+    coarse = _scan_at(simulator, effort_grid(simulator.problem))
+    allowed = np.where(coarse.excesses > 0, -np.inf, coarse.objectives)
+    competitive = np.flatnonzero(allowed >= allowed.max() - _COMPETITIVE * abs(allowed.max()))
+    if simulator.problem._recruitment.never_falls() or not any(find_cycle(coarse.runs.ssb[:, k]) for k in competitive):
+        return coarse
+    ends = coarse.efforts[[max(competitive[0] - 1, 0), min(competitive[-1] + 1, len(allowed) - 1)]]
+    return _scan_at(simulator, np.union1d(coarse.efforts, np.linspace(*ends, _FINE_GRID)[1:-1]))
+
+
+def _scan_at(simulator: Simulator, efforts: Floats) -> Scan:
+    longer, runs = follow_many(simulator, efforts[None], _VALUED)
+    return Scan(efforts, longer.weights() @ runs.gain, longer.worst_excess(runs), runs)
 
 
 def starting_efforts(simulator: Simulator, scanned: Scan) -> Floats:
@@ -95,7 +112,7 @@ def constant_rivals(simulator: Simulator, scanned: Scan, flat: Projection) -> li
     tried = list(zip(scanned.objectives, scanned.efforts, scanned.excesses, strict=True))
     tried.append((simulator.weights() @ flat.gain, flat.effort[0], simulator.worst_excess(flat)))
     return [
-        Rival(float(objective), np.broadcast_to(effort, simulator.years), f"a constant effort of {effort:.4g}")
+        Rival(float(objective), np.array([effort]), f"a constant effort of {effort:.4g}")
         for objective, effort, excess in tried
         if excess <= 0
     ]

@@ -7,9 +7,10 @@ import numpy as np
 from ...arrays import Floats
 from ...problems.age_structured import AgeStructured
 from ...simulation.age_structured import Simulator
-from ...simulation.draws import steps
+from ...simulation.draws import continued
 from ...simulation.managers import RuleManager
 from ..findings import Columns
+from .tail_length import VALUED
 
 
 def standard_error(values: Floats) -> float | None:
@@ -25,8 +26,9 @@ def against_status_quo(
     today = problem._today() if shocks is not None else problem._today()._without_noise()
     simulator = Simulator(today)
     manager = RuleManager(simulator, today.policy.first_age, today.rule.level)
-    gains = np.array([step.outcome.gain for step in steps(manager, today._draws(0, 1) if shocks is None else shocks)])
-    theirs, ahead = simulator.weights() @ gains, gain > gains[: len(gain)]
+    followed = continued(manager, today._draws(0, 1) if shocks is None else shocks, VALUED)
+    gains, theirs = followed.run.gain, followed.objectives
+    ahead = gain > gains[: len(gain)]
     overtakes = ahead.any(axis=0)
     summary = {
         "status_quo": theirs.mean(),

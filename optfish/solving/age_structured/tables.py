@@ -6,18 +6,18 @@ import numpy as np
 
 from ...arrays import Floats
 from ...problems.life_table import LifeTable
-from ...problems.rules import Proportional
 from ...simulation.age_structured import Projection, Simulator
-from ...verification.checks import Check
+from ...simulation.running_on import LongRun
+from ...verification.age_structured import Verdict
+from ...verification.age_tables import final_checks
 from ..findings import Columns, Findings
+from .notes import notes_on_optimum, notes_on_run
 from .status_quo import against_status_quo
 
 if TYPE_CHECKING:
     from ...formulations.age_structured.base import Answer, Sizes
 
 _BINDING = 1e-5  # relative slack
-_WITHOUT_NOISE = "Recruits lie on their curve here. The forms rule, replan and foresight face the noise."
-_SETTLED = 1e-4  # the relative change in spawning biomass over the last generation
 
 
 def ages_table(
@@ -37,8 +37,9 @@ def cohort_table(life: LifeTable) -> dict[str, Columns]:
 
 
 def run_findings(
-    simulator: Simulator, run: Projection, objective: float, fish_prices: Floats, form: str, checks: list[Check]
+    simulator: Simulator, run: Projection, long_run: LongRun, objective: float, fish_prices: Floats, form: str
 ) -> Findings:
+    """`run` has the years of `simulator`. `long_run` is the same policy, followed until nothing changes."""
     problem, life = simulator.problem, simulator.life
     count = 1 if form == "steady_state" else problem.objective.years
     shown = Projection(*(array[:count] for array in run))
@@ -62,24 +63,20 @@ def run_findings(
         summary |= {"mean_effort": shown.effort.mean(), "mean_catch": shown.catch.mean()}
         summary |= {"tail_effort": run.effort[-1]} if problem._tail_years else {}
     else:
-        summary |= {"effort": shown.effort[0], **_settled(simulator, run, form)}
+        summary |= {"effort": shown.effort[0], **_settled(long_run)}
     if form != "steady_state":
         summary["final_ssb"] = shown.ssb[-1]
     summary["first_age"] = life.ages[life.selectivity > 0][0]
     if form != "steady_state":
         today, today_years, _ = against_status_quo(problem, None, shown.gain[:, None], np.array([objective]))
         summary, years = summary | today, years | today_years
-    notes = [*life.notes, *[_WITHOUT_NOISE] * (problem.noise is not None)]
-    if problem.policy.form != "rule" and problem.rule != Proportional():
-        notes.append('The section [rule] is not used here: it needs policy.form = "rule".')
-    return Findings(summary, {"years": years, "ages": ages, **cohort_table(life)}, checks, notes)
+    return Findings(summary, {"years": years, "ages": ages, **cohort_table(life)}, [], notes_on_run(long_run, form))
 
 
-def _settled(simulator: Simulator, run: Projection, form: str) -> dict[str, Any]:
-    """Where one effort leads. Totals are given only if the stock has settled by the last year of the run."""
+def _settled(long_run: LongRun) -> dict[str, Any]:
+    """Where one effort leads. Totals are given only if the stock settles."""
+    simulator, run, settled = long_run.simulator, long_run.run, long_run.ends_at_rest
     problem = simulator.problem
-    recent = run.ssb[-len(problem._life.ages) - problem._lag :]
-    settled = form == "steady_state" or (len(recent) > 1 and np.ptp(recent) <= _SETTLED * recent.max())
     fish = run.caught[-1].sum()
     totals = ("ssb", "catch", *["landings"] * problem._life.discards, "profit")
     return {
@@ -89,34 +86,33 @@ def _settled(simulator: Simulator, run: Projection, form: str) -> dict[str, Any]
     }
 
 
-def optimal_findings(simulator: Simulator, answer: "Answer", sizes: "Sizes", checks: list[Check]) -> Findings:
+def optimal_findings(simulator: Simulator, answer: "Answer", sizes: "Sizes", verdict: Verdict) -> Findings:
+    """The model's answer as the user gets it, with the verdict and the checks of these very figures."""
     problem = simulator.problem
     gain = answer.profit if problem.objective.maximize == "profit" else answer.landings
     run = Projection._make([*(getattr(answer, name) for name in Projection._fields[:-1]), gain])
-    findings = run_findings(simulator, run, answer.objective, answer.fish_prices, problem.policy.form, checks)
+    findings = run_findings(simulator, run, verdict.long_run, answer.objective, answer.fish_prices, problem.policy.form)
     limits = _limits(simulator, answer, run)
-    discount = simulator.discount ** np.arange(len(run.effort))
-    findings.summary |= {f"shadow_price_{name}": discount @ prices for name, (_, _, prices) in limits.items()}
+    findings.summary |= _present_values(simulator, answer, {name: prices for name, (_, _, prices) in limits.items()})
     findings.tables["limits"] = _limits_table(limits, len(findings.tables["years"]["year"]))
-    if run.effort.max() <= _BINDING * sizes.effort:
-        findings.notes.append("No fishing pays, or none is allowed: the best effort is zero.")
-    if problem.policy.max_effort is None and limits["max_effort"][2].any():
-        meaning = "F = 3 at" if problem.harvest.model == "baranov" else "enough to take all of"
-        findings.notes.append(
-            f"Effort reaches its default bound, {problem._max_effort:.4g} ({meaning} the most selected age). "
-            "Set policy.max_effort to what the fleet can do."
-        )
-    if run.numbers[-1] @ simulator.life.weight < 1e-3 * simulator.life.unfished_biomass:
-        findings.notes.append(
-            "The stock is fished to under 0.1% of its unfished biomass. Set limits.min_ssb to keep it."
-        )
+    findings.notes += notes_on_optimum(verdict.long_run, answer, sizes, findings.summary)
+    findings.checks = final_checks(simulator, answer, verdict, sizes, findings.summary, findings.tables)
     return findings
+
+
+def _present_values(simulator: Simulator, answer: "Answer", yearly_prices: dict[str, Floats]) -> dict[str, float]:
+    """What moving each limit in all years is worth, the equilibrium after the model's last year included."""
+    discount, lasting = simulator.discount ** np.arange(len(answer.effort)), answer.long_run_bounds
+    return {
+        f"shadow_price_{name}": discount @ prices + (lasting[name].price if name in lasting else 0.0)
+        for name, prices in yearly_prices.items()
+    }
 
 
 def _limits(simulator: Simulator, answer: "Answer", run: Projection) -> dict[str, tuple[float, Floats, Floats]]:
     """Each limit, what it limits, and d objective / d limit by year. What the solver leaves on a slack one is dust."""
     problem, limits, prices = simulator.problem, simulator.problem.limits, answer.limit_prices
-    binding = {name: excess > -_BINDING for name, excess in simulator.excesses(run).items()}
+    binding = {name: excess > -_BINDING for name, excess in simulator.excesses(run, answer.closed).items()}
     found = {}
     if limits.min_ssb is not None:
         found["min_ssb"] = limits.min_ssb, run.ssb, prices["min_ssb"] * binding["min_ssb"]
@@ -124,7 +120,7 @@ def _limits(simulator: Simulator, answer: "Answer", run: Projection) -> dict[str
         found["max_catch"] = limits.max_catch, run.catch, prices["max_catch"] * binding["max_catch"]
     if limits.max_catch_change is not None:
         known = limits.previous_catch if problem.policy.form != "steady_state" else None
-        before = np.append(known or run.catch[0], run.catch[:-1])
+        before = np.append(run.catch[0] if known is None else known, run.catch[:-1])
         change = np.divide(run.catch - before, before, out=np.zeros_like(before), where=before > 0)
         price = (prices.get("catch_rise", 0.0) + prices.get("catch_fall", 0.0)) * before
         found["max_catch_change"] = limits.max_catch_change, change, price * binding["max_catch_change"]

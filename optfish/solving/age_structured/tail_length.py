@@ -1,0 +1,90 @@
+"""How many years after the horizon a model or a search must hold for its objective to be true."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import NotSolvedError
+from ...problems.age_structured import MAX_CELLS, MAX_DRAWS, MAX_TAIL_YEARS, AgeStructured
+from ...simulation.draws import Continued
+from ...simulation.running_on import NEGLIGIBLE, Cycle, LongRun
+from ...verification.age_structured import LIMIT
+
+# Tolerances of `running_on`. For a model, the first is often enough, and the second nearly always.
+FIRST_TRY, CLOSE = 1e-3, 3e-6
+VALUED = 1e-4  # for a policy under many draws, whose slopes are not checked so closely
+
+
+def longest_tail(problem: AgeStructured) -> int:
+    """What the limits on a model's size, and on the smallness of a discount factor, leave room for."""
+    rate, horizon = problem.objective.discount_rate, problem.objective.years
+    representable = 250 / math.log10(1 + rate) if rate > 1e-9 else math.inf
+    return int(min(MAX_TAIL_YEARS, MAX_CELLS // len(problem._life.ages) - horizon, representable - horizon))
+
+
+def with_tail_of(problem: AgeStructured, years: int, longest: int) -> AgeStructured:
+    """The problem with a tail of at least so many years, if there is room; else with as many as there is room for.
+
+    Lengths come from a short list, so that similar problems share a compiled model.
+    """
+    if years <= problem._tail_years or longest <= problem._tail_years:
+        return problem
+    steps = math.ceil(2 * math.log2(years / problem._least_tail_years))
+    return problem.replace({"objective.tail_years": min(round(problem._least_tail_years * 2 ** (steps / 2)), longest)})
+
+
+def years_needed(long_run: LongRun) -> int:
+    """The tail that holds the years which count for this policy's value, and the year of its worst breach of a limit."""
+    problem, needed = long_run.simulator.problem, long_run.years_that_count(CLOSE)
+    if needed <= problem._tail_years:
+        needed = long_run.years_that_count(NEGLIGIBLE)
+    return max(needed, _years_to_hold_breaches(problem, long_run.simulator.excesses(long_run.run).values()))
+
+
+def _years_to_hold_breaches(problem: AgeStructured, excesses: Iterable[Floats]) -> int:
+    """A breach that creeps on for ever has no worst year, so the tail grows at most fourfold at a time."""
+    needed = 0
+    for excess in excesses:
+        late = excess[problem.objective.years + problem._tail_years :]
+        if late.max(initial=0.0) > LIMIT:
+            worst_year = problem._tail_years + int(np.argmax(late >= 0.999 * late.max()))
+            needed = max(needed, min(int(1.2 * worst_year), 4 * problem._tail_years))
+    return needed
+
+
+def with_tail_for_draws(followed: Continued) -> AgeStructured:
+    """The problem with a tail that holds the years which count for a managed stock, and any late breach of its floor."""
+    problem = followed.simulator.problem
+    if followed.settling is None:
+        return problem
+    needed = followed.settling.years_that_count(FIRST_TRY)
+    if floor := problem.limits.min_ssb:
+        needed = max(needed, _years_to_hold_breaches(problem, [1 - followed.run.ssb.min(axis=1) / floor]))
+    draws = max(problem._replicates, problem._choosing_replicates)
+    is_modelled = problem.policy.form == "rule" and problem.rule.method == "sample_average"
+    most_years = MAX_CELLS // (problem._choosing_replicates * len(problem._life.ages)) if is_modelled else MAX_DRAWS
+    longest = min(most_years, MAX_DRAWS // draws) - problem.objective.years
+    return with_tail_of(problem, needed, min(longest, longest_tail(problem)))
+
+
+def cycles_error(problem: AgeStructured, cycle: Cycle, policy: str) -> NotSolvedError:
+    return NotSolvedError(
+        f"No optimum could be verified, because the stock never settles: under {policy}, "
+        f"{cycle.describe(problem.units.biomass)}, and small changes in effort shift those cycles unpredictably. "
+        'Use a harvest rule (policy.form = "rule"), simulate given efforts, or check the recruitment curve.',
+        "cycles",
+    )
+
+
+def unsettled_error(problem: AgeStructured, needed: int, is_users_model: bool) -> NotSolvedError:
+    if is_users_model:
+        remedy = f"Set objective.tail_years = {min(needed, longest_tail(problem))}, and build the model again."
+    else:
+        remedy = 'That is too many to hold. Raise objective.discount_rate, or set objective.terminal = "none".'
+    return NotSolvedError(
+        f"The stock needs about {needed} years after the horizon to settle, and the model has {problem._tail_years}, "
+        f"so its objective or its limits would be wrong. {remedy}",
+        "unsettled",
+    )
