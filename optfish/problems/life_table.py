@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .age_structured import AgeStructured
 
 _MAX_MORTALITY = 50.0
+_FAR_ABOVE, _FAR_BELOW = 10, 100  # times; a real year class seldom differs from its curve by as much
 
 
 class Condition(NamedTuple):
@@ -143,7 +144,28 @@ def life_table(problem: "AgeStructured") -> LifeTable:
     if not initial.any():
         raise InputError("stock.initial has no fish at any age. Give the numbers at the start of year 0.")
     earlier_ssb = _earlier_ssb(stock.earlier_ssb, problem._lag_from(int(source.ages[0])))
-    return replace(life, unfished=unfished, initial=initial, earlier_ssb=earlier_ssb, notes=source.notes())
+    life = replace(life, unfished=unfished, initial=initial, earlier_ssb=earlier_ssb)
+    return replace(life, notes=(*source.notes(), *_notes_on_initial_recruits(problem, life)))
+
+
+def _notes_on_initial_recruits(problem: "AgeStructured", life: LifeTable) -> list[str]:
+    """A curve in another form, or in other units, than the numbers at age shows as a leap in recruits."""
+    recruits, ssb = life.initial[0], float(life.initial @ life.spawning_weight)
+    spawners = np.append(np.geomspace(1e-3, 10, 60) * float(life.unfished @ life.spawning_weight), ssb)
+    with np.errstate(all="ignore"):
+        curve = np.nan_to_num(problem._recruitment(spawners))
+    if recruits > _FAR_ABOVE * curve.max() > 0:
+        gap = f"{recruits / curve.max():.3g} times the most that the recruitment curve gives, {curve.max():.4g}"
+    elif 0 < _FAR_BELOW * recruits < curve[-1]:
+        gap = f"a tiny share of the {curve[-1]:.4g} that the recruitment curve gives for the initial spawning biomass"
+    else:
+        return []
+    form = (type(problem._recruitment).__doc__ or "").partition("\n")[0]
+    formula = f" ({form})" if form.startswith("recruits =") else ""
+    return [
+        f"The initial recruits, {recruits:.4g}, are {gap}. Check that the curve's parameters are for optfish's "
+        f"form{formula}, and in the same units as the numbers at age."
+    ]
 
 
 def _gear(problem: "AgeStructured", source: Lookup) -> Floats:

@@ -13,6 +13,7 @@ from ..problems.age_structured import AgeStructured
 from ..problems.per_recruit import PerRecruit, equilibrium, per_recruit
 from ..simulation.age_structured import Simulator
 from ..solution import Solution
+from ..solving.age_structured.notes import NEAR_COLLAPSE, UNSTABLE
 from ..solving.dispatch import solve_in
 from ..solving.workspace import Workspace
 from ..verification.checks import Check, as_one, difference, measured, worst
@@ -71,6 +72,7 @@ def refpoints(problem: Source, spr: Iterable[float] | float = ()) -> Solution:
     }
     notes = [
         *stock.notes,
+        *_near_collapse(points, summary),
         *(f"{name} does not exist: {point.reason}." for name, point in points.items() if point.effort is None),
     ]
     about = {"name": asked.solver.name, "seconds": time.perf_counter() - started}
@@ -79,6 +81,19 @@ def refpoints(problem: Source, spr: Iterable[float] | float = ()) -> Solution:
     if not replay.passed:
         raise VerificationError(f"The simulator refutes the equilibria: {replay.detail}.", solution)
     return solution
+
+
+def _near_collapse(points: dict[str, _Point], summary: dict[str, Any]) -> list[str]:
+    crash, notes = points["f_crash"].effort, []
+    for name in "f_msy", "f_mey", "f_discounted":
+        effort = points[name].effort
+        if crash is not None and effort is not None and NEAR_COLLAPSE * effort > crash:
+            where = "equals" if effort > (1 - 1e-4) * crash else f"lies within {1 - effort / crash:.1%} of"
+            notes.append(
+                f"{name} ({summary[name]:.4g}) {where} f_crash ({summary['f_crash']:.4g}), so a little more fishing "
+                "collapses the stock. It is no safe target."
+            )
+    return notes
 
 
 def _percentage(value: Any) -> float:
@@ -109,10 +124,11 @@ class _Stock:
         try:
             solution = solve_in(self._workspace, problem)
         except NotSolvedError as error:
-            if error.status not in ("extinction", "infeasible"):
+            if error.status not in ("extinction", "infeasible", "no_steady_state"):
                 raise
             return _Point(None, str(error).rstrip(".")), None
         self.checks.append(as_one(name, solution.checks))
+        self.notes += [f"At {name}: {note}" for note in solution.notes if note.startswith(UNSTABLE)]
         summary = solution.summary
         return _Point(summary["effort"], "", float(solution._columns["years"]["recruits"][0])), summary["first_age"]
 
@@ -120,15 +136,15 @@ class _Stock:
         point = self._solved(name, self.problem.replace(changes))[0]
         if point.effort is None:
             return point
-        if point.effort > 0.999 * self.most or self._is_flat(name, point.effort):
+        if point.effort > 0.999 * self.most or self._is_flat(name, point.effort, point.recruits or 0.0):
             return _Point(None, f"{unbounded} at the heaviest fishing tried")
         if point.effort < 1e-7 * self.most:
             return _Point(0.0, "no fishing pays")
         return point._replace(recruits=None) if "recruitment" in changes else point
 
-    def _is_flat(self, name: str, effort: float) -> bool:
+    def _is_flat(self, name: str, effort: float, recruits: float) -> bool:
         """A solver can come to rest anywhere on a curve that only creeps up to its limit."""
-        if name == "f_mey" or (name == "f_msy" and self._equilibrium(self.most)[0] < self._equilibrium(effort)[0]):
+        if name == "f_mey" or (name == "f_msy" and self._equilibrium(self.most)[0] < (1 - 1e-6) * recruits):
             return False
         return self._recruit(self.most).landings >= (1 - 1e-9) * self._recruit(effort).landings
 

@@ -50,11 +50,9 @@ def limit_price_check(
             np.concatenate([stake[:count] / units[name] for name in names]),
         )
     }
+    total_stake = float(discount[: len(slopes)] @ stake[: len(slopes)])
     for name in names:
-        price, floor = (
-            float(discount @ yearly[name]),
-            float(discount[: len(slopes)] @ stake[: len(slopes)]) / units[name],
-        )
+        price = float(discount @ yearly[name])
         if name in answer.long_run_bounds:
             lasting = _long_run_price(answer, long_run, name, slopes[-1] * discount[len(slopes) - 1])
             if lasting is None:
@@ -62,7 +60,7 @@ def limit_price_check(
             price += lasting
         if name in ("max_catch", "max_catch_change") and getattr(problem.limits, name) == 0:
             return not_run("limit_prices", f"{name} is 0, where its shadow price is not unique")
-        expected[f"summary.shadow_price_{name}"] = Expected(price, floor)
+        expected[f"summary.shadow_price_{name}"] = Expected(price, total_stake / units[name])
     return compare_figures("limit_prices", reported, expected, PRICE)
 
 

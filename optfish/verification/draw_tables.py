@@ -68,7 +68,7 @@ def _expected_summary(simulator: Simulator, history: History) -> dict[str, Expec
     yearly = {name: values[:count] for name, values in history.yearly.items()}
     stated = problem.risk.ssb if problem.limits.min_ssb is None else problem.limits.min_ssb
     low = 0.2 * simulator.unfished_ssb(simulator.life.unfished) if stated is None else stated
-    under = yearly["ssb"] < (1 - LIMIT) * low
+    catch, under = yearly["catch"], yearly["ssb"] < (1 - LIMIT) * low
     counted = under[max(problem.limits.min_ssb_from_year, min(count - 1, 1)) :]
     spread = np.sqrt(history.objectives.var(ddof=1) / draws) if draws > 1 else None
     expected = {
@@ -81,11 +81,9 @@ def _expected_summary(simulator: Simulator, history: History) -> dict[str, Expec
         "risk": Expected(counted.sum(axis=1).max() / draws),
         "risk_ever": Expected(counted.any(axis=0).sum() / draws),
         "replicates": Expected(draws),
-        "catch_cv": _mean_ratio(yearly["catch"].std(axis=0), yearly["catch"].mean(axis=0)),
+        "catch_cv": _mean_ratio(catch.std(axis=0), catch.mean(axis=0)),
         "biomass_cv": _mean_ratio(yearly["biomass"].std(axis=0), yearly["biomass"].mean(axis=0)),
-        "catch_change": _mean_ratio(
-            np.abs(yearly["catch"][1:] - yearly["catch"][:-1]).sum(0), yearly["catch"][:-1].sum(0)
-        ),
+        "catch_change": _mean_ratio(np.abs(catch[1:] - catch[:-1]).sum(axis=0), catch[:-1].sum(axis=0)),
     }
     return {"years.risk": Expected(under.mean(axis=1))} | {f"summary.{key}": one for key, one in expected.items()}
 

@@ -119,4 +119,6 @@ def floor_checks(simulator: Simulator, history: History, chosen_on: int | None =
     if chosen_on and problem.noise:
         spread = 1 / chosen_on + 1 / len(history.objectives)
         allowed += 4 * np.sqrt(allowed * spread) + 8 * spread
+    if risk > allowed and problem.noise:
+        detail += ", and is above risk.allowed; raise that or limits.min_ssb_from_year, or lower limits.min_ssb"
     return [measured("min_ssb", risk, float(allowed), detail)]

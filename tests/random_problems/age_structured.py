@@ -1,6 +1,6 @@
 """Seeded age-structured problems with features combined, and a judge that shares no code with optfish.
 
-The judge reads the declared numbers, simulates thousands of years, and searches for better policies from several starts.
+The judge reads the declared numbers, simulates thousands of years, and seeks better policies from several starts.
 """
 
 from types import SimpleNamespace
@@ -208,7 +208,9 @@ class Fishery:
 
             biomass, effort = numbers[0] @ self.table.weight, level
             if problem.rule.model != "fixed_effort":
-                effort = effort_for(quota_at, level * biomass if problem.rule.model == "harvest_rate" else biomass - level)
+                effort = effort_for(
+                    quota_at, level * biomass if problem.rule.model == "harvest_rate" else biomass - level
+                )
             allowed = wanted = catch_at(np.array([effort]))[0]
             if limits.max_catch_change and last_catch[0] > 0:
                 allowed = np.clip(allowed, *last_catch[0] * (1 + limits.max_catch_change * np.array([-1, 1])))

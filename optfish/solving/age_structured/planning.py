@@ -103,18 +103,16 @@ def _replanned(path: AgeStructured, shocks: Floats, workspace: Workspace) -> _Pl
     They are therefore given a higher floor, raised until the true one is missed no more often than is allowed.
     """
     floor, margin, iterations = path.limits.min_ssb, 1.0, list[int | None]()
-    if floor and path._recruitment.never_falls():
-        resting = record(_following(path, np.array([path.policy.min_effort])), shocks)
-        _refuse_the_risk(path, resting, "even at the least effort")
-    for _ in range(_MARGIN_ROUNDS):
+    rounds = _MARGIN_ROUNDS if floor and path.noise is not None else 1
+    if rounds > 1 and _shortfall(path, record(_following(path, np.array([path.policy.min_effort])), shocks)) > LIMIT:
+        rounds = 1  # even the least effort runs too high a risk, so no margin can help
+    for _ in range(rounds):
         planner = _Planner(Simulator(path), shocks.shape[1], workspace, margin)
         history = record(planner, shocks)
         iterations += planner.iterations
-        shortfall = max(float(breach(path, year, ssb)) for year, ssb in enumerate(history.yearly["ssb"]))
-        if shortfall <= LIMIT or path.noise is None:
+        if (shortfall := _shortfall(path, history)) <= LIMIT:
             break
         margin *= 1.02 / max(1 - shortfall, 0.5)
-    _refuse_the_risk(path, history, f"although the plans aimed {planner.margin - 1:.0%} above it")
     notes = []
     if floor and planner.margin > 1:
         notes.append(
@@ -129,14 +127,9 @@ def _replanned(path: AgeStructured, shocks: Floats, workspace: Workspace) -> _Pl
     return _Planned(planner.efforts(history), planner.fish_prices, planner.checks, iterations, notes)
 
 
-def _refuse_the_risk(path: AgeStructured, history: History, circumstance: str) -> None:
-    for check in floor_checks(Simulator(path), history):
-        if not check.passed and path.noise is not None:
-            raise InfeasibleError(
-                f"limits.min_ssb = {path.limits.min_ssb:g} cannot be kept at the risk allowed, {path.risk.allowed:g}: "
-                f"{check.detail}, at {check.error:.3g}, {circumstance}. Lower it, raise risk.allowed or "
-                "limits.min_ssb_from_year, or set risk.ssb in its place to see the risk without limiting it."
-            )
+def _shortfall(path: AgeStructured, history: History) -> float:
+    """How far under limits.min_ssb the stock falls, as a share of it, beyond the risk that is allowed."""
+    return max(float(breach(path, year, ssb)) for year, ssb in enumerate(history.yearly["ssb"]))
 
 
 class _Planner(Manager):

@@ -36,7 +36,7 @@ def with_tail_of(problem: AgeStructured, years: int, longest: int) -> AgeStructu
 
 
 def years_needed(long_run: LongRun) -> int:
-    """The tail that holds the years which count for this policy's value, and the year of its worst breach of a limit."""
+    """The tail that holds the years which count for this policy's value, and its worst breach of a limit."""
     problem, needed = long_run.simulator.problem, long_run.years_that_count(CLOSE)
     if needed <= problem._tail_years:
         needed = long_run.years_that_count(NEGLIGIBLE)
@@ -55,7 +55,7 @@ def _years_to_hold_breaches(problem: AgeStructured, excesses: Iterable[Floats]) 
 
 
 def with_tail_for_draws(followed: Continued) -> AgeStructured:
-    """The problem with a tail that holds the years which count for a managed stock, and any late breach of its floor."""
+    """The problem with a tail that holds the years which count for a managed stock, and any breach of its floor."""
     problem = followed.simulator.problem
     if followed.settling is None:
         return problem
