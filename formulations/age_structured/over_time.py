@@ -178,7 +178,7 @@ class OverTime(AgeFormulation):
         `changed` says that the model may hold constraints of the user's.
         """
         problem = self.problem
-        last = self._span if problem.policy.form == "constant" else self._horizon
+        last = self._horizon
         stage = np.minimum(np.arange(self._span), last)
         # Spawning belongs to the year in which its recruits arrive, since that is when they are worth something.
         arrival = np.minimum(np.minimum(stage + problem._lag, self._span - 1), last)

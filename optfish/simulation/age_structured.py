@@ -51,6 +51,8 @@ class Simulator:
         self.years = problem.objective.years + (problem._tail_years if tail_years is None else tail_years)
         self.discount = 1 / (1 + problem.objective.discount_rate)
         self._spawns_late, self._surviving = self.life.f_before_spawning.any(), np.exp(-self.life.natural_mortality)
+        life = self.life  # the model has this product from the life table, so it is worked out again here
+        self._spawning_weight = life.weight * life.maturity * self._surviving**life.m_before_spawning
         self._birthday = np.eye(len(self.life.ages), k=1)
         self._birthday[-1, -1] = self.life.plus_group
 
@@ -90,7 +92,7 @@ class Simulator:
         else:
             survivors = (numbers - caught) * self._surviving
             spawners = numbers - life.f_before_spawning * caught if self._spawns_late else numbers
-        ssb = life.at_usual_weight(spawners, numbers) @ life.spawning_weight
+        ssb = life.at_usual_weight(spawners, numbers) @ self._spawning_weight
         totals = self._totals(life.at_usual_weight(caught, numbers), effort)
         return Year(survivors @ self._birthday, caught, np.broadcast_to(ssb, caught.shape[:-1]), *totals)
 
@@ -134,7 +136,7 @@ class Simulator:
 
     def unfished_ssb(self, numbers: Floats) -> Floats:
         """The spawning biomass that these numbers give in a year without fishing."""
-        return self.life.at_usual_weight(numbers, numbers) @ self.life.spawning_weight
+        return self.life.at_usual_weight(numbers, numbers) @ self._spawning_weight
 
     def _totals(self, caught: Floats, effort: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Catch, landings, profit and gain, from so many fish of the usual weight."""
@@ -182,9 +184,11 @@ class Simulator:
         distinct = effort[:1] if (effort == effort[0]).all() else effort
         fishing = distinct[..., None] * life.selectivity
         surviving = np.broadcast_to(np.exp(-fishing - life.natural_mortality), numbers[1:].shape)
-        spawning = life.spawning_weight * np.exp(-life.f_before_spawning * fishing) if self._spawns_late else None
+        spawning = self._spawning_weight * np.exp(-life.f_before_spawning * fishing) if self._spawns_late else None
         for t, (now, then) in enumerate(pairwise(numbers)):
-            spawners = now.dot(life.spawning_weight) if spawning is None else (now * spawning[t % len(spawning)]).sum(1)
+            spawners = (
+                now.dot(self._spawning_weight) if spawning is None else (now * spawning[t % len(spawning)]).sum(1)
+            )
             ssb[t + lag - 1] = spawners
             (now * surviving[t]).dot(self._birthday, out=then)
             then[:, 0] += self.shocked(curve(ssb[t]), t + 1)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..problems.age_structured import AgeStructured
@@ -11,9 +12,10 @@ from .age_structured import Projection, Simulator
 
 # A tolerance here bounds what the changes still to come are worth, as a share of a year's catch or stock.
 NEGLIGIBLE = 1e-7
+_MATTERS = 1e-2
 _LONGEST_PERPETUITY = 1e4  # years; more would only magnify rounding
 LONGEST_WAIT = 10_000  # years, for a stock to settle when discounting has made the years worthless
-LONGEST_RUN = 100_000  # years
+_LONGEST_RUN, _MOST_CELLS = 50_000, 2_000_000  # years; years x ages
 _DISTURBANCE = 0.3  # a fishing mortality, in one year
 
 
@@ -68,11 +70,11 @@ def run_on(
     """
     rate = problem.objective.discount_rate
     discount = 1 / (1 + rate) if rate > 0 else 0.0  # without discounting, only the first years of the tail are counted
-    tail_years = 2 * problem._tail_years
+    tail_years, longest = 2 * problem._tail_years, min(_LONGEST_RUN, _MOST_CELLS // len(problem._life.ages))
     while True:
         settling = Settling(series_for(tail_years)[problem.objective.years :], discount)
         waited = not until_settled or settling.has_settled(tolerance) or tail_years >= longest_wait
-        if (waited and settling.is_valued(tolerance)) or tail_years >= LONGEST_RUN:
+        if (waited and settling.is_valued(tolerance)) or tail_years >= longest:
             return settling
         tail_years *= 2
 
@@ -102,6 +104,11 @@ class LongRun(NamedTuple):
     def terminal_value(self) -> float:
         horizon = self.simulator.problem.objective.years
         return float(self.simulator.weights()[horizon:] @ self.run.gain[horizon:])
+
+    @property
+    def is_valued(self) -> bool:
+        """False if the run ended at its limit, with changes still to come that matter to the objective."""
+        return self.settling is None or self.settling.is_valued(_MATTERS)
 
     @property
     def has_settled(self) -> bool:
@@ -167,12 +174,31 @@ def follow_many(
     if not simulator.problem._tail_years:
         return simulator, simulator.totals(simulator.extended(efforts), initial, earlier_ssb)
     latest: list[tuple[Simulator, Projection]] = []
+    horizon = simulator.problem.objective.years
 
     def series_for(tail_years: int) -> Floats:
         longer = simulator.with_tail(tail_years)
-        runs = longer.totals(longer.extended(efforts), initial, earlier_ssb)
+        if not latest:
+            runs = longer.totals(longer.extended(efforts), initial, earlier_ssb)
+        else:  # a stock that has come to rest stays there, and need not be simulated again
+            shorter = latest[0][1]
+            moving = ~(_is_level(shorter.ssb[horizon:]) & _is_level(shorter.catch[horizon:]))
+            stocks = (None if given is None else given[moving] for given in (initial, earlier_ssb))
+            runs = Projection(*map(longer.extended, shorter))
+            if moving.any():
+                again = longer.totals(longer.extended(efforts[:, moving]), *stocks)
+                for array, rerun in zip(runs, again, strict=True):
+                    if array.size:
+                        array[:, moving] = rerun
         latest[:] = [(longer, runs)]
         return np.column_stack([runs.ssb, runs.catch])
 
     run_on(simulator.problem, series_for, tolerance, until_settled=False)
     return latest[0]
+
+
+def _is_level(series: Floats) -> NDArray[np.bool_]:
+    """For each column, whether it is constant over its second half, or has fallen to nothing."""
+    late = series[len(series) // 2 :]
+    is_gone = (late.max(axis=0) <= 1e-12 * series.max(axis=0)) & (late[-1] <= late[0])
+    return np.asarray(is_gone | (np.ptp(late, axis=0) <= 1e-9 * late.max(axis=0)))

@@ -56,7 +56,7 @@ def verify(
         checks = replay_checks(simulator, answer, run, horizon, None if own_objective else replayed, sizes)
         if long_run.settling is not None and not own_objective:
             checks.append(_terminal_value_check(answer, long_run, sizes))
-        checks += limit_checks(simulator, run, answer.closed)
+        checks += limit_checks(simulator, run, answer.closed) + unfished_checks(simulator)
         if unseen is not None:
             checks += [not_run(name, unseen) for name in ("optimum", "rivals", "prices")]
             return Verdict(checks, None, long_run, None)
@@ -78,7 +78,21 @@ def _terminal_value_check(answer: "Answer", long_run: LongRun, sizes: "Sizes") -
     objective, years = long_run.objective, long_run.simulator.years
     error = abs(answer.objective - objective) / max(abs(objective), FLOOR * sizes.gain)
     detail = f"followed for {years} years, the policy is worth {objective:.9g}"
+    if not long_run.is_valued:
+        error, detail = np.inf, f"after {years} years the stock has not settled, and later years still count"
     return measured("terminal_value", error, TERMINAL_VALUE, detail)
+
+
+def unfished_checks(simulator: Simulator) -> list[Check]:
+    """The model and the simulator are given the same unfished stock, so a replay could not show that it is wrong."""
+    problem, unfished = simulator.problem, simulator.life.unfished
+    if problem.stock.initial != "unfished":
+        return []
+    year = simulator.year(unfished, np.zeros(()))
+    year.aged[0] += problem._recruitment(year.ssb[None])[0]
+    error, (age,) = worst(difference(unfished, year.aged, 1e-12 * unfished.max()))
+    detail = f"a year without fishing changes the unfished stock most at age {simulator.life.ages[age]}"
+    return [measured("unfished_stock", error, REPLAY, detail)]
 
 
 def typical_profit(simulator: Simulator, run: Projection, sizes: "Sizes") -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..simulation.age_structured import Projection, Simulator
 from ..simulation.draws import Continued, History
-from .age_structured import LIMIT, REPLAY
+from .age_structured import LIMIT, REPLAY, unfished_checks
 from .checks import Check, difference, measured, worst
 
 FOLLOWED = 16  # draws that are followed past the tail
@@ -56,6 +56,7 @@ def replay_checks(simulator: Simulator, history: History) -> list[Check]:
     return [
         measured("replay_states", error, REPLAY, detail),
         measured("replay_objective", off, REPLAY, f"their mean objective in those draws is {objectives.mean():.9g}"),
+        *unfished_checks(simulator),
     ]
 
 

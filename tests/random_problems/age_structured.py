@@ -179,7 +179,7 @@ class Fishery:
         if limits.max_catch_change and self.problem.policy.form != "rule":
             before = np.vstack([np.full_like(catch[0], limits.previous_catch or 0.0), catch[:-1]])
             room = limits.max_catch_change * before - np.abs(catch - before)
-            rows.append(np.where(before > 0, room / np.maximum(before, 1e-3 * catch.max(axis=0) + 1e-300), 1.0))
+            rows.append(np.where(before > 0, room / np.maximum(before, 1e-6 * self.initial @ self.table.weight), 1.0))
         return np.vstack(rows)
 
     def judge(self, effort_in, policies, least_years):

@@ -23,7 +23,7 @@ from ..policies import efforts_of, yearly
 from .draw_tables import draw_findings
 from .first_age import at_best_first_age
 from .tables import run_findings
-from .tail_length import VALUED, unsettled_error, with_tail_for_draws
+from .tail_length import VALUED, unsettled_error, unvalued_error, with_tail_for_draws
 
 TAKES_POLICIES_OF = ("age_structured", "biomass")
 
@@ -69,6 +69,8 @@ def simulate(
         checks = _shortfalls(timetable, history.yearly, problem.objective.years)
     with np.errstate(all="ignore"):  # in a chaotic stock, the price of a fish has no finite value
         long_run = follow(Simulator(problem), efforts)
+        if not long_run.is_valued:
+            raise unvalued_error(long_run)
         counting = long_run.shortened()
         prices = along_path(counting.simulator, counting.run).fish
     form = "constant" if (efforts == efforts[0]).all() else "path"

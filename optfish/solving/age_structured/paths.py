@@ -26,7 +26,7 @@ from .infeasibility import refuse_impossible_limits
 from .kinks import rising_penalties
 from .starts import constant_rivals, has_pulses, scan, starting_efforts, typical_sizes
 from .tables import optimal_findings
-from .tail_length import CLOSE, FIRST_TRY, cycles_error, longest_tail, unsettled_error, with_tail_of, years_needed
+from .tail_length import CLOSE, FIRST_TRY, cycles_error, unsettled_error, with_tail_of, years_needed
 
 _REPAIRS = 2  # restarts from a policy that the simulator finds better than the solver's
 _MISLED = 1e-3  # an objective this far from its true value may have put the starts in the wrong order
@@ -199,7 +199,7 @@ class Task:
                 attempt = self._settling_under_the_cap(attempt)
                 continue
             long_run = attempt.verdict.long_run
-            longer = with_tail_of(self.problem, years_needed(long_run), longest_tail(self.problem))
+            longer = with_tail_of(self.problem, years_needed(long_run))
             if longer is self.problem or self.workspace.adopted:
                 break
             self._prepare(longer)
@@ -275,7 +275,7 @@ def _with_tail_for(simulator: Simulator, effort: float, tolerance: float) -> Age
     if not problem._tail_years:
         return problem
     needed = follow(simulator, np.array([effort]), tolerance, until_settled=False).years_that_count(tolerance)
-    return with_tail_of(problem, needed, longest_tail(problem))
+    return with_tail_of(problem, needed)
 
 
 def _sizes(problem: AgeStructured, flat: Projection) -> Sizes:

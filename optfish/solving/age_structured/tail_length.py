@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import NotSolvedError
-from ...problems.age_structured import MAX_CELLS, MAX_DRAWS, MAX_TAIL_YEARS, AgeStructured
+from ...errors import InputError, NotSolvedError
+from ...problems.age_structured import AgeStructured
 from ...simulation.draws import Continued
 from ...simulation.running_on import NEGLIGIBLE, Cycle, LongRun
 from ...verification.age_structured import LIMIT
@@ -17,22 +18,22 @@ FIRST_TRY, CLOSE = 1e-3, 3e-6
 VALUED = 1e-4  # for a policy under many draws, whose slopes are not checked so closely
 
 
-def longest_tail(problem: AgeStructured) -> int:
-    """What the limits on a model's size, and on the smallness of a discount factor, leave room for."""
-    rate, horizon = problem.objective.discount_rate, problem.objective.years
-    representable = 250 / math.log10(1 + rate) if rate > 1e-9 else math.inf
-    return int(min(MAX_TAIL_YEARS, MAX_CELLS // len(problem._life.ages) - horizon, representable - horizon))
+def with_tail_of(problem: AgeStructured, years: int) -> AgeStructured:
+    """The problem with a tail of at least so many years; or as many as the limits on a problem's size leave room for.
 
-
-def with_tail_of(problem: AgeStructured, years: int, longest: int) -> AgeStructured:
-    """The problem with a tail of at least so many years, if there is room; else with as many as there is room for.
-
-    Lengths come from a short list, so that similar problems share a compiled model.
+    Lengths come from a short list, so that similar problems share a compiled model. Returns the problem itself if its
+    tail is long enough, or cannot be longer.
     """
-    if years <= problem._tail_years or longest <= problem._tail_years:
+    if years <= problem._tail_years:
         return problem
-    steps = math.ceil(2 * math.log2(years / problem._least_tail_years))
-    return problem.replace({"objective.tail_years": min(round(problem._least_tail_years * 2 ** (steps / 2)), longest)})
+    least, rate = problem._least_tail_years, problem.objective.discount_rate
+    for step in range(math.ceil(2 * math.log2(years / least)), 0, -1):
+        length = round(least * 2 ** (step / 2))
+        underflows = (problem.objective.years + length) * math.log10(1 + rate) > 250
+        if length > problem._tail_years and not underflows:
+            with suppress(InputError):
+                return problem.replace({"objective.tail_years": length})
+    return problem
 
 
 def years_needed(long_run: LongRun) -> int:
@@ -62,11 +63,7 @@ def with_tail_for_draws(followed: Continued) -> AgeStructured:
     needed = followed.settling.years_that_count(FIRST_TRY)
     if floor := problem.limits.min_ssb:
         needed = max(needed, _years_to_hold_breaches(problem, [1 - followed.run.ssb.min(axis=1) / floor]))
-    draws = max(problem._replicates, problem._choosing_replicates)
-    is_modelled = problem.policy.form == "rule" and problem.rule.method == "sample_average"
-    most_years = MAX_CELLS // (problem._choosing_replicates * len(problem._life.ages)) if is_modelled else MAX_DRAWS
-    longest = min(most_years, MAX_DRAWS // draws) - problem.objective.years
-    return with_tail_of(problem, needed, min(longest, longest_tail(problem)))
+    return with_tail_of(problem, needed)
 
 
 def cycles_error(problem: AgeStructured, cycle: Cycle, policy: str) -> NotSolvedError:
@@ -80,11 +77,21 @@ def cycles_error(problem: AgeStructured, cycle: Cycle, policy: str) -> NotSolved
 
 def unsettled_error(problem: AgeStructured, needed: int, is_users_model: bool) -> NotSolvedError:
     if is_users_model:
-        remedy = f"Set objective.tail_years = {min(needed, longest_tail(problem))}, and build the model again."
+        remedy = f"Set objective.tail_years = {needed}, and build the model again."
     else:
         remedy = 'That is too many to hold. Raise objective.discount_rate, or set objective.terminal = "none".'
     return NotSolvedError(
         f"The stock needs about {needed} years after the horizon to settle, and the model has {problem._tail_years}, "
         f"so its objective or its limits would be wrong. {remedy}",
         "unsettled",
+    )
+
+
+def unvalued_error(long_run: LongRun) -> NotSolvedError:
+    problem, cycle = long_run.simulator.problem, long_run.cycle
+    state = cycle.describe(problem.units.biomass) if cycle else "the stock is still changing"
+    return NotSolvedError(
+        f"This policy cannot be valued: after {long_run.simulator.years} years {state}, and later years still count. "
+        'Raise objective.discount_rate, or set objective.terminal = "none".',
+        "cycles" if cycle else "unsettled",
     )
