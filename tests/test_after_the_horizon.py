@@ -61,6 +61,7 @@ def test_paths_and_rules_keep_the_floor_for_ever(form):
     assert summary.get("tail_effort", summary.get("effort")) <= 0.028127 * (1 + 1e-4)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("changes", "key", "value"),
     [
@@ -196,7 +197,7 @@ def test_replanning_does_not_pass_a_floor_at_too_high_a_risk(floor):
 def test_replanning_aims_above_a_floor_to_keep_its_risk():
     noise = {"model": "lognormal", "cv": 0.5, "replicates": 3}
     changes = {"policy.form": "replan", "policy.lookahead": 5, "objective.years": 6, "noise": noise}
-    solution = load("small_stock", changes).solve()
+    solution = load("small_stock", changes | {"stock.table.maturity": [1.0] * 6}).solve()
     assert solution.summary["risk"] == 0 and solution.tables["replicates"]["lowest_ssb"].min() >= 2500
     assert "above limits.min_ssb" in " ".join(solution.notes)
 

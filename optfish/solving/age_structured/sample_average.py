@@ -75,9 +75,10 @@ def agreement(problem: AgeStructured, workspace: Workspace, best: Candidate) -> 
     reason = why_not_smooth(problem) or (best.level == 0 and "nothing is fished")
     if reason:
         return not_run("sample_average", reason)
-    cells = Simulator(problem).years * len(problem._life.ages)
+    cells = (problem.objective.years + problem._least_tail_years) * len(problem._life.ages)
     count = min(_CHECKED, problem._choosing_replicates, MAX_CELLS // cells)
     few = {"rule.method": "sample_average", "rule.replicates": count, "limits.min_ssb": None}
+    few |= {"objective.tail_years": None}  # the two must agree on any number of years, and few cost less
     try:
         return optimum(at_gear(problem, best.gear).replace(few), workspace.aside(), best.level).check
     except SolverError as error:
