@@ -18,6 +18,7 @@ pytestmark = pytest.mark.thorough
 LIMITED = {"limits.min_ssb": 1900.0, "limits.max_catch": 900.0, "objective.terminal": "steady_state"}
 SOLD = {"objective.maximize": "profit", "stock.table.price": [1.0] * 6, "stock.landed_fraction": 0.9}
 NOISY = {"policy.form": "rule", "noise": {"model": "lognormal", "cv": 0.4, "replicates": 20}, "limits.min_ssb": None}
+NOISY |= {"rule": {"model": "proportional", "replicates": 20}}
 
 
 def load(name, changes=None):
@@ -70,7 +71,7 @@ def test_every_figure_of_an_optimum_is_checked(monkeypatch, changes):
 
 
 def test_every_figure_of_a_rule_is_checked(monkeypatch):
-    problem = load("small_stock", SOLD | NOISY | {"rule.replicates": 20, "risk.ssb": 2000.0})
+    problem = load("small_stock", SOLD | NOISY | {"risk.ssb": 2000.0})
     checked_elsewhere = {"summary.rule_level", "ages.shadow_price"}
     descriptive = {"summary.time_to_steady_state"}
     passing = figures_that_pass_when_wrong(monkeypatch, problem, rules, "draw_tables_check")
@@ -166,12 +167,12 @@ def test_a_rule_that_takes_half_as_much_again(monkeypatch, rule):
 
 def test_a_doubled_column_of_a_rule(monkeypatch):
     after(monkeypatch, rules, "draw_findings", doubling("years", "catch"))
-    assert failed_checks(load("small_stock", NOISY | {"rule.replicates": 20})) == {"tables"}
+    assert failed_checks(load("small_stock", NOISY)) == {"tables"}
 
 
 def test_wrong_shadow_prices_of_a_rule(monkeypatch):
     after(monkeypatch, draw_tables, "fish_values", lambda prices: 1.1 * prices)
-    assert failed_checks(load("small_stock", NOISY | {"rule.replicates": 20})) == {"prices"}
+    assert failed_checks(load("small_stock", NOISY)) == {"prices"}
 
 
 def test_spawning_at_the_wrong_time(monkeypatch):
@@ -179,9 +180,7 @@ def test_spawning_at_the_wrong_time(monkeypatch):
     assert "replay_states" in failed_checks(load("small_stock", {"stock.m_before_spawning": 0.5}))
 
 
-@pytest.mark.parametrize(
-    "changes", [{"policy.form": "constant"}, NOISY | {"rule.replicates": 20}], ids=["model", "rule"]
-)
+@pytest.mark.parametrize("changes", [{"policy.form": "constant"}, NOISY], ids=["model", "rule"])
 def test_an_unfished_plus_group_without_its_older_fish(monkeypatch, changes):
     after(monkeypatch, life_table, "_unfished", lambda numbers: np.append(numbers[:-1], numbers[-2] * np.exp(-0.25)))
     assert "unfished_stock" in failed_checks(load("small_stock", {"limits.min_ssb": None} | changes))

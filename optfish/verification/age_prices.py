@@ -25,8 +25,20 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     catch[:-1] += simulator.discount * ((1 + change) * cost["catch_rise"] - (1 - change) * cost["catch_fall"])[1:]
     claimed = np.full((years, len(simulator.life.ages)), np.nan)
     claimed[: len(answer.effort)] = np.where(_scarce(simulator, answer, sizes), np.nan, answer.fish_prices)
-    along = in_steady_state if simulator.problem.policy.form == "steady_state" else along_path
-    return along(simulator, run, Bonuses(cost["min_ssb"], catch), claimed)
+    bonuses = Bonuses(cost["min_ssb"], catch)
+    if simulator.problem.policy.form == "steady_state":
+        return in_steady_state(simulator, run, bonuses, claimed)
+    values = along_path(simulator, run, bonuses, claimed)
+    is_kinked = len(simulator.problem._recruitment.pieces(1.0)) > 1
+    if not is_kinked or years == len(answer.effort) or optimum_check(simulator, answer, run, values, sizes).passed:
+        return values
+    # The stock may rest on the kink after the model's last year, where the solver names no slope of recruitment. Any
+    # blend of the two sides is then a true slope, so the one that comes nearest to an optimum is taken.
+    claimed[len(answer.effort) :] = 1e6 * np.abs(answer.fish_prices).max()
+    steeper = along_path(simulator, run, bonuses, claimed)
+    flat_slope, steep_slope = (by_decision(simulator, one.effort)[-1] for one in (values, steeper))
+    share = np.clip(flat_slope / (flat_slope - steep_slope), 0.0, 1.0) if flat_slope != steep_slope else 0.0
+    return MarginalValues(*((1 - share) * one + share * other for one, other in zip(values, steeper, strict=True)))
 
 
 def multipliers(answer: "Answer", years: int) -> dict[str, Floats]:

@@ -122,7 +122,7 @@ def _expected_limits(simulator: Simulator, run: Projection, sizes: "Sizes", name
     problem, count = simulator.problem, _reported_years(simulator)
     limits, catch = problem.limits, run.catch[:count]
     known = problem.policy.form != "steady_state" and limits.previous_catch is not None
-    before = np.append(limits.previous_catch if known else catch[0], catch[:-1])
+    before = np.append((limits.previous_catch or 0.0) if known else catch[0], catch[:-1])
     # A change in catch is known only as well as the two catches are.
     change_floor = 2 * np.maximum(np.maximum(catch, before), FLOOR * sizes.catch) / before * (1 + catch / before)
     by_limit: dict[str, tuple[float | None, Floats, Any]] = {

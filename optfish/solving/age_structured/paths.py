@@ -192,6 +192,11 @@ class Task:
         too_short = years_needed(attempt.verdict.long_run) > self.problem._tail_years
         return too_short and bool(failed) and not failed & {"replay_states", "replay_objective"}
 
+    def _can_lengthen(self, attempt: _Attempt) -> bool:
+        if self.workspace.adopted or not self._blames_the_tail(attempt):
+            return False
+        return with_tail_of(self.problem, years_needed(attempt.verdict.long_run)) is not self.problem
+
     def _true_for_ever(self, attempt: _Attempt) -> _Attempt:
         """Solves again, as long as the answer fails for what happens after the model's last year."""
         while attempt.refuted and self.problem._tail_years:
@@ -241,7 +246,7 @@ class Task:
                     break  # the rival lies outside this branch, or wins only because the tail is too short
                 attempt = self._attempt([better.effort], attempt.searches)
             shortfall = self.formulation.shortfalls(attempt.searches[-1].best).max(initial=0.0)
-            if not attempt.refuted or shortfall <= ON_THE_CURVE:
+            if not attempt.refuted or shortfall <= ON_THE_CURVE or self._can_lengthen(attempt):
                 break
         return attempt
 

@@ -60,8 +60,8 @@ def scan(simulator: Simulator) -> Scan:
     competitive = np.flatnonzero(allowed >= allowed.max() - _COMPETITIVE * abs(allowed.max()))
     if simulator.problem._recruitment.never_falls() or not any(find_cycle(coarse.runs.ssb[:, k]) for k in competitive):
         return coarse
-    ends = coarse.efforts[[max(competitive[0] - 1, 0), min(competitive[-1] + 1, len(allowed) - 1)]]
-    return _scan_at(simulator, np.union1d(coarse.efforts, np.linspace(*ends, _FINE_GRID)[1:-1]))
+    low, high = coarse.efforts[[max(competitive[0] - 1, 0), min(competitive[-1] + 1, len(allowed) - 1)]]
+    return _scan_at(simulator, np.union1d(coarse.efforts, np.linspace(low, high, _FINE_GRID)[1:-1]))
 
 
 def _scan_at(simulator: Simulator, efforts: Floats) -> Scan:

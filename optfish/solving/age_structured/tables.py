@@ -104,7 +104,7 @@ def _present_values(simulator: Simulator, answer: "Answer", yearly_prices: dict[
     """What moving each limit in all years is worth, the equilibrium after the model's last year included."""
     discount, lasting = simulator.discount ** np.arange(len(answer.effort)), answer.long_run_bounds
     return {
-        f"shadow_price_{name}": discount @ prices + (lasting[name].price if name in lasting else 0.0)
+        f"shadow_price_{name}": float(discount @ prices) + (lasting[name].price if name in lasting else 0.0)
         for name, prices in yearly_prices.items()
     }
 
