@@ -32,13 +32,15 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     is_kinked = len(simulator.problem._recruitment.pieces(1.0)) > 1
     if not is_kinked or years == len(answer.effort) or optimum_check(simulator, answer, run, values, sizes).passed:
         return values
-    # The stock may rest on the kink after the model's last year, where the solver names no slope of recruitment. Any
-    # blend of the two sides is then a true slope, so the one that comes nearest to an optimum is taken.
-    claimed[len(answer.effort) :] = 1e6 * np.abs(answer.fish_prices).max()
-    steeper = along_path(simulator, run, bonuses, claimed)
-    flat_slope, steep_slope = (by_decision(simulator, one.effort)[-1] for one in (values, steeper))
-    share = np.clip(flat_slope / (flat_slope - steep_slope), 0.0, 1.0) if flat_slope != steep_slope else 0.0
-    return MarginalValues(*((1 - share) * one + share * other for one, other in zip(values, steeper, strict=True)))
+    # A stock that rests on the kink may be given either slope of recruitment, or any blend of them. The solver's choice
+    # for the tail suits a model that ends, so another is sought there that makes the last effort's slope vanish.
+    slope = by_decision(simulator, values.effort)[-1]
+    in_the_tail = simulator.problem.objective.years + simulator.problem._tail_years // 2
+    claimed[in_the_tail:] = np.sign(slope) * 1e6 * np.abs(answer.fish_prices).max()  # dearer fish, or cheaper ones
+    other = along_path(simulator, run, bonuses, claimed)
+    other_slope = by_decision(simulator, other.effort)[-1]
+    share = np.clip(slope / (slope - other_slope), 0.0, 1.0) if slope != other_slope else 0.0
+    return MarginalValues(*((1 - share) * one + share * two for one, two in zip(values, other, strict=True)))
 
 
 def multipliers(answer: "Answer", years: int) -> dict[str, Floats]:
