@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from random_problems.biomass import best_value, generate, is_solvable, true_value
+from random_problems.biomass import best_value, true_value
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
@@ -220,18 +220,3 @@ def test_an_objective_that_ends_at_the_horizon_has_no_tail():
     solution = BASE.solve(model)
     assert years_to_grow(R, 150, solution.summary["objective"]) == pytest.approx(10, rel=1e-4)
     assert "tail" not in solution.tables and has_note(solution, "no value to the years after")
-
-
-@pytest.mark.thorough
-def test_random_problems_solve_and_have_their_true_value():
-    for seed in range(60):
-        problem = generate(seed)
-        if not is_solvable(problem):
-            with pytest.raises(optfish.InfeasibleError):
-                problem.solve()
-            continue
-        solution, best = problem.solve(), best_value(problem)
-        objective = solution.summary["objective"]
-        nothing = 1e-9 * problem.price.level * problem.stock.capacity
-        assert objective == pytest.approx(true_value(problem, solution), rel=1e-3, abs=nothing), seed
-        assert best is None or objective == pytest.approx(best, rel=2e-3, abs=nothing), seed

@@ -240,3 +240,8 @@ def _policy_iteration(fishery, density):
             return np.interp(math.log(fishery.initial), log_u, values)
         choice = np.where(better, best, choice)
     raise AssertionError("policy iteration did not converge")
+
+
+def negligible_value(problem):
+    """A millionth of what the unfished stock would fetch. Where no fishing pays, values are compared with this."""
+    return 1e-6 * problem.stock.capacity * (problem.price.level if problem.objective.maximize == "profit" else 1.0)
