@@ -44,7 +44,7 @@ def test_the_case(cli):
     document = cli("solve", "cod", "--json").document
     summary = document["summary"]
     assert (summary["first_age"], summary["objective"]) == (9, approx(32.4e9, rel=0.03))
-    assert [check["status"] for check in document["checks"]] == ["passed"] * 5
+    assert [check["status"] for check in document["checks"]] == ["passed"] * 8
     cohort = [1, 1.96, 4.02, 5.37, 7.23, 8.36, 10.92, 12.04, 11.3, 10.61, 9.54]
     assert document["tables"]["cohort"]["cohort_value"] == approx(cohort, abs=0.02)
 
