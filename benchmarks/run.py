@@ -104,6 +104,14 @@ def files() -> Iterator[Row]:
     yield from in_cold_solves(*((f"importing {folder}", f"importing {folder}", 1) for folder in folders))
 
 
+def advice() -> Iterator[Row]:
+    if "OPTFISH_TEST_DATA" not in os.environ:
+        print("  Advice is not timed: set OPTFISH_TEST_DATA to the folder of real assessments.")
+        return
+    solved, advised = alternate("timings plaice solve", "timings plaice advise", rounds=3)
+    yield "advice on plaice, in default solves of it", advised["seconds"] / solved["seconds"], 3
+
+
 def spectrum() -> Iterator[Row]:
     yield from in_cold_solves(
         ("the undiscounted optimum on the full grid", "case north-sea objective.discount_rate=0", 10),
@@ -117,7 +125,9 @@ def spectrum() -> Iterator[Row]:
     yield "a million records and 1000 draws, MB", records["megabytes"], 2000
 
 
-GROUPS = {group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer, rules, files, spectrum]}
+GROUPS = {
+    group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer, rules, files, advice, spectrum]
+}
 
 
 def main(names: list[str]) -> None:

@@ -70,6 +70,15 @@ def importing(folder: str) -> dict[str, float]:
     return {"seconds": time.perf_counter() - started}
 
 
+def plaice(command: str) -> dict[str, float]:
+    """`solve` or `advise`, on the imported stock with its defaults."""
+    problem = optfish.import_stock(Path(os.environ["OPTFISH_TEST_DATA"], "ices/plaice_north_sea/flr_2009")).problem
+    run = {"solve": optfish.Problem.solve, "advise": optfish.advise}[command]
+    started = time.perf_counter()
+    run(problem)
+    return {"seconds": time.perf_counter() - started}
+
+
 def reading(rows: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "history.csv")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InfeasibleError, InputError, NotSolvedError, OptfishError, VerificationError
 
 if TYPE_CHECKING:
+    from .advice.options import advise
     from .assessments.importing import import_stock
     from .problems.age_structured import AgeStructured
     from .problems.base import Problem
@@ -46,6 +47,7 @@ __all__ = [
     "SizeSpectrum",
     "Solution",
     "VerificationError",
+    "advise",
     "compare",
     "fit_biomass",
     "frontier",
@@ -67,6 +69,7 @@ if not (Path(__file__).parent / "solvers").is_dir():
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "AgeStructured": ".problems.age_structured",
+    "advise": ".advice.options",
     "Check": ".verification.checks",
     "Problem": ".problems.base",
     "Solution": ".solution",

@@ -236,3 +236,9 @@ def test_fmsy_at_the_corner_of_a_hockey_stick():
     assert points.summary["f_msy"] == approx(points.summary["f_crash"], rel=1e-6)
     assert points.summary["ssb_msy"] == approx(4e6 / 28, rel=1e-6)
     assert "f_msy (0.0722) equals f_crash" in points.notes[0]
+
+
+def test_early_catches_may_exceed_what_the_floor_allows_for_ever():
+    limits = {"min_ssb": 3000.0, "max_catch_change": 0.2, "previous_catch": 1100.0}
+    solution = load("small_stock", {"limits": limits, "objective.terminal": None}).solve()
+    assert solution.tables["years"]["catch"][0] >= 880 - 1e-6

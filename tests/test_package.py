@@ -27,7 +27,7 @@ LAYERS = [
     {"plots", "pages", "records"},
     {"storage"},
     {"studies", "estimate"},
-    {"assessments", "papers"},
+    {"assessments", "advice", "papers"},
     {"cli"},
 ]
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}

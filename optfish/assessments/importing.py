@@ -94,10 +94,11 @@ def _table(stock: Stock) -> dict[str, list[float]]:
 def _declared(stock: Stock, names: Names, options: Options, notes: Notes) -> tuple[AgeStructured, CurveKeys, str]:
     """The problem with the best of the curves under which the stock can replace itself; that curve; and the text."""
     errors: list[InputError] = []
+    tables = {"stock.table": _table(stock)} | ({"assessment.history": stock.history.columns()} if stock.history else {})
     for curve in stock.curves:
         text = body_text(stock, curve, names, options.recruitment_years)
         try:
-            problem = AgeStructured._from_data(tomllib.loads(text), {"stock.table": _table(stock)})
+            problem = AgeStructured._from_data(tomllib.loads(text), tables)
         except InputError as error:
             errors.append(error)
             continue

@@ -57,6 +57,8 @@ initial = "{"numbers" if "numbers" in stock.columns else "unfished"}"{start}{ear
 [mean_f]  # effort 1 is a mean F of 1
 {method}ages = {list(stock.mean_f.ages)}
 
+{_assessment_text(stock, names.history, fitted_years)}
+
 # For profit, set maximize = "profit", and add a column price to the table, or:
 # [price]
 # model = "constant"
@@ -99,6 +101,17 @@ def _recruitment_text(stock: Stock, curve: CurveKeys, history: str, fitted_years
             '# kind = "multiplicative"',
             f"# table = {_quoted(history)}",
         ]
+    return "\n".join(lines)
+
+
+def _assessment_text(stock: Stock, history: str, fitted_years: Range | None) -> str:
+    lines = ["[assessment]  # for optfish advise"]
+    if stock.current_f is not None:
+        lines.append(f"current_f = {stock.current_f:.6g}  # the mean F of the last year with data")
+    if stock.history:
+        lines += [f"history = {_quoted(history)}", f"lag = {stock.fit_lag}"]
+    if stock.history and fitted_years:
+        lines.append(f"recruitment_years = {list(fitted_years)}")
     return "\n".join(lines)
 
 

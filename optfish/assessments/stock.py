@@ -47,6 +47,7 @@ class Stock:
     earlier_ssb: list[float] | None
     start_year: int | None
     highest_f: float
+    current_f: float | None  # the mean F of the last year with data
     comparisons: list[Comparison]
 
 
@@ -102,8 +103,14 @@ def stock_of(assessment: Assessment, options: Options, notes: Notes) -> Stock:
         earlier_ssb=_earlier_ssb(whole_history, start, int(curves[0].get("lag", lag))),
         start_year=start,
         highest_f=float(np.nanmax(mean_f.by_year(tables))),
+        current_f=_current_f(tables["fishing_mortality"].years, mean_f.by_year(tables), last_year),
         comparisons=comparisons,
     )
+
+
+def _current_f(years: Ints, mean_f: Floats, last_year: int | None) -> float | None:
+    known = mean_f[np.isfinite(mean_f) & (years <= (last_year or years.max()))]
+    return float(known[-1]) if len(known) else None
 
 
 def _with_what_is_stated(options: Options, assessment: Assessment) -> Options:

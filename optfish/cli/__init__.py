@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for _command in (
     *(single.solve, single.simulate, studies.sweep, studies.compare, studies.sensitivity, studies.frontier),
-    *(studies.strategies, studies.instruments, stocks.refpoints, single.fit_biomass),
+    *(studies.advise, studies.strategies, studies.instruments, stocks.refpoints, single.fit_biomass),
     *(single.cases, single.init, single.keys, papers.reproduce),
 ):
     app.command()(_command)

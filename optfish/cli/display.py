@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..text import harmless, shown
+from ..text import harmless, readable, shown
 
 if TYPE_CHECKING:
     from ..estimate import Estimate
@@ -104,6 +104,9 @@ def _verdict(solution: "Solution") -> list[str]:
 
 def print_results(results: "Results") -> None:
     study, columns = results._study, results._document()["tables"]["results"]
+    if study.name == "advise":
+        _print_advice(results, columns)
+        return
     names = [name for name in _columns_shown(results) if name in columns]
     if study.problem.name and study.name != "compare":
         say(study.problem.name + "\n")
@@ -131,6 +134,41 @@ def print_results(results: "Results") -> None:
     say()
     for line in [*_remarks(results, columns), *(f"Note: {note}" for note in study.notes)]:
         say(line)
+
+
+def _print_advice(results: "Results", columns: dict[str, list[Any]]) -> None:
+    study = results._study
+    if study.problem.name:
+        say(study.problem.name + "\n")
+    headings = {
+        "next_catch": ("catch", "year 0"),
+        "next_landings": ("landings", "year 0"),
+        "next_f": ("F", "year 0"),
+        "next_ssb": ("spawners", "year 1"),
+        "recovery_year": ("above floor", "from year"),
+        "objective": ("present", "value"),
+        "gap": ("gap to", "the best"),
+    }
+    shown_columns = [["option", "", "", *columns["name"]]]
+    for name in filter(columns.__contains__, headings):
+        noise = 1e-9 * max((abs(cell) for cell in columns[name] if cell is not None), default=0.0)
+        cells = [_advice_cell(name, *pair, noise) for pair in zip(columns[name], columns["status"], strict=True)]
+        shown_columns.append([*headings[name], "" if name == "next_f" else study.quantity(name)[1], *cells])
+    print_rows(zip(*shown_columns, strict=True), "<" + ">" * (len(shown_columns) - 1))
+    objective = study.problem.objective
+    say(f"\nYear 0 is the first year of the policy. F means {study.quantity('mean_f')[0]}.")
+    say(f"Present value is that of {objective.maximize}, discounted at {100 * objective.discount_rate:.3g}% a year.")
+    say("The unconstrained optimum is a yardstick, and no option for management.\n")
+    for line in [*(f"Note: {note}" for note in study.notes), *_remarks(results, columns)]:
+        say(line)
+
+
+def _advice_cell(name: str, cell: float | None, status: str, noise: float) -> str:
+    if cell is None:
+        return "never" if name == "recovery_year" and status == "optimal" else "-"
+    if name == "gap":
+        return f"{cell:.1%}"
+    return f"{cell:.3f}" if name == "next_f" else readable(cell if abs(cell) > noise else 0, 4)
 
 
 def _columns_shown(results: "Results") -> list[str]:

@@ -79,7 +79,7 @@ def import_stock(
         for line in (*imported.choices, "", *imported.verification.lines()):
             say(line)
         problem, written = shlex.quote(str(out)), ", ".join(map(str, imported.files))
-        say(f"\nWrote {written}. Next: optfish refpoints {problem}, or optfish solve {problem}")
+        say(f"\nWrote {written}. Next: optfish advise {problem}; or refpoints, or solve")
 
 
 def _values_by_age(flag: str) -> tuple[str, list[object]]:

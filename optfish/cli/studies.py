@@ -134,6 +134,49 @@ def instruments(
         _hand_over(_run(instruments, scheduler, problem, jobs=jobs), out, as_json)
 
 
+def advise(
+    source: Source,
+    min_ssb: Annotated[
+        float | None, typer.Option(metavar="BIOMASS", help="The spawning floor; by default half of that at MSY.")
+    ] = None,
+    min_ssb_from_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Its first year, counted from 0; by default the first possible.")
+    ] = None,
+    max_catch_change: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="The largest yearly change in catch; by default 0.2.")
+    ] = None,
+    previous_catch: Annotated[
+        float | None, typer.Option(metavar="CATCH", help="Last year's; by default what the current F takes.")
+    ] = None,
+    current_f: Annotated[float | None, typer.Option(metavar="F", help="Today's mean F; an import sets it.")] = None,
+    history: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Past year, ssb and recruits; an import sets it.")
+    ] = None,
+    settings: Settings = None,
+    solver: SolverName = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set the management options for a stock side by side: from no fishing and Fmsy to the best steady path."""
+    with reporting_errors(as_json):
+        from ..advice.options import advise
+
+        problem = load_problem(source, settings, solver)
+        _check(out)
+        with showing_progress() as progress:
+            results = advise(
+                problem,
+                min_ssb=min_ssb,
+                min_ssb_from_year=min_ssb_from_year,
+                max_catch_change=max_catch_change,
+                previous_catch=previous_catch,
+                current_f=current_f,
+                history=history,
+                progress=progress,
+            )
+        _hand_over(results, out, as_json)
+
+
 def strategies(
     source: Source, settings: Settings = None, solver: SolverName = None, out: Out = None, as_json: AsJson = False
 ) -> None:

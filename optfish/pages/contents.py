@@ -100,8 +100,13 @@ def study_page(study: Any, document: Mapping[str, Any]) -> Page:
     solved = [row for row in rows if row["status"] == "optimal"]
     problems = document.get("problems") or {"problem.toml": document["problem"]}
     repeat = {"sweep": "sweep problem.toml, at the points in the table", "compare": "compare, with these problem files"}
+    if study.name == "advise":
+        flags = [
+            f"--{name.replace('_', '-')} {value:.9g}" for name, value in study.summary.items() if value is not None
+        ]
+        repeat["advise"] = " ".join(["advise problem.toml", *flags])
     return Page(
-        title=study.name.replace("compare", "comparison").capitalize()
+        title=study.name.replace("compare", "comparison").replace("advise", "advice").capitalize()
         + f": {study.problem.name}" * bool(study.problem.name and study.name != "compare"),
         answer=_study_answer(study, solved),
         notes=study.notes,

@@ -14,6 +14,7 @@ from matplotlib.ticker import PercentFormatter
 from ..declaration import suggestion
 from ..errors import InputError
 from ..text import shown
+from .advice import path_panels
 from .style import BLUE, COLOUR_MAP, COLOURS, GREY, RED, Panel, draw, labelled, legend, literal
 
 _MOST_BARS, _MOST_LINES_NAMED = 15, 12
@@ -31,6 +32,7 @@ def plot_study(study: Any, rows: pd.DataFrame, y: Any, x: str | None, kind: str 
         raise InputError("no row was solved, so there is nothing to plot. See the column reason.")
     headlines = study.headlines(rows)
     panel: Callable[[str, Axes], None]
+    panels: dict[str, Panel]
     if study.name == "sensitivity":
         policy = [name for name in (f"elasticity_{name}" for name in study.problem._HEADLINES) if name in rows]
         panel, usual = partial(_tornado, study, rows), ["elasticity", *policy[:1]]
@@ -40,11 +42,16 @@ def plot_study(study: Any, rows: pd.DataFrame, y: Any, x: str | None, kind: str 
         panel, usual = partial(_side_by_side, study, rows), ["rent_share", "first_size"]
     elif study.name == "strategies":
         panel, usual = partial(_side_by_side, study, rows), ["objective", "gap", "catch_cv", "risk"]
+    elif study.name == "advise":
+        if asked is None:
+            panels = path_panels(study) | {"gap": partial(_side_by_side, study, rows, "gap")}
+            return draw(panels, study.problem.name, None, ax, panel_size=(6.0, 3.8))
+        panel, usual = partial(_side_by_side, study, rows), []
     elif study.name == "frontier":
         panel, usual = partial(_frontier, study, rows), [*headlines[:1], "shadow_price"]
     else:
         panel, usual = _over_keys(study, rows, x, kind), headlines
-    panels: dict[str, Panel] = {name: partial(panel, name) for name in asked or usual}
+    panels = {name: partial(panel, name) for name in asked or usual}
     title = "" if study.name == "compare" else study.problem.name
     roomy = study.name in ("sensitivity", "compare", "instruments", "strategies")
     return draw(panels, title, None, ax, panel_size=(6.5, min(1.6 + 0.4 * len(rows), 4.6)) if roomy else None)

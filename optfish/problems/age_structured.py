@@ -20,7 +20,7 @@ from .base import Problem, table_with
 from .by_age import MAX_AGE, ByAge
 from .choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve, whole_or
 from .column_units import check_column_units
-from .noise import Noise, NoiseModel, Series, Shocks
+from .noise import History, Noise, NoiseModel, Series, Shocks
 from .rules import Proportional, Risk, RuleModel, StatusQuo, level_range, refuse_bad_rules
 from .work_limits import refuse_too_much_work
 
@@ -215,6 +215,19 @@ class MeanF(Section):
         return self
 
 
+class Assessment(Section):
+    """What the stock's assessment found. Only `advise` uses it."""
+
+    current_f: float | None = setting("today's mean F", "1 / year", default=None, ge=0)
+    history: History | None = setting("a file with the columns year, ssb and recruits", default=None)
+    lag: int | None = setting(
+        "between spawners and recruits in the history; by default the curve's", "years", default=None, ge=0, le=50
+    )
+    recruitment_years: tuple[int, int] | None = setting(
+        "of the recruits that were fitted; by default all", default=None
+    )
+
+
 class AgeStructured(Problem):
     """One stock with yearly age classes, fished by one fleet."""
 
@@ -240,6 +253,7 @@ class AgeStructured(Problem):
     risk: Risk = setting("of a small spawning stock", default=Risk())
     limits: Limits = setting("what must hold", default=Limits())
     mean_f: MeanF = setting("how fishing mortality is reported", default=MeanF())
+    assessment: Assessment | None = setting("the current F and the past, for advice", default=None)
 
     _HEADLINES: ClassVar = ("objective", "effort", "mean_effort", "mean_f", "risk", "final_ssb", "ssb")
     _LIMITS: ClassVar = {

@@ -198,7 +198,7 @@ def _changed(data: Any, keys: list[str], value: Any, owner: Any, context: Mappin
         if value is None and (key in changed or owner is None or key in owner.model_fields):
             changed.pop(key, None)
         else:
-            changed[key] = _from_here(value) if key == "table" and context.get("folder") else value
+            changed[key] = _from_here(value) if key in ("table", "history") and context.get("folder") else value
         return changed
     inner = changed.get(key, {})
     if key == "table" and isinstance(inner, str):

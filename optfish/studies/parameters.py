@@ -62,7 +62,7 @@ def parameters_of(problem: Problem, keys: Iterable[str] | None, by_element: bool
 def _within(section: Section | Table, path: str, by_element: bool) -> Iterator[Parameter]:
     for name, value in section.items() if isinstance(section, Table) else section:
         key = path + name
-        if key in ("solver", "best_reply", "dynamics", "map", "path") or (
+        if key in ("solver", "assessment", "best_reply", "dynamics", "map", "path") or (
             isinstance(section, Table) and (column_key(name) in _LABELS or "." in name)
         ):
             continue

@@ -41,7 +41,8 @@ def refuse_impossible_limits(simulator: Simulator, scanned: Scan, solver_failed:
             f"{runs.catch[year, 0]:.6g} {unit} {least}. Raise it, or lower policy.min_effort."
         )
     if limits.max_catch_change is not None and limits.previous_catch:
-        low, high = runs.catch[0, 0], min(runs.catch[0, -1], np.inf if limits.max_catch is None else limits.max_catch)
+        most = float(simulator.year(simulator.life.initial, np.array(problem._max_effort)).catch)
+        low, high = runs.catch[0, 0], min(most, np.inf if limits.max_catch is None else limits.max_catch)
         if abs(np.clip(limits.previous_catch, low, high) / limits.previous_catch - 1) > limits.max_catch_change + LIMIT:
             raise InfeasibleError(
                 f"limits.max_catch_change = {limits.max_catch_change:g} cannot be kept: it first fails in year 0, when "

@@ -1,0 +1,1 @@
+"""From a stock to the options that a manager weighs."""
