@@ -152,15 +152,16 @@ def _notes_on_initial_recruits(problem: "AgeStructured", life: LifeTable) -> lis
     """A curve in another form, or in other units, than the numbers at age shows as a leap in recruits."""
     recruits, ssb = life.initial[0], float(life.initial @ life.spawning_weight)
     spawners = np.append(np.geomspace(1e-3, 10, 60) * float(life.unfished @ life.spawning_weight), ssb)
+    recruitment = curve_for(life, problem._declared_recruitment)
     with np.errstate(all="ignore"):
-        curve = np.nan_to_num(problem._recruitment(spawners))
+        curve = np.nan_to_num(recruitment(spawners))
     if recruits > _FAR_ABOVE * curve.max() > 0:
         gap = f"{recruits / curve.max():.3g} times the most that the recruitment curve gives, {curve.max():.4g}"
     elif 0 < _FAR_BELOW * recruits < curve[-1]:
         gap = f"a tiny share of the {curve[-1]:.4g} that the recruitment curve gives for the initial spawning biomass"
     else:
         return []
-    form = (type(problem._recruitment).__doc__ or "").partition("\n")[0]
+    form = (type(recruitment).__doc__ or "").partition("\n")[0]
     formula = f" ({form})" if form.startswith("recruits =") else ""
     return [
         f"The initial recruits, {recruits:.4g}, are {gap}. Check that the curve's parameters are for optfish's "
