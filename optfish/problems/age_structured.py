@@ -82,6 +82,9 @@ class Stock(Section):
         "the share of the year's fishing that comes before spawning; by default its column, or 0", default=None
     )
     m_before_spawning: ByAge | None = setting("the same for natural mortality", default=None)
+    relative_fecundity: float = setting(
+        "multiplies spawning biomass, to count it in eggs: the eggs for each unit of mature biomass", default=1.0, gt=0
+    )
     initial: ByAge = setting('numbers by age at the start of year 0, or "unfished"', "{numbers}", default="unfished")
     earlier_ssb: ByAge | None = setting(
         "spawning biomass before year 0: one number, or a list that ends with year -1; by default that of the initial "
@@ -202,6 +205,7 @@ class MeanF(Section):
         "the plain mean, the mean weighted by numbers, or the largest", default="apical"
     )
     ages: tuple[int, int] | None = setting("the youngest and oldest age counted; by default all", "years", default=None)
+    scale: float = setting("multiplies it, to match an assessment that defines F in another way", default=1.0, gt=0)
 
     @model_validator(mode="before")
     @classmethod
@@ -505,5 +509,7 @@ class AgeStructured(Problem):
         if name == "mean_f":
             young, old = self.mean_f.ages or ("", "")
             how = {"plain": "plain mean", "weighted": "by numbers", "apical": "apical"}
-            return f"F ({how[self.mean_f.method]}{f', ages {young}-{old}' if self.mean_f.ages else ''})", "1 / year"
+            ages = f", ages {young}-{old}" if self.mean_f.ages else ""
+            scale = "" if self.mean_f.scale == 1 else f", times {self.mean_f.scale:g}"
+            return f"F ({how[self.mean_f.method]}{ages}{scale})", "1 / year"
         return super()._quantity(name)

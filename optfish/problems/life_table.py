@@ -47,7 +47,7 @@ class LifeTable:
     catch_weight: Floats
     landed_weight: Floats  # the landings that one fish caught gives
     condition: Condition | None
-    maturity: Floats
+    maturity: Floats  # times the relative fecundity
     natural_mortality: Floats
     gear: Floats  # boats x catchability x selectivity, before any first age is chosen
     selectivity: Floats  # the same, from the chosen first age on
@@ -139,6 +139,7 @@ def life_table(problem: "AgeStructured") -> LifeTable:
         notes=(),
     )
     _refuse_lifeless(problem, life)
+    life = replace(life, maturity=stock.relative_fecundity * life.maturity)
     unfished = _unfished(problem, life)
     initial = scale.initial * (unfished if stock.initial == "unfished" else source.value("initial"))
     if not initial.any():

@@ -125,7 +125,7 @@ class Simulator:
         how, ages = self.problem.mean_f, self.life.ages
         young, old = how.ages or (ages[0], ages[-1])
         counted = slice(young - ages[0], old - ages[0] + 1)
-        fishing, numbers = self.fishing_mortality(pressure[..., counted]), numbers[..., counted]
+        fishing, numbers = how.scale * self.fishing_mortality(pressure[..., counted]), numbers[..., counted]
         if how.method != "weighted":
             return np.asarray(fishing.max(axis=-1) if how.method == "apical" else fishing.mean(axis=-1))
         weights = np.where(numbers.any(axis=-1, keepdims=True), numbers, 1.0)
