@@ -127,6 +127,14 @@ class Comparer:
         if cause is not None and (fitted := self._fitted_catch(published)):
             reason = f"the assessment's own catch in {fitted.source} departs from the reported one, as the tables do"
             return [replace(comparison, status="explained", cause=reason)]
+        by_pope = np.where(np.isfinite(reported), stock.numbers_caught_at_midyear(), 0.0).sum(axis=1)
+        pope_gaps = gaps_between(stock.years, by_pope, np.nansum(reported, axis=1))
+        if cause is not None and pope_gaps and pope_gaps.typical <= TOLERANCE / 3:
+            reason = (
+                "the tables do give these catches if all are taken at midyear (Pope's approximation, as in XSA). The "
+                "model fishes all year, and so catches more at the same F"
+            )
+            return [replace(comparison, status="explained", cause=reason)]
         return [comparison]
 
     def _fitted_catch(self, published: list[Series]) -> Series | None:

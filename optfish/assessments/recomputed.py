@@ -49,6 +49,11 @@ class Recomputed:
         total = fishing + self.values("natural_mortality")
         return _times(fishing, self.values("numbers") * -np.expm1(-total) / total)
 
+    def numbers_caught_at_midyear(self) -> Floats:
+        """By year and age, from Pope's approximation."""
+        midyear = self.values("numbers") * np.exp(-self.values("natural_mortality") / 2)
+        return _times(-np.expm1(-self.values("fishing_mortality")), midyear)
+
     def catch(self, caught: Floats) -> Floats:
         """The weight of these numbers caught, which are by year and age."""
         if "catch_weight" not in self.tables and "discard_weight" in self.tables and "landed_fraction" in self.tables:
