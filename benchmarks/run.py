@@ -102,6 +102,15 @@ def files() -> Iterator[Row]:
         return
     folders = ("cod_north_sea/sam_2015", "cod_north_sea/taf_2016", "plaice_north_sea/flr_2009")
     yield from in_cold_solves(*((f"importing {folder}", f"importing {folder}", 1) for folder in folders))
+    files = (
+        *(f"ss3/{model}_Report.sso" for model in ("simple_small", "simple_3.24", "chilean_hake")),
+        "asap/gom_cod.rdat",
+        "asap/BASE_3.rdat",
+        "flr/HKE_09-10-11_EWG15_11.RData",
+        "flr/hake_gsa9-11_converted.csv fbar=1-4",
+        "flr/icesStocks.rda stock=codIS",
+    )
+    yield from in_cold_solves(*((f"importing {file}", f"importing_file {file}", 5) for file in files))
 
 
 def advice() -> Iterator[Row]:

@@ -79,6 +79,15 @@ def plaice(command: str) -> dict[str, float]:
     return {"seconds": time.perf_counter() - started}
 
 
+def importing_file(name: str, *flags: str) -> dict[str, float]:
+    """`flags` are as in stock=codNS."""
+    options = dict(flag.split("=") for flag in flags)
+    import_stock, started = optfish.import_stock, time.perf_counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        import_stock(Path(os.environ["OPTFISH_TEST_DATA"], "formats", name), Path(scratch, "stock.toml"), **options)
+    return {"seconds": time.perf_counter() - started}
+
+
 def reading(rows: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "history.csv")

@@ -19,6 +19,7 @@ _MOST_AGES_SEARCHED = 60
 class MeanF(NamedTuple):
     ages: Range
     method: MeanFMethod = "plain"
+    scale: float = 1.0
 
     def by_year(self, tables: dict[str, Yearly]) -> Floats:
         """For the years of the table of F."""
@@ -27,6 +28,7 @@ class MeanF(NamedTuple):
         return self.of(fishing.values, int(fishing.ages[0]), numbers)
 
     def of(self, fishing: Floats, first_age: int, numbers: Floats | None) -> Floats:
+        fishing = self.scale * fishing
         counted = slice(self.ages[0] - first_age, self.ages[1] - first_age + 1)
         if self.method == "apical":
             return np.asarray(fishing[..., counted].max(axis=-1))
@@ -40,7 +42,8 @@ class MeanF(NamedTuple):
 
     def describe(self) -> str:
         how = {"plain": "ages", "weighted": "weighted by numbers, ages", "apical": "the largest F of ages"}
-        return f"{how[self.method]} {span(self.ages)}"
+        scaled = "" if self.scale == 1 else f", times {self.scale:g} to be on the scale of the file's F"
+        return f"{how[self.method]} {span(self.ages)}{scaled}"
 
 
 def choose_mean_f(assessment: Assessment, given: Range | None, notes: Notes) -> MeanF:
@@ -53,7 +56,8 @@ def choose_mean_f(assessment: Assessment, given: Range | None, notes: Notes) -> 
     if given:
         chosen = MeanF(given, "plain" if method == "apical" else method)
     elif assessment.fbar:
-        chosen, why = MeanF(assessment.fbar, method), f", as {assessment.fbar_source or 'the file'} states"
+        chosen = MeanF(assessment.fbar, method, assessment.mean_f_scale)
+        why = f", as {assessment.fbar_source or 'the file'} states"
     elif method == "apical":
         chosen = MeanF((int(ages[0]), int(ages[-1])), method)
     fits = chosen is not None and ages[0] <= chosen.ages[0] <= chosen.ages[1] <= ages[-1]

@@ -36,7 +36,9 @@ def head_text(verdict: list[str], choices: list[str]) -> str:
 def body_text(stock: Stock, curve: CurveKeys, names: Names, fitted_years: Range | None) -> str:
     start = f"  # of {stock.start_year}" if stock.start_year else ""
     earlier = f"\nearlier_ssb = {stock.earlier_ssb}  # of the years before" if stock.earlier_ssb else ""
+    eggs = "" if stock.relative_fecundity == 1 else f"\nrelative_fecundity = {stock.relative_fecundity}"
     method = "" if stock.mean_f.method == "plain" else f'method = "{stock.mean_f.method}"\n'
+    method += "" if stock.mean_f.scale == 1 else f"scale = {stock.mean_f.scale}\n"
     return f"""format = 1
 kind = "age_structured"
 name = {_quoted(names.stock)}
@@ -50,7 +52,7 @@ biomass = "t"
 [stock]
 table = {_quoted(names.table)}
 plus_group = {str(stock.plus_group).lower()}
-initial = "{"numbers" if "numbers" in stock.columns else "unfished"}"{start}{earlier}
+initial = "{"numbers" if "numbers" in stock.columns else "unfished"}"{start}{earlier}{eggs}
 
 {_recruitment_text(stock, curve, names.history, fitted_years)}
 

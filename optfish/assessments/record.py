@@ -52,12 +52,17 @@ class Assessment:
         fbar: the youngest and oldest age of mean F.
         fbar_source: the file that states them, if the assessment has several.
         mean_f_method: the plain mean over those ages, the mean weighted by numbers, or the largest F.
+        mean_f_scale: multiplies that mean, so that it equals an F that the source defines in another way.
         plus_group: whether the oldest age also holds all older fish. None is taken as yes.
         spawning_time: the share of the year before spawning, if the tables `f_before_spawning` and
             `m_before_spawning` are absent.
         last_data_year: later years of the tables are a projection.
         average: the years that the source's own reference points average. None means the last three.
-        curve: the source's own recruitment curve, in thousands of fish and tonnes. It is used in place of a fit.
+        fishery: the F, catch weights and landed fraction on which the source bases its reference points, as tables
+            of one year. They replace the averages, unless a flag chooses the years.
+        relative_fecundity: the spawning output of a unit of mature biomass, if the source counts eggs or fish.
+        curve: the source's own recruitment curve, used in place of a fit. It is constant, or is stated by steepness
+            and unfished recruits. Recruits are in the unit of the tables.
         recruits: the constant recruits that a forecast assumes, in the unit of the tables.
         reference_points: the source's own, under their names in the summary of `refpoints` (`f_msy`, `f_01`,
             `f_40spr`, `yield_msy`, `ssb_unfished`), in tonnes. The import is checked against them.
@@ -75,10 +80,13 @@ class Assessment:
     fbar: Range | None = None
     fbar_source: str = ""
     mean_f_method: MeanFMethod = "plain"
+    mean_f_scale: float = 1.0
     plus_group: bool | None = None
     spawning_time: float | None = None
     last_data_year: int | None = None
     average: Range | None = None
+    fishery: dict[str, Yearly] = field(default_factory=dict)
+    relative_fecundity: float = 1.0
     curve: CurveKeys | None = None
     recruits: float | None = None
     reference_points: dict[str, float] = field(default_factory=dict)

@@ -39,8 +39,12 @@ def read_source(
         except NoTablesError:
             pass
         else:
-            if "fishing_mortality" in assessment.tables:
+            if "fishing_mortality" in {*assessment.tables, *replaced}:
                 return assessment
+    passed_over = [path for path, known in whole_files.items() if not known.holds_assessment(path)]
+    whole_files = {path: known for path, known in whole_files.items() if path not in passed_over}
+    if not whole_files:
+        return read_folder(place, stock, chosen, replaced, ignored=passed_over)
     if len(whole_files) > 1:
         names = [path.relative_to(place).as_posix() for path in whole_files]
         raise InputError(

@@ -17,6 +17,7 @@ from .mean_f import MeanF, choose_mean_f, selectivity
 from .notes import Notes
 from .oddities import warn_of_odd_stock, warn_of_odd_tables
 from .options import Options
+from .overrides import follow_flags, own_fishery
 from .projection import last_data_year
 from .recomputed import Recomputed
 from .record import Assessment, CurveKeys
@@ -39,6 +40,7 @@ _EXAMPLE_VALUES = {"fishing_mortality": 1, "weight": 1, "natural_mortality": 0.2
 class Stock:
     ages: Ints
     columns: dict[str, Floats]
+    relative_fecundity: float
     plus_group: bool
     mean_f: MeanF
     curves: list[CurveKeys]  # of recruitment, the preferred first
@@ -53,10 +55,13 @@ class Stock:
 
 def stock_of(assessment: Assessment, options: Options, notes: Notes) -> Stock:
     """The assessment's tables are changed on the way."""
-    options = _with_what_is_stated(options, assessment)
+    given, options = options, _with_what_is_stated(options, assessment)
     _complete_tables(assessment, options, notes)
     units = in_standard_units(assessment.tables, options.weight_unit, options.numbers_unit, notes)
     as_read = assessment.tables
+    fecundity = assessment.relative_fecundity if "maturity" not in {*options.values, *options.files} else 1.0
+    if fecundity != 1:  # until the stock is made, maturity includes it
+        as_read["maturity"] = as_read["maturity"].holding(as_read["maturity"].values * fecundity)
     ages = stock_ages(as_read, options.min_age, options.plus_group, options.values.keys(), notes)
     oldest = "is the last (--no-plus-group)" if options.no_plus_group else "is a plus group (--plus-group)"
     notes.say(f"Ages: from {ages[0]} (--min-age); {ages[-1]} {oldest}")
@@ -69,13 +74,15 @@ def stock_of(assessment: Assessment, options: Options, notes: Notes) -> Stock:
     mean_f = choose_mean_f(assessment, options.fbar, notes)
     add_spawning_time(assessment, notes)
     younger_left_out = all_numbers is not None and all_numbers.ages[0] < ages[0]
+    follow_flags(assessment, given, units.numbers, younger_left_out, notes)
     recomputed = Recomputed(tables)
     causes = Causes(recomputed, units, as_read, assessment.has_seasons)
     comparisons = Comparer(recomputed, mean_f, all_numbers, causes, last_year).compare(assessment.published)
     warn_of_odd_tables(tables, notes)
 
-    columns = biology(tables, years, notes)
-    columns["selectivity"] = selectivity(tables, mean_f, options.selectivity_years or years, notes)
+    averaged = tables | own_fishery(assessment, given, as_read, ages, notes)
+    columns = biology(averaged, years, notes)
+    columns["selectivity"] = selectivity(averaged, mean_f, options.selectivity_years or years, notes)
     start, numbers = _initial(assessment, options.start_year, last_year, notes)
     if numbers is not None:
         columns["numbers"] = numbers
@@ -94,7 +101,8 @@ def stock_of(assessment: Assessment, options: Options, notes: Notes) -> Stock:
         curves = [curve | {"lag": lag} for curve in curves]
     return Stock(
         ages=ages,
-        columns=columns,
+        columns=columns | {"maturity": columns["maturity"] / fecundity},
+        relative_fecundity=fecundity,
         plus_group=not options.no_plus_group,
         mean_f=mean_f,
         curves=curves,

@@ -21,3 +21,9 @@ def choose_stock(names: Sequence[str], asked: str | None, source: str) -> str:
     if len(matches) != 1:
         raise InputError(f"--stock: {source} has no stock '{asked}'. {suggestion(asked, names, 'stocks')}")
     return matches[0]
+
+
+def refuse_choice(asked: str | None, source: str) -> None:
+    """For a format that holds one stock, without a name."""
+    if asked is not None:
+        raise InputError(f"--stock chooses among several stocks, and {source} holds one. Leave it out.")

@@ -1,6 +1,7 @@
 """FLR's FLStock as one long table, with the columns slot, age, year and data."""
 
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -9,27 +10,13 @@ from ...errors import InputError
 from ...readers.tables import read_table
 from ...readers.text import decode
 from ...table import Table
-from ..record import Assessment, Series, SeriesKind
+from ..record import Assessment
 from ..spreadsheets import gridded, whole_labels
+from ..yearly import Yearly
 from .choosing import choose_stock
+from .flr_slots import BY_AGE, OTHER_DIMENSIONS, TOTALS, assessment_of, refuse_several
 
-SLOTS = {
-    "stock.n": "numbers",
-    "harvest": "fishing_mortality",
-    "m": "natural_mortality",
-    "mat": "maturity",
-    "stock.wt": "weight",
-    "harvest.spwn": "f_before_spawning",
-    "m.spwn": "m_before_spawning",
-    "catch.n": "catch_numbers",
-    "catch.wt": "catch_weight",
-    "landings.n": "landings_numbers",
-    "landings.wt": "landings_weight",
-    "discards.n": "discard_numbers",
-    "discards.wt": "discard_weight",
-}
-TOTALS: dict[str, SeriesKind] = {"catch": "catch", "landings": "landings", "stock": "total_biomass"}
-_OTHER_DIMENSIONS = {"unit": "units (such as sexes)", "season": "seasons", "area": "areas", "iter": "iterations"}
+_UNUSED_SLOTS = ("discards",)
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -37,39 +24,55 @@ def recognises(path: Path, head: bytes) -> bool:
         lines = decode(head, path)[0].lower().split("\n")[:20]
     except InputError:
         return False
-    return any({"slot", "age", "year", "data"} <= set(re.findall("[a-z]+", line)) for line in lines)
+    is_script = path.suffix.lower() in (".r", ".rmd", ".qmd", ".md", ".py", ".html")
+    return not is_script and any({"slot", "age", "year", "data"} <= set(re.findall("[a-z]+", line)) for line in lines)
 
 
 def read(path: Path, stock: str | None) -> Assessment:
-    table = read_table(path, "slot")
-    if column := table.find("cname") or table.find("stock"):
-        names = [str(cell) for cell in table[column]]
-        chosen = choose_stock(list(dict.fromkeys(names)), stock, path.name)
-        table = table.rows([row for row, name in enumerate(names) if name == chosen])
-    for dimension, plural in _OTHER_DIMENSIONS.items():
-        if (column := table.find(dimension)) and len(set(table[column])) > 1:
-            raise InputError(f"{path.name} has several {plural}, and optfish models one. Combine them in FLR first.")
-    assessment = Assessment()
-    slots = table[table.require("slot")]
-    for slot in dict.fromkeys(slots):
-        if slot in SLOTS or slot in TOTALS:
-            rows = table.rows([row for row, name in enumerate(slots) if name == slot])
-            _read_slot(assessment, str(slot), rows, f"{path.name} ({slot})")
+    table, name = _one_stock(read_table(path, "slot"), stock, path.name)
+    for dimension in OTHER_DIMENSIONS:
+        if column := table.find(dimension):
+            refuse_several(dimension, len(set(table[column])), path.name)
+    rows_of = defaultdict(list)
+    for row, slot in enumerate(table[table.require("slot")]):
+        rows_of[str(slot)].append(row)
+    slots = {
+        slot: _slot(table.rows(rows), f"{path.name} ({slot})", slot in TOTALS)
+        for slot, rows in rows_of.items()
+        if slot in BY_AGE or slot in TOTALS
+    }
+    assessment = assessment_of(slots, path.name)
+    assessment.name = name
+    if unknown := sorted(rows_of.keys() - {*slots, *_UNUSED_SLOTS}):
+        assessment.warnings.append(f"{path.name} has rows of unknown slots, passed over: {', '.join(unknown[:10])}.")
+    _warn_of_missing_rows(assessment, {slot: len(rows_of[slot]) for slot in slots if slot in BY_AGE}, path.name)
     return assessment
 
 
-def _read_slot(assessment: Assessment, slot: str, rows: Table, source: str) -> None:
+def _one_stock(table: Table, asked: str | None, source: str) -> tuple[Table, str | None]:
+    column = table.find("cname") or table.find("stock")
+    if column is None:
+        if asked is not None:
+            raise InputError(f"--stock: {source} has no column 'cname' that names stocks. Leave it out.")
+        return table, None
+    names = [str(cell) for cell in table[column]]
+    chosen = choose_stock(list(dict.fromkeys(names)), asked, source)
+    return table.rows([row for row, name in enumerate(names) if name == chosen]), chosen
+
+
+def _slot(rows: Table, source: str, is_total: bool) -> Yearly:
     years, values = whole_labels(rows, rows.require("year")), rows.numbers("data", blanks=True)
-    if np.isnan(values).all():
-        return
-    if slot in TOTALS:
-        totals = gridded(source, years, np.zeros(len(years)), values)
-        assessment.published.append(Series(TOTALS[slot], source, totals.years, totals.values[:, 0]))
-        return
-    unit = str(rows[column][0]) if (column := rows.find("units")) else ""
-    if slot == "harvest" and unit == "hr":
-        raise InputError(f"{source} holds harvest rates, and optfish needs F. Convert them in FLR first.")
-    ages = whole_labels(rows, rows.require("age"))
-    assessment.tables[SLOTS[slot]] = gridded(
-        source, years, ages, values, title="millions" if unit == "millions" else ""
-    )
+    ages = np.zeros(len(years)) if is_total else whole_labels(rows, rows.require("age"))
+    units = str(rows[column][0]) if (column := rows.find("units")) else ""
+    return gridded(source, years, ages, values, title=units)
+
+
+def _warn_of_missing_rows(assessment: Assessment, row_counts: dict[str, int], source: str) -> None:
+    """FLR writes every slot for every year and age, so a shorter slot was filtered, or the file was cut."""
+    most = max(row_counts.values(), default=0)
+    short = [f"{slot} has {count}" for slot, count in row_counts.items() if count < most]
+    short += [f"{slot} has none" for slot in ("harvest.spwn", "m.spwn") if slot not in row_counts]
+    if short:
+        assessment.warnings.append(
+            f"A whole slot of {source} has {most} rows, but {', '.join(short)}. Check that the file is complete."
+        )
