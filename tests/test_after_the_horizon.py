@@ -242,3 +242,32 @@ def test_early_catches_may_exceed_what_the_floor_allows_for_ever():
     limits = {"min_ssb": 3000.0, "max_catch_change": 0.2, "previous_catch": 1100.0}
     solution = load("small_stock", {"limits": limits, "objective.terminal": None}).solve()
     assert solution.tables["years"]["catch"][0] >= 880 - 1e-6
+
+
+def test_a_late_opening_is_found_when_every_early_one_is_worthless():
+    problem = load("rebuilding_fast")
+    assert problem.solve().summary["objective"] == approx(1014.69, abs=0.01)
+    model = problem.build()
+    model.slack = pyo.Constraint(expr=model.catch[5] <= 1000)
+    assert problem.solve(model).summary["objective"] == approx(1014.69, abs=0.01)
+
+
+def test_a_steady_tail_that_costs_much_is_noted():
+    limits = {"min_ssb": 300.0, "max_catch": 50.0}
+    short = load("rebuilding_fast", {"stock.initial": None, "limits": limits}).solve()
+    long = short.problem.replace({"objective.years": 60}).solve()
+    assert long.summary["objective"] > 1.02 * short.summary["objective"]
+    assert ["longer objective.years" in " ".join(one.notes) for one in (short, long)] == [True, False]
+
+
+def test_the_price_of_a_floor_that_allows_no_fishing_is_marked_as_unchecked():
+    problem = load("small_stock", {"limits": None, "policy.form": "steady_state"})
+    unfished = optfish.refpoints(problem).summary["ssb_unfished"]
+    biomass = optfish.load("schaefer")
+    full = {"limits.min_biomass": biomass.stock.capacity, "stock.initial": None, "objective.discount_rate": 0.05}
+    for solution in (
+        problem.replace({"limits.min_ssb": unfished * (1 - 1e-9)}).solve(),
+        biomass.replace(full | {"objective.terminal": None}).solve(),
+    ):
+        (check,) = [check for check in solution.checks if check.name == "limit_prices"]
+        assert check.status == "not_run" and "not unique" in check.detail

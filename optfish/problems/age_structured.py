@@ -477,7 +477,10 @@ class AgeStructured(Problem):
             "replan": "path, planned anew each year,",
             "foresight": "path, with all recruits foreseen,",
         }[self.policy.form] + " and first age" * (self.policy.first_age == "best")
-        span = f"over {objective.years} years ({'then a steady tail' if self._tail_years else 'nothing after'}), {rate}"
+        after = {"rule": "and on after them", "replan": "then the last plan"}.get(
+            self.policy.form, "then a steady tail"
+        )
+        span = f"over {objective.years} years ({after if self._tail_years else 'nothing after'}), {rate}"
         if (
             self.policy.form == "rule"
             and self.rule.level != "best"

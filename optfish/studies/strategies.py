@@ -59,6 +59,12 @@ def strategies(problem: Source, *, progress: Progress = None) -> Results:
             f"All rows face the same {base._replicates} draws, so their differences are known better than their "
             "levels. Set noise.replicates for more."
         )
+    values = {name: solution.summary["objective"] for name, solution in solved.items()}
+    if base._tail_years and FORESIGHT in values and values[FORESIGHT] < max(values.values()):
+        study.notes.append(
+            "Perfect foresight is beaten because it holds effort steady after the horizon, while rules and plans go on "
+            "adjusting it. Lengthen objective.years for a fair comparison."
+        )
     return results_of(
         study, ({"name": name, "status": None, **_gaps(name, solved), **row} for name, row in rows.items())
     )

@@ -35,6 +35,8 @@ def limit_price_check(
 ) -> Check:
     """`reported` has the table's column of prices and the summary's price of each of the limits in `names`."""
     simulator, problem = long_run.simulator, long_run.simulator.problem
+    if _share_a_price(answer, sizes, names, reported):
+        return not_run("limit_prices", "several limits and bounds bind at once, so their shadow prices are not unique")
     years = len(answer.effort)
     count = 1 if problem.policy.form == "steady_state" else problem.objective.years
     slopes, stake = by_decision(simulator, values.effort), stakes(simulator, values, sizes)
@@ -62,6 +64,16 @@ def limit_price_check(
             return not_run("limit_prices", f"{name} is 0, where its shadow price is not unique")
         expected[f"summary.shadow_price_{name}"] = Expected(price, total_stake / units[name])
     return compare_figures("limit_prices", reported, expected, PRICE)
+
+
+def _share_a_price(
+    answer: "Answer", sizes: "Sizes", names: list[str], reported: Mapping[str, ArrayLike | None]
+) -> bool:
+    """Whether one effort is held by two things. The bound of zero is one of them, though it has no row."""
+    priced = [name for name in names if reported.get(f"summary.shadow_price_{name}")]
+    if answer.effort.max() <= _ON_BOUND * sizes.effort:
+        return bool({"min_ssb", "max_catch_change"}.intersection(priced))
+    return bool(np.ptp(answer.effort) == 0) and len(priced) > 1
 
 
 def _prices_of_limits(answer: "Answer", long_run: LongRun) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..simulation.biomass import Simulator
 from .biomass import VISIBLE, Replay, Summary, Tables, least_exact, limits_of, mismatch
-from .checks import Check, difference, measured, worst
+from .checks import Check, difference, measured, not_run, worst
 
 if TYPE_CHECKING:
     from ..formulations.biomass.path_values import Answer
@@ -84,10 +84,13 @@ def optimality_checks(
         f"shadow_price_{name}": mismatch(summary[f"shadow_price_{name}"], limit_prices[name], 0.05 * turnover / limit)
         for name, limit in limits_of(simulator.problem).items()
     }
+    limit_check = least_exact("limit_prices", errors, tolerance)
+    if summary.get("shadow_price_min_biomass") and levels.max() <= 1e-6 * usual.max():
+        limit_check = not_run("limit_prices", "the floor allows no fishing at all, so its price is not unique")
     return [
         measured("optimum", error, tolerance, detail),
         _stock_prices(simulator, tables, prices[: count + 1], tolerance),
-        least_exact("limit_prices", errors, tolerance),
+        limit_check,
     ]
 
 

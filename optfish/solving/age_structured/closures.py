@@ -3,9 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
+from ...arrays import Floats
 from ...problems.age_structured import AgeStructured
+from ...simulation.age_structured import Simulator
+from ...verification.age_structured import Rival
+
+_OPENINGS_TRIED = 12
 
 
 def may_open_late(problem: AgeStructured) -> bool:
@@ -16,9 +22,26 @@ def may_open_late(problem: AgeStructured) -> bool:
     return is_path and limits.max_catch_change is not None and free_to_close
 
 
-def best_opening_year(value: Callable[[int], float], horizon: int) -> int:
-    """Climbs from year 0 in steps that double while they gain, and halve when they do not."""
-    values, best, step = {0: value(0)}, 0, 1
+def late_openings(simulator: Simulator, efforts: Floats) -> list[tuple[int, Rival]]:
+    """For some opening years, the best of these constant efforts from then on that keeps the limits, if any fishes."""
+    horizon, efforts = simulator.problem.objective.years, efforts[efforts > 0]
+    last = horizon if simulator.problem._tail_years else horizon - 1
+    found = []
+    for year in np.unique(np.geomspace(1, last, _OPENINGS_TRIED).round().astype(int)).tolist() if last else ():
+        policies = np.where(np.arange(simulator.years)[:, None] < year, 0.0, efforts)
+        runs = simulator.totals(policies)
+        values = np.where(simulator.worst_excess(runs) <= 0, simulator.weights() @ runs.gain, -np.inf)
+        if np.isfinite(values).any():
+            best = int(values.argmax())
+            name = f"a constant effort of {efforts[best]:.4g} from year {year}"
+            found.append((year, Rival(float(values[best]), policies[:, best], name)))
+    return found
+
+
+def best_opening_year(value: Callable[[int], float], horizon: int, guess: int) -> int:
+    """Climbs from year 0 or the guess, whichever is better, in steps that double while they gain and halve if not."""
+    values = {year: value(year) for year in {0, guess}}
+    best, step = max(values, key=values.__getitem__), 1
     while step:
         for year in (best + step, best - step):
             if 0 < year <= horizon and year not in values:

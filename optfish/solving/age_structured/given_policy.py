@@ -53,7 +53,8 @@ def simulate(
     if not given:
         return _of_the_rule(problem)
     lengths = {np.size(value) for value in given.values() if np.size(value) > 1}
-    if lengths and given.keys() != {"effort"} and max(lengths) != problem.objective.years:
+    is_forecast = bool(lengths) and given.keys() != {"effort"} and max(lengths) != problem.objective.years
+    if is_forecast:
         problem = _over(problem, max(lengths))
     timetable = _timetable(problem, given, tail_effort)
     if problem.policy.form in OVER_DRAWS and (problem.noise or problem.policy.first_age == "moving"):
@@ -75,6 +76,8 @@ def simulate(
         prices = along_path(counting.simulator, counting.run).fish
     form = "constant" if (efforts == efforts[0]).all() else "path"
     findings = run_findings(long_run.simulator, long_run.run, long_run, long_run.objective, prices, form)
+    if is_forecast:
+        findings.notes.append("A list of catches or of F is a forecast: no year after its last is counted.")
     findings.checks = limit_checks(long_run.simulator, long_run.run) + checks
     return findings
 

@@ -53,9 +53,11 @@ def refuse_impossible_limits(simulator: Simulator, scanned: Scan, solver_failed:
         nearest = int(scanned.excesses.argmin())
         name = max(excesses, key=lambda name: excesses[name][:, nearest].max())
         year = int(np.flatnonzero(excesses[name][:, nearest] > LIMIT)[0])
+        is_cramped = problem.policy.form == "path" and problem._tail_years
+        longer = ", or lengthen objective.years, after which effort must be steady" if is_cramped else ""
         raise InfeasibleError(
             f"No policy was found that keeps the limits. Under the constant effort that comes nearest, "
-            f"{scanned.efforts[nearest]:.4g}, limits.{name} first fails in year {year}. Loosen it."
+            f"{scanned.efforts[nearest]:.4g}, limits.{name} first fails in year {year}. Loosen it{longer}."
         )
 
 

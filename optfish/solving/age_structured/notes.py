@@ -10,6 +10,7 @@ from ...problems.per_recruit import equilibrium
 from ...problems.rules import Proportional
 from ...simulation.running_on import LongRun
 from ...verification.age_steady_state import Stability
+from ...verification.age_structured import Verdict
 from .starts import has_pulses
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 UNSTABLE = "This steady state is unstable"
 NEAR_COLLAPSE = 1.1  # an effort is at the edge of collapse if this many times as much would collapse the stock
+_MUCH = 0.1  # of the objective
 _NO_EFFORT = 1e-5  # of a typical effort
 
 
@@ -47,9 +49,15 @@ def notes_on_run(long_run: LongRun, form: str) -> list[str]:
     return notes
 
 
-def notes_on_optimum(long_run: LongRun, answer: "Answer", sizes: "Sizes", summary: Mapping[str, float]) -> list[str]:
-    problem, notes = long_run.simulator.problem, []
-    if answer.effort.max() <= _NO_EFFORT * sizes.effort:
+def notes_on_optimum(verdict: Verdict, answer: "Answer", sizes: "Sizes", summary: Mapping[str, float]) -> list[str]:
+    long_run, notes = verdict.long_run, []
+    problem, is_idle = long_run.simulator.problem, answer.effort.max() <= _NO_EFFORT * sizes.effort
+    if is_idle and problem.limits.max_catch_change is not None and problem.policy.form != "steady_state":
+        notes.append(
+            "No fishing pays, or none is allowed: the best effort is zero. If the stock is rebuilding, any steady "
+            "effort may raise the catch faster than limits.max_catch_change allows; try a path over more years."
+        )
+    elif is_idle:
         notes.append("No fishing pays, or none is allowed: the best effort is zero.")
     if problem.policy.max_effort is None and summary["shadow_price_max_effort"] > 0:
         meaning = "F = 3 at" if problem.harvest.model == "baranov" else "enough to take all of"
@@ -58,8 +66,8 @@ def notes_on_optimum(long_run: LongRun, answer: "Answer", sizes: "Sizes", summar
             "Set policy.max_effort to what the fleet can do."
         )
     notes += _on_collapse(long_run)
-    if problem.policy.form == "path":
-        notes += _on_path(problem, answer, sizes)
+    if problem.policy.form == "path" and not is_idle:
+        notes += _on_path(problem, answer, sizes) + _on_steady_tail(verdict, answer, sizes)
     priced = [key for key, name in problem._LIMITS.items() if summary.get(name)]
     if priced and problem.policy.form == "steady_state" and problem.objective.discount_rate > 0:
         notes.append(
@@ -104,6 +112,21 @@ def _on_path(problem: AgeStructured, answer: "Answer", sizes: "Sizes") -> list[s
             "Remove that key to keep their value."
         )
     return notes
+
+
+def _on_steady_tail(verdict: Verdict, answer: "Answer", sizes: "Sizes") -> list[str]:
+    """The slopes in the tail's yearly efforts cancel in sum. Where each is large, a free effort would gain much."""
+    simulator, horizon = verdict.long_run.simulator, verdict.long_run.simulator.problem.objective.years
+    if verdict.values is None or len(answer.effort) == horizon:
+        return []
+    slopes = np.abs(verdict.values.effort[horizon:])
+    at_stake = slopes @ simulator.discount ** np.arange(horizon, horizon + len(slopes))
+    if not at_stake * answer.effort[-1] ** simulator.life.power > _MUCH * max(abs(answer.objective), sizes.gain):
+        return []
+    return [
+        f"Effort is held at one level from year {horizon} on, while the stock or its limits still call for changes. "
+        "A longer objective.years may give a clearly higher value."
+    ]
 
 
 def notes_on_stability(stability: Stability, problem: AgeStructured) -> list[str]:

@@ -21,7 +21,7 @@ from ...verification.age_structured import LIMIT, Verdict, verify
 from ..findings import Findings, describe_search
 from ..user_models import hand_out
 from ..workspace import Workspace
-from .closures import best_opening_year, closed_by_user, may_open_late
+from .closures import best_opening_year, closed_by_user, late_openings, may_open_late
 from .infeasibility import refuse_impossible_limits
 from .kinks import rising_penalties
 from .starts import constant_rivals, has_pulses, scan, starting_efforts, typical_sizes
@@ -84,6 +84,9 @@ class Task:
         self._prepare(problem)
         if workspace.changes.unseen and problem.policy.form == "path" and problem.limits.max_catch_change is not None:
             self.formulation.choose(Branch(closed_by_user(self.formulation.model, self.formulation.control())))
+        self._chooses_opening = may_open_late(problem) and not self.formulation.branch.closed
+        self._late_openings = late_openings(self.simulator, self.scanned.efforts) if self._chooses_opening else []
+        self.rivals += [rival for _, rival in self._late_openings]
 
     def _prepare(self, problem: AgeStructured) -> None:
         workspace, draw = self.workspace, self.simulator.draw
@@ -153,38 +156,44 @@ class Task:
 
     def _would_open_later(self, attempt: _Attempt) -> bool:
         """A closure can pay where the catch is held back from rising above that of year 0."""
-        if not may_open_late(self.problem) or self.workspace.changes.unseen:
+        if not self._chooses_opening:
             return False
         catch, held_back = attempt.answer.catch, attempt.answer.limit_prices["catch_rise"] * self.sizes.catch
         rises = catch.max() > 1.01 * catch[0] or catch[0] < 1e-3 * self.sizes.catch
-        return bool(rises and held_back.max() > 1e-6 * self.sizes.gain)
+        is_beaten = any(rival.objective > attempt.answer.objective for _, rival in self._late_openings)
+        return is_beaten or bool(rises and held_back.max() > 1e-6 * self.sizes.gain)
 
     def _with_best_opening(self, starts: Sequence[Floats]) -> _Attempt:
         """The limit on the change in catch lapses after a closure, so each opening year is a problem of its own."""
+        if not self._chooses_opening:
+            return self._optimum(starts)
         attempts, failure = dict[int, _Attempt](), None
         try:
             attempts[0] = self._optimum(starts)
             if not self._would_open_later(attempts[0]):
                 return attempts[0]
         except SolverError as error:
-            if not may_open_late(self.problem) or self.workspace.changes.unseen:
-                raise
             failure = error
+        guess, rival = max(self._late_openings, key=lambda pair: pair[1].objective, default=(0, None))
+        start = starts[0] if rival is None else np.array([rival.effort[-1]])
 
         def value(year: int) -> float:
             if year:
                 self.formulation.choose(Branch(tuple(range(year))))
                 with suppress(SolverError):
-                    attempts[year] = self._optimum(starts[:1])
+                    attempt = self._optimum([start])
+                    if not attempt.answer.effort[:year].any():  # the user may have fixed an effort there
+                        attempts[year] = attempt
             return attempts[year].answer.objective if year in attempts else -math.inf
 
-        year = best_opening_year(value, self.problem.objective.years)
+        year = best_opening_year(value, self.problem.objective.years, guess)
         if failure and year not in attempts:
             raise failure
         self.formulation.choose(attempts[year].branch)
         if year == 0 or len(starts) == 1:
             return attempts[year]
-        return self._optimum([*starts[1:], attempts[year].answer.effort])
+        again = self._optimum([*starts[1:], attempts[year].answer.effort])
+        return max(again, attempts[year], key=lambda one: (not one.refuted, one.answer.objective))
 
     def _blames_the_tail(self, attempt: _Attempt) -> bool:
         """Whether the model's own years replay well, and the years after them are what it has wrong."""
@@ -242,7 +251,8 @@ class Task:
         for _ in rising_penalties(self.formulation, self.sizes):
             attempt = self._attempt(starts)
             while (better := attempt.verdict.better) and len(attempt.searches) <= _REPAIRS:
-                if attempt.branch != Branch() or self._is_misvalued(attempt):
+                opens_late = self._chooses_opening and better.effort[0] == 0 < better.effort[-1]
+                if attempt.branch != Branch() or opens_late or self._is_misvalued(attempt):
                     break  # the rival lies outside this branch, or wins only because the tail is too short
                 attempt = self._attempt([better.effort], attempt.searches)
             shortfall = self.formulation.shortfalls(attempt.searches[-1].best).max(initial=0.0)

@@ -60,8 +60,9 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     findings.checks = [*replay_checks(simulator, history), *for_ever, *findings.checks, *floor, optimum, agreement]
     if floor and problem.noise and (floor[0].error or 0.0) > problem.risk.allowed:
         findings.notes.append(
-            f"On fresh draws the risk under limits.min_ssb is {floor[0].error:.3g}, above risk.allowed. Raise "
-            "rule.replicates and noise.replicates to narrow the sampling error."
+            f"On fresh draws the risk under limits.min_ssb reaches {floor[0].error:.3g}, above risk.allowed: "
+            f"{floor[0].detail}. The summary's risk covers only the horizon. Raise rule.replicates and "
+            "noise.replicates to narrow the sampling error."
         )
     if workspace.suggested is not None and problem.policy.first_age != "moving":
         workspace.suggested.append(history.yearly["effort"])

@@ -95,7 +95,7 @@ def optimal_findings(simulator: Simulator, answer: "Answer", sizes: "Sizes", ver
     limits = _limits(simulator, answer, run)
     findings.summary |= _present_values(simulator, answer, {name: prices for name, (_, _, prices) in limits.items()})
     findings.tables["limits"] = _limits_table(limits, len(findings.tables["years"]["year"]))
-    findings.notes += notes_on_optimum(verdict.long_run, answer, sizes, findings.summary)
+    findings.notes += notes_on_optimum(verdict, answer, sizes, findings.summary)
     findings.checks = final_checks(simulator, answer, verdict, sizes, findings.summary, findings.tables)
     return findings
 
