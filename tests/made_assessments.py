@@ -137,7 +137,7 @@ def stock_synthesis(stock, version="3.30", function=3, benchmarks=True):
         [
             "DERIVED_QUANTITIES",
             "SPR_report_basis:  (1-SPR)/(1-SPR_40%)",
-            "F_report_basis: _abs_F;_with_F=sum(full_Fs)",
+            f"F_{'report' if is_old else 'std'}_basis: _abs_F;_with_F=sum(full_Fs)",
             " Label Value StdDev",
             *(_row("", name, value, 0) for name, value in derived.items()),
         ],
@@ -276,16 +276,19 @@ def flr_slots(stock):
     return slots | {name: stock.by_year(values) for name, values in by_age.items()}
 
 
-def flr_stock(stock, sizes=(1, 1, 1, 1), units=None, plus_group=8, **changed):
+def flr_quant(stock, values, sizes=(1, 1, 1, 1), units="NA"):
     """`sizes` are those of unit, season, area and iter."""
-    slots = {}
-    for name, values in (flr_slots(stock) | changed).items():
-        labels = [r.texts(*stock.ages) if values.shape[1] > 1 else r.texts("all"), r.sequence_as_text(2001, 12)]
-        slots[name] = r.numbers(
-            np.broadcast_to(values.T[:, :, None, None, None, None], (*values.T.shape, *sizes)),
-            dimnames=r.plain_list(*labels, *(r.texts(*range(size)) for size in sizes)),
-            units=r.texts((units or {}).get(name, "NA")),
-        )
+    labels = [r.texts(*stock.ages) if values.shape[1] > 1 else r.texts("all"), r.sequence_as_text(2001, 12)]
+    return r.numbers(
+        np.broadcast_to(values.T[:, :, None, None, None, None], (*values.T.shape, *sizes)),
+        dimnames=r.plain_list(*labels, *(r.texts(*range(size)) for size in sizes)),
+        units=r.texts(units),
+    )
+
+
+def flr_stock(stock, sizes=(1, 1, 1, 1), units=None, plus_group=8, **changed):
+    arrays, units = flr_slots(stock) | changed, units or {}
+    slots = {name: flr_quant(stock, values, sizes, units.get(name, "NA")) for name, values in arrays.items()}
     limits = r.numbers([1, 8, plus_group, 3, 6], names=r.texts("min", "max", "plusgroup", "minfbar", "maxfbar"))
     return r.s4(slots | {"range": limits, "name": r.texts("Made-up cod"), "class": r.texts("FLStock")})
 

@@ -194,6 +194,15 @@ def test_several_stocks_are_listed_and_one_is_chosen(write, cli, tmp_path):
         import_stock(path, stock="raw")
 
 
+def test_a_stock_takes_the_fit_that_is_saved_beside_it(write):
+    stock, empty = Stock(), np.full((12, 8), np.nan)
+    unfitted = made.flr_stock(stock, **{"harvest": empty, "stock.n": empty})
+    fit = r.s4({name: made.flr_quant(stock, made.flr_slots(stock)[name]) for name in ("stock.n", "harvest")})
+    assert_is_the_stock(import_stock(write("a.RData", r.workspace({"cod": unfitted, "cod.sam": fit}))), stock, 2012)
+    with pytest.raises(InputError, match="has no F"):
+        import_stock(write("b.RData", r.workspace({"cod": unfitted, "first": fit, "second": fit})))
+
+
 @pytest.mark.parametrize(("axis", "what"), list(enumerate(["units", "seasons", "areas", "iterations"])))
 def test_further_dimensions_of_an_flstock_are_refused_by_name(write, axis, what):
     sizes = [2 if index == axis else 1 for index in range(4)]
@@ -261,3 +270,25 @@ def test_a_folders_other_r_files_are_passed_over(write):
     write("run/second.rdat", made.asap(Stock()))
     with pytest.raises(InputError, match=r"several assessments: model\.RData, second\.rdat"):
         import_stock(other.parent)
+
+
+@pytest.mark.parametrize(
+    ("main", "other"),
+    [("run/model.RData", "baserun/model.RData"), ("final/a.rds", "retro/a.rds"), ("a.rds", "old/a.rds")],
+)
+def test_the_main_run_of_a_folder_is_chosen_and_the_others_named(write, tmp_path, main, other):
+    stock = Stock(spawning_time=0.4)
+    write(main, r.rds(made.sam_fit(stock)))
+    write(other, r.rds(made.sam_fit(Stock())))
+    imported = import_stock(tmp_path)
+    assert_is_the_stock(imported, stock, 2012)
+    assert f"Chose {main}, and passed over: {other}" in imported.choices
+
+
+def test_an_asap_folder_gives_its_named_run_and_not_its_peels_or_its_forecast(write, tmp_path):
+    for name in "asap3.rdat", "COD_000.rdat":
+        write(name, made.asap(Stock()))
+    write("COD.RDAT", made.asap(Stock(spawning_time=0.4)))
+    write("forecast/input.csv", "2013\nAge,N,M,Mat,PF,PM,SWt,Sel,CWt\n1,90,0.2,0,0,0,1,0.1,1\n2,50,0.2,1,0,0,2,0.3,2\n")
+    assert import_stock(tmp_path / "forecast", fbar="1-2").problem.stock.table["weight"] == (1, 2)
+    assert_is_the_stock(import_stock(tmp_path), Stock(spawning_time=0.4), 2012)

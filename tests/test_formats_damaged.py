@@ -136,6 +136,7 @@ def hostile_files():
         gzip.compress(r.rds(r.ints(19, 3_000_000) + r.ints(14, 0) * 3_000_000), 1),
         "over 500,000 objects",
     )
+    yield "pairs.rds", gzip.compress(r.rds((r.ints(2) + r.NULL) * 600_000), 1), "over 500,000 objects"
     yield "deep.rds", r.rds(r.ints(19, 1) * 100_000), "levels of nesting"
     yield "deep_code.rds", r.rds(r.ints(21, 0) + (r.NULL + r.ints(1, 21)) * 100_000), "levels of nesting"
     yield "deep_pairs.rds", r.rds(r.ints(2) * 100_000), "levels of nesting"

@@ -9,6 +9,7 @@ from ..errors import InputError
 from .finding import files_under
 from .folder import FileName, NoTablesError, read_chosen, read_folder
 from .formats import FORMATS, Format
+from .formats.choosing import main_runs
 from .record import Assessment
 
 _HEAD_BYTES = 16_384
@@ -21,6 +22,7 @@ def read_source(
     `replaced` are the quantities given with `--value`.
 
     In a folder, tables of F at age come first. Without them, a file that holds a whole assessment is looked for.
+    Such a file at the top of the folder also comes before the input of a forecast.
     """
     if not os.path.exists(place):  # noqa: PTH110 (it never raises)
         raise InputError(f"there is no file or folder {place}. Check its name.")
@@ -37,22 +39,33 @@ def read_source(
         try:
             assessment = read_folder(place, None, chosen, replaced, ignored=whole_files)
         except NoTablesError:
-            pass
+            if len(whole_files) == 1:  # if it holds no assessment, its reader says best why
+                [(path, known)] = whole_files.items()
+                return _read_whole(path, known, stock, chosen)
         else:
-            if "fishing_mortality" in {*assessment.tables, *replaced}:
+            at_top = (known.holds_assessment(path) for path, known in whole_files.items() if path.parent == place)
+            gives_way = assessment.is_forecast and not chosen and any(at_top)
+            if "fishing_mortality" in {*assessment.tables, *replaced} and not gives_way:
+                unread = _listed(main_runs(list(whole_files), place), place)
+                assessment.notes.append(f"Not read, since the tables suffice: {unread}. To import one, name it")
                 return assessment
-    passed_over = [path for path, known in whole_files.items() if not known.holds_assessment(path)]
-    whole_files = {path: known for path, known in whole_files.items() if path not in passed_over}
-    if not whole_files:
-        return read_folder(place, stock, chosen, replaced, ignored=passed_over)
-    if len(whole_files) > 1:
-        names = [path.relative_to(place).as_posix() for path in whole_files]
+    runs = [path for path, known in whole_files.items() if known.holds_assessment(path)]
+    if not runs:
+        return read_folder(place, stock, chosen, replaced, ignored=whole_files)
+    path, *rivals = main_runs(runs, place)
+    if rivals:
         raise InputError(
-            f"{place} holds several assessments: {', '.join(names[:20])}. Name one, as in optfish import "
-            f"{shlex.quote(str(next(iter(whole_files))))}."
+            f"{place} holds several assessments: {_listed([path, *rivals], place)}. Name one, as in optfish import "
+            f"{shlex.quote(str(path))}."
         )
-    [(path, known)] = whole_files.items()
-    return _read_whole(path, known, stock, chosen)
+    assessment = _read_whole(path, whole_files[path], stock, chosen)
+    if others := [other for other in runs if other != path]:
+        assessment.notes.insert(1, f"Chose {_listed([path], place)}, and passed over: {_listed(others, place)}")
+    return assessment
+
+
+def _listed(paths: list[Path], folder: Path) -> str:
+    return ", ".join(path.relative_to(folder).as_posix() for path in paths[:20])
 
 
 def _format_of(path: Path) -> Format | None:

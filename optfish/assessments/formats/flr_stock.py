@@ -16,6 +16,16 @@ def is_stock(value: RObject) -> bool:
     return {"stock.n", "harvest", "stock.wt", "mat", "range"} <= value.attributes.keys()
 
 
+def is_fit_alone(value: RObject) -> bool:
+    """The result of FLSAM, FLXSA or a4a. It has numbers and F, and the rest is in the stock that it was given."""
+    return {"stock.n", "harvest"} <= value.attributes.keys() and not is_stock(value)
+
+
+def with_fit(stock: RObject, fit: RObject) -> RObject:
+    """As `stock + fit` in R."""
+    return RObject(attributes=stock.attributes | {slot: fit.attributes[slot] for slot in ("stock.n", "harvest")})
+
+
 def is_fitted(value: RObject) -> bool:
     fishing = value.attributes["harvest"].numbers
     return fishing is not None and bool((fishing > 0).any())

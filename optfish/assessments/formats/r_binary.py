@@ -123,9 +123,13 @@ class _Reader:
 
     def _count_object(self, depth: int) -> None:
         self._objects_left -= 1
-        if self._objects_left < 0 or depth > MAX_DEPTH:
-            excess = f"over {MAX_DEPTH} levels of nesting" if depth > MAX_DEPTH else f"over {MAX_OBJECTS:,} objects"
-            raise InputError(f"{self._file} has {excess}. Save the assessment alone, with saveRDS().")
+        if self._objects_left < 0:
+            raise self._too_large(f"over {MAX_OBJECTS:,} objects")
+        if depth > MAX_DEPTH:
+            raise self._too_large(f"over {MAX_DEPTH} levels of nesting")
+
+    def _too_large(self, excess: str) -> InputError:
+        return InputError(f"{self._file} has {excess}. Save the assessment alone, with saveRDS().")
 
     def _object(self, depth: int, flags: int | None = None) -> RObject:
         self._count_object(depth)
@@ -159,11 +163,14 @@ class _Reader:
             return self._numbers(">f8", 8)
         if kind in (_Type.INTEGER, _Type.LOGICAL):
             return self._numbers(">i4", 4)
+        if kind not in (_Type.CHARACTER, _Type.LIST, _Type.EXPRESSION):
+            return None
+        length = self._length()
+        if length > self._objects_left:
+            raise self._too_large(f"over {MAX_OBJECTS:,} objects")
         if kind == _Type.CHARACTER:
-            return RObject(texts=tuple([self._text(depth) for _ in range(self._length())]))
-        if kind in (_Type.LIST, _Type.EXPRESSION):
-            return RObject(items=tuple([self._object(depth) for _ in range(self._length())]))
-        return None
+            return RObject(texts=tuple([self._text(depth) for _ in range(length)]))
+        return RObject(items=tuple([self._object(depth) for _ in range(length)]))
 
     def _numbers(self, dtype: str, size: int) -> RObject:
         """A view of the file's bytes, so that large arrays that are not needed cost nothing."""

@@ -26,25 +26,44 @@ def holds_assessment(path: Path) -> bool:
         objects = read_objects(unpacked(path), path.name)
     except InputError:
         return True
+    _join_stock_and_fit(objects)
     wanted = {name: value for name, value in objects.items() if _OTHER_RUNS not in value.attribute_texts("class")}
     return any(map(_is_fitted, _assessments(wanted).values()))
 
 
 def read(path: Path, stock: str | None) -> Assessment:
     objects = read_objects(unpacked(path), path.name)
+    joined_fit = _join_stock_and_fit(objects)
     found = {name or path.stem: value for name, value in _assessments(objects).items()}
     if not found:
         raise InputError(f"{path.name} holds no FLStock and no SAM fit. {_contents(objects)}")
     fitted = [name for name, value in found.items() if _is_fitted(value)]
-    name = choose_stock(fitted if fitted and stock is None else list(found), stock, path.name)
+    if not fitted:
+        raise InputError(
+            f"{path.name} has no F: 'harvest' is empty in each stock. Save one with its fit, as stock + fit."
+        )
+    name = choose_stock(fitted if stock is None else list(found), stock, path.name)
     part = Part(found[name], f"{name} in {path.name}" if len(found) > 1 else path.name)
     is_sam = sam.is_fit(part.value)
     assessment = sam.read(part) if is_sam else flr_stock.read(part)
-    choice = " (--stock)" if len(found) > 1 else ""
-    assessment.notes.insert(0, f"Stock: the {'SAM fit' if is_sam else 'FLStock'} '{name}'{choice}")
+    remark = f", with the numbers and F of '{joined_fit}'" if joined_fit else " (--stock)" if len(found) > 1 else ""
+    assessment.notes.insert(0, f"Stock: the {'SAM fit' if is_sam else 'FLStock'} '{name}'{remark}")
     if len(found) > 1:
         assessment.name = name
     return assessment
+
+
+def _join_stock_and_fit(objects: dict[str, RObject]) -> str | None:
+    """If the file's only stock has no F, it takes that of the only fit beside it. Returns the fit's name."""
+    stocks = _assessments(objects)
+    fits = [name for name, value in objects.items() if flr_stock.is_fit_alone(value)]
+    if len(stocks) != 1 or len(fits) != 1:
+        return None
+    [(name, stock)] = stocks.items()
+    if _is_fitted(stock) or objects.get(name) is not stock:
+        return None
+    objects[name] = flr_stock.with_fit(stock, objects[fits[0]])
+    return fits[0]
 
 
 def _is_fitted(value: RObject) -> bool:

@@ -8,7 +8,7 @@ from ...errors import InputError
 from .r_objects import RObject
 
 MAX_DEPTH = 50
-MAX_TOKENS = 1_000_000
+MAX_TOKENS = 300_000  # a vector of plain numbers counts as one
 _TOKEN = re.compile(
     r"""(?:\s++|\#[^\n]*+)*+(?:
         (?P<text>"[^"]*+"|'[^']*+')

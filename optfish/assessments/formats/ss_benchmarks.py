@@ -44,7 +44,7 @@ class Derived:
 
     @property
     def f_basis(self) -> str:
-        found = re.search(r"F_(?:std_)?report_basis:(.*)", self.preamble)
+        found = re.search(r"F_(?:std_)?(?:report_)?basis:(.*)", self.preamble)
         return found[1] if found else ""
 
     def target(self) -> tuple[float, float]:
