@@ -11,7 +11,7 @@ from ...problems.rules import Proportional
 from ...simulation.running_on import LongRun
 from ...verification.age_steady_state import Stability
 from ...verification.age_structured import Verdict
-from .starts import has_pulses
+from .pulses import has_pulses
 
 if TYPE_CHECKING:
     from ...formulations.age_structured.base import Answer, Sizes

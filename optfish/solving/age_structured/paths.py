@@ -24,7 +24,8 @@ from ..workspace import Workspace
 from .closures import best_opening_year, closed_by_user, late_openings, may_open_late
 from .infeasibility import refuse_impossible_limits
 from .kinks import rising_penalties
-from .starts import constant_rivals, has_pulses, scan, starting_efforts, typical_sizes
+from .pulses import has_pulses
+from .starts import constant_rivals, scan, starting_efforts, typical_sizes
 from .tables import optimal_findings
 from .tail_length import CLOSE, FIRST_TRY, cycles_error, unsettled_error, with_tail_of, years_needed
 
