@@ -65,8 +65,12 @@ def test_a_depleted_stock_rebuilds_as_soon_as_it_can():
 
 
 def test_what_is_not_known_is_said(short):
-    advice = optfish.advise(short.replace(QUICK | {"noise": {"model": "lognormal", "cv": 0.3}}), max_catch_change=0.1)
+    advice = optfish.advise(
+        short.replace(QUICK | {"noise": {"model": "lognormal", "cv": 0.3}, "policy.max_effort": 0.1}),
+        max_catch_change=0.1,
+    )
     remarks = " ".join(advice.remarks)
+    assert "Fmsy lies above policy.max_effort" in remarks
     assert "current F" not in list(advice["name"]) and "best path within 10% a year" in list(advice["name"])
     assert all(words in remarks for words in ("--current-f", "not checked against data", "lie on their curve"))
 

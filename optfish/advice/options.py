@@ -86,6 +86,11 @@ def advise(
             rows[name] = _row(solved[name], settings)
         except OptfishError as error:
             rows[name] = failure(error.status, str(error)).row
+    notes += [
+        f"{name} lies above policy.max_effort, {stock._max_effort:g}, which holds back the best options. Raise it."
+        for name, solution in solved.items()
+        if solution.tables["years"]["effort"].max() > 1.001 * stock._max_effort
+    ]
     tell("other recruitment curves")
     fished = {name: solution for name, solution in solved.items() if name != NO_FISHING}
     notes += recruitment_warnings(stock, fished, msy, workspace.aside())

@@ -48,7 +48,7 @@ def _outside_the_data(stock: AgeStructured, options: Mapping[str, Solution], obs
         return []
     return [
         "The recruitment curve is used far outside its data. Observed spawning biomass ran from "
-        f"{readable(float(observed.min()), 3)} to {readable(float(observed.max()), 3)} {stock.units.biomass}; here it "
+        f"{readable(float(observed.min()), 4)} to {readable(float(observed.max()), 4)} {stock.units.biomass}; here it "
         f"{'; and '.join(departures)}. The later years of those options are an extrapolation."
     ]
 
@@ -80,7 +80,7 @@ def _disagreeing_curves(
     described = [
         f"{name} gives no MSY"
         if point is None
-        else f"{name} gives Fmsy {point.summary['mean_f']:.3g} and MSY {readable(point.summary['objective'], 3)} "
+        else f"{name} gives Fmsy {point.summary['mean_f']:.3g} and MSY {readable(point.summary['objective'], 4)} "
         f"{stock.units.biomass}"
         for name, point in points.items()
     ]

@@ -165,7 +165,7 @@ def _print_advice(results: "Results", columns: dict[str, list[Any]]) -> None:
 
 def _advice_cell(name: str, cell: float | None, status: str, noise: float) -> str:
     if cell is None:
-        return "never" if name == "recovery_year" and status == "optimal" else "-"
+        return "ends under" if name == "recovery_year" and status == "optimal" else "-"
     if name == "gap":
         return f"{cell:.1%}"
     return f"{cell:.3f}" if name == "next_f" else readable(cell if abs(cell) > noise else 0, 4)
