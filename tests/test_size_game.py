@@ -3,6 +3,9 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from random_problems import size_game as random_games
+from scipy.integrate import quad
+from scipy.optimize import brentq, minimize_scalar
 from stocks import random_size_game
 
 import optfish
@@ -348,3 +351,49 @@ def test_a_constraint_of_the_users_own(game):
         numbers(game, OWNER | {"quota": {"unit": "weight", "size": 1}}, "rent")[0]
     )
     assert "not_run" in [check.status for check in solution.checks]
+
+
+def best_season_at_the_cap(problem, quota=None):
+    """The rent and first size of the best policy that fishes at the cap between two sizes, by quadrature."""
+    cap, mortality = problem.fleet.max_effort, problem.stock.natural_mortality
+
+    def landed(per_fish, first, last):
+        def rate(size):
+            return cap * problem.stock.recruits * np.exp(-mortality * size - cap * (size - first)) * per_fish(size)
+
+        return quad(rate, first, last, epsrel=1e-12)[0]
+
+    def value(size):
+        return problem.weight(size) * problem.price(problem.weight(size))
+
+    def rent(first, last):
+        return landed(value, first, last) - problem.cost.per_effort * cap * (last - first)
+
+    def loss(first):
+        latest = 10 / mortality
+        last = minimize_scalar(lambda last: -rent(first, last), bounds=(first, latest)).x
+        if quota is not None and landed(problem.weight, first, last) > quota:
+            last = brentq(lambda last: landed(problem.weight, first, last) - quota, first, last)
+        return -rent(first, last)
+
+    best = minimize_scalar(loss, bounds=(0, 4 / mortality))
+    return -best.fun, best.x
+
+
+def test_an_owner_at_the_cap_begins_at_the_right_size():
+    """Here an even grid has no edge near the size at which fishing should begin."""
+    game = random_games.generate(5097)
+    owner = game.replace(OWNER | dict.fromkeys(("quota", "tax", "limits")))
+    rent, first_size = best_season_at_the_cap(owner)
+    assert owner.solve().summary["first_size"] == pytest.approx(first_size, rel=3e-3)
+    assert game.solve().summary["first_best_rent"] == pytest.approx(rent, rel=1e-4)
+
+
+@pytest.mark.parametrize("factor", [1, 1.015])
+def test_the_quota_price_of_an_owner_at_the_cap(factor):
+    """The quota is near the most that the capped fleet can land, so its price falls steeply as it grows."""
+    problem = random_games.generate(5163)
+    quota = factor * problem.quota.size
+    less, more = (best_season_at_the_cap(problem, quota * (1 + step))[0] for step in (-1e-4, 1e-4))
+    price = problem.replace({"quota.size": quota}).solve().summary["quota_price"]
+    assert price == pytest.approx((more - less) / (2e-4 * quota), rel=1e-3)

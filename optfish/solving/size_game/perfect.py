@@ -18,6 +18,9 @@ from .games import Outcome
 
 _PASSES = 4
 _DUST = 1e-6  # what the solver leaves in a cell that is not fished, relative to all the effort
+_SWITCH = 0.25  # a change in fishing mortality between two cells, over its highest, that counts as a switch
+_CELLS_AT_SWITCHES = 1 / 3  # the share of the inner cells that is moved to the switches
+_SWITCH_REACHES = (1.0, 0.125)  # how near they gather in each pass, in cells of the even grid
 
 
 class _Perfect:
@@ -126,18 +129,25 @@ class OwnerGame(_Perfect):
         low = high = best
         if len(paying) and not (impulse and quota is None and self._workspace.changes.unseen is None):
             low, high = sizes[max(paying[0] - 1, 0)], sizes[min(paying[-1] + 1, len(sizes) - 1)]
+        most_gain = max(float(self._margin(best, rules)), 0.0)
         for _ in range(_PASSES):
             spare = max(finest - (high - low), 0.0) / 2
             low, high = max(low - spare, rules.min_size), min(high + spare, cohort.end)
-            outcome = self._solve_on(
-                np.linspace(low, high, self._inner + 1), rules, quota, max(float(self._margin(best, rules)), 0.0)
-            )
+            inner = np.linspace(low, high, self._inner + 1)
+            outcome = self._solve_on(inner, rules, quota, most_gain)
             if outcome.first_size is None or outcome.last_size is None or spare or self._workspace.changes.unseen:
                 break
             if outcome.last_size - outcome.first_size > 0.7 * (high - low):
                 break
             margin = 2 * (high - low) / self._inner
             low, high = outcome.first_size - margin, outcome.last_size + margin
+        if rules.max_effort == np.inf or self._workspace.changes.unseen:
+            return outcome
+        # Under a cap, fishing switches on and off abruptly. An even grid places a switch only to within a cell, and
+        # the marginal values there, which set the quota's price, are then wrong in proportion to the cell's width.
+        for reach in _SWITCH_REACHES if outcome.rules.quota_price else _SWITCH_REACHES[:1]:
+            if len(switches := _switches(outcome.pattern)):
+                outcome = self._solve_on(_gathered_at(switches, inner, reach), rules, quota, most_gain)
         return outcome
 
     def _solve_on(self, inner: Floats, rules: Rules, quota: float | None, margin: float) -> Outcome:
@@ -154,6 +164,24 @@ class OwnerGame(_Perfect):
         if quota is None or outcome.quota_used < (1 - _DUST) * quota:
             return outcome
         return self._read(result, edges, rules._replace(quota_price=result.dual(model.within_quota)), costate)
+
+
+def _switches(pattern: Pattern) -> Floats:
+    """The sizes at which fishing mortality changes abruptly from one cell to the next."""
+    widths = pattern.widths()
+    wide = widths > 0
+    rates, ends = pattern.efforts[wide] / widths[wide], pattern.edges[1:][wide]
+    return np.asarray(ends[:-1][np.abs(np.diff(rates)) > _SWITCH * rates.max()])
+
+
+def _gathered_at(switches: Floats, even: Floats, reach: float) -> Floats:
+    """As many edges as the even grid has, over the same range, but closer together within `reach` cells of a switch."""
+    width = even[1] - even[0]
+    sizes = np.linspace(even[0], even[-1], round(8 * len(even) / reach))
+    near_switches = np.arctan((sizes[:, None] - switches) / (reach * width)).sum(axis=1)
+    near_switches = (near_switches - near_switches[0]) / (near_switches[-1] - near_switches[0])
+    progress = _CELLS_AT_SWITCHES * near_switches + (1 - _CELLS_AT_SWITCHES) * np.linspace(0, 1, len(sizes))
+    return np.asarray(np.interp(np.linspace(0, 1, len(even)), progress, sizes))
 
 
 def _widening(first: float, reach: float, count: int) -> Floats:
