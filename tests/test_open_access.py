@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from random_problems import open_access as random_stocks
 from stocks import random_open_access
 
 import optfish
@@ -203,3 +204,10 @@ def test_99_percent_of_random_stocks_solve_and_verify():
 def test_impossible_parameters(stock, changes, words):
     with pytest.raises(optfish.InputError, match=words):
         stock.replace(changes)
+
+
+def test_an_owner_for_whom_fishing_just_fails_to_pay_takes_nothing():
+    problem = random_stocks.generate(5119)
+    solution = problem.solve()
+    assert solution.summary["profit"] == solution.summary["yield"] == random_stocks.best_value(problem) == 0
+    assert not solution.tables["sizes"]["share_taken"].any()

@@ -79,7 +79,12 @@ class Models:
             (model.spawning, 1.0),
         ]
         sizes = self._solver.vector([(model.taken, np.full(count, 10 / count))], fill=1.0)
-        return self.impulses(*self._formulation.read(self._solve(self._solver.vector(start), Hints(sizes, stake))))
+        result = self._solve(self._solver.vector(start), Hints(sizes, stake))
+        outcome = self.impulses(*self._formulation.read(result))
+        if self._problem.policy.form == "best_profit" and outcome.profit <= 0 and not self._workspace.changes.unseen:
+            # An interior-point solver leaves traces of fishing where it only just fails to pay. None at all is better.
+            return self.impulses(1.0, np.zeros(count))
+        return outcome
 
     def impulses(self, recruitment_ratio: float, fishing: Floats) -> Outcome:
         cells = self.cells
