@@ -4,6 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
+from random_problems import size_spectrum as random_seas
 
 import optfish
 from optfish.formulations.size_spectrum.sea import SeaFormulation
@@ -271,3 +272,14 @@ def test_bad_input(changes, words):
 def test_starving_fish_are_an_error():
     with pytest.raises(optfish.NotSolvedError, match=r"food|starve"):
         sea(**{"ecosystem.metabolism": 11.5}).solve()
+
+
+def test_a_yield_of_today_that_cannot_be_held_is_blamed_on_the_policy():
+    """With the forage fleet nearly closed, the fleet of large fish can land only 59% of what it lands today."""
+    problem = random_seas.generate(5063)
+    with pytest.raises(optfish.InfeasibleError, match=r"today's yield of 500.298 to the fleet large.*policy.hold"):
+        problem.solve()
+    assert not random_seas.is_solvable(problem)
+    for change in {"policy.hold": "effort"}, {"fleets.forage.catch": 470}:
+        assert random_seas.is_solvable(changed := problem.replace(change))
+        assert changed.solve().summary["effort_forage"] > 0

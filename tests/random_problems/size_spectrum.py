@@ -2,7 +2,7 @@
 
 import numpy as np
 from random_problems.by_size import Chooser, evaluate
-from scipy.optimize import minimize, root
+from scipy.optimize import least_squares, minimize, root
 
 import optfish
 
@@ -182,7 +182,33 @@ def best_value(problem):
 
 
 def is_solvable(problem):
-    """Recruitment is fixed, so every effort has a steady state, unless the fish starve today."""
+    """Recruitment is fixed, so every effort has a steady state, unless the fish starve today.
+
+    In the regime `today` nobody chooses, so the catches that are held must also be ones that the sea can give.
+    """
     sea = Sea(problem)
-    fish, _ = sea.steady(sea.of_fleets("effort_today"))
-    return bool(fish[-1, -1] > 0)
+    today = sea.steady(sea.of_fleets("effort_today"))
+    if not today[0][-1, -1] > 0:
+        return False
+    return problem.policy.regime != "today" or _least_miss_of_held_catches(problem, sea, today) < 1e-3
+
+
+def _least_miss_of_held_catches(problem, sea, today):
+    """The largest relative miss of a held catch, at the best efforts that a search from several starts finds."""
+    efforts_today, given, targets = (sea.of_fleets(key) for key in ("effort_today", "effort", "catch"))
+    if problem.policy.hold == "yield":
+        yields_today = sea.tonnes * efforts_today * sea.stocks_and_values(today)[0]
+        targets = np.where(np.isnan(given) & np.isnan(targets), yields_today, targets)
+    held, most = np.isfinite(targets), problem.policy.max_effort or 10
+    if not held.any():
+        return 0.0
+
+    def misses(chosen):
+        efforts = np.where(np.isnan(given), efforts_today, given)
+        efforts[held] = chosen
+        catches = sea.tonnes * efforts * sea.stocks_and_values(sea.step(today, efforts, 0.0))[0]
+        return catches[held] / targets[held] - 1
+
+    starts = [np.minimum(factor * efforts_today[held], most) for factor in (0.1, 1, 3)]
+    searches = [least_squares(misses, start, bounds=(0, most), diff_step=1e-5, ftol=1e-5) for start in starts]
+    return min(float(np.abs(found.fun).max()) for found in searches)

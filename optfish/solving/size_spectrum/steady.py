@@ -157,18 +157,25 @@ class Steady:
             with self._asking_how_much():
                 start = self.solve(sketch, 1.0, close=False)
             if (share := start.value(self.formulation.model.share)) < 1 - 1e-6:
-                asked = [
-                    f"fleets.{name}.{key} = {amount:g}"
-                    for name, amount in zip(self.problem._fleets, catch, strict=True)
-                    if amount > 0
-                ]
-                raise InfeasibleError(
-                    f"The sea cannot give {' and '.join(asked)}: the most found, with efforts up to "
-                    f"{self.problem._max_effort:g}, is {share:.1%} of that. Lower it"
-                    + (", give effort_today, or set ecosystem.calibrate = true." if key != "catch" else ".")
-                )
+                raise self._too_much(catch, key, share)
             start = as_fished(self.read(start))
         return self.solve(start, 1.0)
+
+    def _too_much(self, catch: Floats, key: str, share: float) -> InfeasibleError:
+        asked = []
+        remedy = "Lower it." if key == "catch" else "Lower it, give effort_today, or set ecosystem.calibrate = true."
+        for (name, fleet), amount in zip(self.problem._fleets.items(), catch, strict=True):
+            if not amount > 0:
+                continue
+            if key == "catch" and fleet.catch is None:
+                asked.append(f"today's yield of {amount:g} to the fleet {name}")
+                remedy = "Set policy.hold = \"effort\", so that fleets keep today's effort and not today's yield."
+            else:
+                asked.append(f"fleets.{name}.{key} = {amount:g}")
+        return InfeasibleError(
+            f"The sea cannot give {' and '.join(asked)}: the most found, with efforts up to "
+            f"{self.problem._max_effort:g}, is {share:.1%} of that. {remedy}"
+        )
 
     @contextmanager
     def _asking_how_much(self) -> Iterator[None]:
