@@ -397,3 +397,9 @@ def test_the_quota_price_of_an_owner_at_the_cap(factor):
     less, more = (best_season_at_the_cap(problem, quota * (1 + step))[0] for step in (-1e-4, 1e-4))
     price = problem.replace({"quota.size": quota}).solve().summary["quota_price"]
     assert price == pytest.approx((more - less) / (2e-4 * quota), rel=1e-3)
+
+
+def test_a_rent_that_is_a_thousandth_of_revenue():
+    problem = random_games.generate(5064)
+    solution = problem.solve()
+    assert solution.summary["rent"] == pytest.approx(random_games.true_value(problem, solution), rel=1e-5)

@@ -97,11 +97,14 @@ def true_value(problem, solution):
         first, effort = solution.summary["first_size"], solution.summary["effort"]
         if first is None:
             return 0.0
-        # The ages at death of a million fish, of whom a share effort / total is caught.
+        # A share effort / total of the deaths are catch. Each cell holds at most a millionth of the deaths, and the
+        # even cells resolve the few old and valuable fish, which matter where rent is a sliver of revenue.
         total = mortality + effort
-        sizes = first - np.log1p(-(np.arange(1e6) + 0.5) / 1e6) / total
-        values = _measures(problem, sizes)["value"] * (sizes < _last_size(problem))
-        revenue = effort / total * _unfished(problem, first) * values.mean()
+        quantiles, even = -np.log1p(-np.arange(1e6) / 1e6), np.linspace(0, 60, 60_001)
+        edges = np.minimum(np.union1d(quantiles, even), total * (_last_size(problem) - first))
+        dying = np.exp(-edges[:-1]) * -np.expm1(-np.diff(edges))
+        values = _measures(problem, first + (edges[1:] + edges[:-1]) / (2 * total))["value"]
+        revenue = effort / total * _unfished(problem, first) * (dying @ values)
         return float(revenue - linear * effort - squared * effort**2)
     # A cell's effort is spread over it in many small impulses.
     table, parts = solution.tables["sizes"], 200
