@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from .studies.sweeps import frontier, load_results, sweep
     from .verification.checks import Check
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AgeStructured",
     "Biomass",
