@@ -223,6 +223,8 @@ class Assessment(Section):
     """What the stock's assessment found. Only `advise` uses it."""
 
     current_f: float | None = setting("today's mean F", "1 / year", default=None, ge=0)
+    start_year: int | None = setting("the calendar year of year 0", default=None)
+    previous_catch: float | None = setting("the catch of the year before", "{biomass}", default=None, ge=0)
     history: History | None = setting("a file with the columns year, ssb and recruits", default=None)
     lag: int | None = setting(
         "between spawners and recruits in the history; by default the curve's", "years", default=None, ge=0, le=50
