@@ -50,7 +50,7 @@ def test_the_steady_path_keeps_the_limits_that_are_printed(stock, advice):
     assert used["min_ssb"] == approx(optfish.refpoints(stock).summary["ssb_msy"] / 2)
     assert np.abs(path["catch"] / np.append(used["previous_catch"], path["catch"][:-1]) - 1).max() <= 0.2 + 1e-6
     assert path["ssb"][used["min_ssb_from_year"] :].min() >= used["min_ssb"] * (1 - 1e-6)
-    assert "by default half the spawning biomass at MSY" in advice.remarks[0]
+    assert "by default half the spawning biomass at MSY" in " ".join(advice.remarks)
 
 
 def test_a_depleted_stock_rebuilds_as_soon_as_it_can():
@@ -82,6 +82,16 @@ def test_a_curve_that_is_well_within_its_data_gets_no_warning(stock, tmp_path):
     history = {"year": range(41), "ssb": [*ssb, 1.0], "recruits": [1.0, *recruits]}
     wide = stock.replace({"recruitment": curve, "assessment.history": history})
     assert "curve" not in " ".join(optfish.advise(wide).remarks)
+
+
+def test_a_curve_that_the_history_rejects_is_named(stock):
+    ssb = np.geomspace(2e3, 2e5, 20)
+    history = {"year": range(21), "ssb": [*ssb, 1.0], "recruits": [1.0, *(4e4 * ssb / (2e4 + ssb))]}
+    assessment = {"history": history, "start_year": 2021, "previous_catch": 9000.0}
+    advice = optfish.advise(stock.replace({"recruitment": {"model": "constant", "a": 3e4}, "assessment": assessment}))
+    remarks = " ".join(advice.remarks)
+    assert "does not support the problem's recruitment curve" in remarks and "--recruitment beverton_holt" in remarks
+    assert "Year 0 is 2021" in remarks and "9000 t, from the assessment" in remarks
 
 
 def test_plaice_is_far_outside_its_data_and_its_curves_disagree(data):

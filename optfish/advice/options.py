@@ -72,6 +72,9 @@ def advise(
         asked = asked.replace({"assessment.history": history})
     workspace, notes = Workspace(), list(asked._life.notes)
     stock = _free_of_limits(asked, workspace, notes)
+    if asked.assessment is not None and asked.assessment.start_year is not None:
+        year = asked.assessment.start_year
+        notes.insert(0, f"Year 0 is {year}, whose numbers at age are the initial stock; year 1 is {year + 1}.")
     tell("reference points")
     msy = maximum_yield(stock, workspace)
     given = Given(min_ssb, min_ssb_from_year, max_catch_change, previous_catch, current_f)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import OptfishError
-from ..estimate.stock_recruit import fit_curves, pairs
+from ..estimate.stock_recruit import Fit, fit_curves, pairs
 from ..problems.age_structured import AgeStructured
 from ..solution import Solution
 from ..solving.workspace import Workspace
@@ -14,7 +14,7 @@ from ..text import readable
 from .settings import maximum_yield
 
 _FAR = 1.5  # times the largest spawning biomass in the data, or as many times under the smallest
-_EQUALLY_GOOD = 2.0  # a difference in Akaike's information criterion
+_EQUALLY_GOOD, _REJECTED = 2.0, 10.0  # differences in Akaike's information criterion
 _DISAGREE = 1.2  # the ratio of the highest Fmsy or MSY to the lowest
 _FEWEST_PAIRS = 5
 
@@ -32,7 +32,31 @@ def recruitment_warnings(
     _, ssb, recruits = pairs(assessment.history, lag, assessment.recruitment_years)
     if len(ssb) < _FEWEST_PAIRS:
         return [f"The recruitment curve was not checked against data: the history has only {len(ssb)} usable years."]
-    return _outside_the_data(stock, options, ssb) + _disagreeing_curves(stock, msy, ssb, recruits, workspace)
+    with np.errstate(all="ignore"):
+        fits = fit_curves(ssb, recruits)
+    good = [fit for fit in fits if fit.parameters and _worse_by(fit.squares, fits[0], len(ssb)) <= _EQUALLY_GOOD]
+    return [
+        *_outside_the_data(stock, options, ssb),
+        *_poor_fit(stock, fits[0], ssb, recruits),
+        *_disagreeing_curves(stock, msy, good, workspace),
+    ]
+
+
+def _worse_by(squares: float, best: Fit, count: int) -> float:
+    """In units of Akaike's information criterion, between curves with as many parameters."""
+    return float(count * np.log(max(squares, 1e-20) / max(best.squares, 1e-20)))
+
+
+def _poor_fit(stock: AgeStructured, best: Fit, ssb: Floats, recruits: Floats) -> list[str]:
+    """Only the curve's shape is judged, since it may give the mean, where a fit gives the median."""
+    with np.errstate(all="ignore"):
+        worse_by = _worse_by(len(ssb) * np.log(recruits / stock._recruitment(ssb)).var(), best, len(ssb))
+    if not worse_by > _REJECTED:
+        return []
+    return [
+        f"The history does not support the problem's recruitment curve: the {best.model} curve fits it better by "
+        f"{worse_by:.0f} AIC units. To use that, import with --recruitment {best.model}."
+    ]
 
 
 def _outside_the_data(stock: AgeStructured, options: Mapping[str, Solution], observed: Floats) -> list[str]:
@@ -53,16 +77,9 @@ def _outside_the_data(stock: AgeStructured, options: Mapping[str, Solution], obs
     ]
 
 
-def _disagreeing_curves(
-    stock: AgeStructured, msy: Solution | None, ssb: Floats, recruits: Floats, workspace: Workspace
-) -> list[str]:
-    """Compares the problem's curve with every fit that is about as good as the best. All have two parameters."""
-    with np.errstate(all="ignore"):
-        fits = fit_curves(ssb, recruits)
-    least, own_model = max(fits[0].squares, 1e-20), getattr(stock._recruitment, "model", "")
-    good = [
-        fit for fit in fits if fit.parameters and len(ssb) * np.log(max(fit.squares, 1e-20) / least) <= _EQUALLY_GOOD
-    ]
+def _disagreeing_curves(stock: AgeStructured, msy: Solution | None, good: list[Fit], workspace: Workspace) -> list[str]:
+    """Compares the problem's curve with the fits that are about as good as the best."""
+    own_model = getattr(stock._recruitment, "model", "")
     points = {f"{own_model} (used here)": msy}
     for fit in good:
         if fit.model == own_model and _is_the_problems_curve(stock, fit.parameters):
@@ -85,8 +102,8 @@ def _disagreeing_curves(
         for name, point in points.items()
     ]
     return [
-        f"Recruitment curves that fit the data about equally well disagree: {'; '.join(described)}. Try the "
-        "advice under each; optfish import takes --recruitment."
+        f"The recruitment curve used here and those that fit the data about equally well disagree: "
+        f"{'; '.join(described)}. Try the advice under each; optfish import takes --recruitment."
     ]
 
 

@@ -80,8 +80,10 @@ def choose_settings(asked: AgeStructured, stock: AgeStructured, msy: Solution | 
     _refuse_bad_numbers(given, stock.objective.years)
     limits, unit = asked.limits, asked.units.biomass
     previous = _first_of(given.previous_catch, limits.previous_catch)
-    current_f, f_source = _current_f(asked, stock, given.current_f, previous)
     catch_source = "as given"
+    if previous is None and asked.assessment is not None and asked.assessment.previous_catch is not None:
+        previous, catch_source = asked.assessment.previous_catch, "from the assessment"
+    current_f, f_source = _current_f(asked, stock, given.current_f, previous)
     if previous is None and current_f is not None:
         previous = float(_forecast(stock, 1).simulate(f=current_f).tables["years"]["catch"][0])
         catch_source = "assumed to be what the current F takes in year 0"
@@ -93,10 +95,11 @@ def choose_settings(asked: AgeStructured, stock: AgeStructured, msy: Solution | 
     notes = [
         f"The spawning floor is {readable(floor, 4)} {unit}, {floor_source} (--min-ssb). The path within "
         f"{100 * change:g}% a year (--max-catch-change) keeps it from year {from_year}, {year_source} "
-        "(--min-ssb-from-year). The other options are free of limits.",
-        "Last year's catch is not known, so that path may start at any catch (--previous-catch)."
+        "(--min-ssb-from-year). The other options are held only by policy.max_effort, "
+        f"{stock._max_effort:.4g}.",
+        "The catch in the year before is not known, so that path may start at any catch (--previous-catch)."
         if previous is None
-        else f"Last year's catch is {readable(previous, 4)} {unit}, {catch_source} (--previous-catch).",
+        else f"The catch in the year before was {readable(previous, 4)} {unit}, {catch_source} (--previous-catch).",
         "The current F is not known, so it has no row. Give it with --current-f."
         if current_f is None
         else f"The current F is {current_f:.3g}, {f_source} (--current-f).",

@@ -121,6 +121,8 @@ def _study_answer(study: Any, rows: list[dict[str, Any]]) -> str:
     def place(row: dict[str, Any]) -> str:
         return ", ".join(f"{key} = " * ("." in key) + readable(row[key]) for key in study.keys)
 
+    if study.name == "advise":
+        return _advice_answer(study, rows)
     target = "elasticity" if study.name == "sensitivity" else "gap" if "gap" in (rows or [{}])[0] else "objective"
     ranked = sorted((row for row in rows if row.get(target) is not None), key=lambda row: row[target])
     if not ranked:
@@ -138,6 +140,17 @@ def _study_answer(study: Any, rows: list[dict[str, Any]]) -> str:
         )
     ends = (f"{_amount(study.quantity, target, row[target])} ({place(row)})" for row in (low, high))
     return f"The {label} runs from {' to '.join(ends)}."
+
+
+def _advice_answer(study: Any, rows: list[dict[str, Any]]) -> str:
+    """Each option but the two yardsticks, with what it means for year 0."""
+    parts = [
+        f"{row['name']}, {_amount(study.quantity, 'next_catch', row['next_catch'])}"
+        + ("" if row["gap"] is None else f" (present value {row['gap']:.1%} under the best)")
+        for row in rows
+        if not row["name"].startswith(("no fishing", "unconstrained"))
+    ]
+    return f"The catch in year 0 under each option: {'; '.join(parts)}." if parts else "No option has a result."
 
 
 def estimate_page(document: Mapping[str, Any], changes: str) -> Page:
