@@ -283,3 +283,9 @@ def test_a_yield_of_today_that_cannot_be_held_is_blamed_on_the_policy():
     for change in {"policy.hold": "effort"}, {"fleets.forage.catch": 470}:
         assert random_seas.is_solvable(changed := problem.replace(change))
         assert changed.solve().summary["effort_forage"] > 0
+
+
+def test_an_optimum_too_far_from_today_for_a_warm_start():
+    problem = random_seas.generate(5151)
+    solution = problem.solve()
+    assert solution.summary["objective"] == approx(random_seas.true_value(problem, solution), rel=1e-6)

@@ -210,7 +210,7 @@ class Steady:
                     competing,
                 )
                 near = as_fished(self.read(latest)) if isinstance(latest, Result) and len(players) > 1 else latest
-                latest = self.solve(near, float(self.revenues @ counted), rate, close=round_ > 0)
+                latest = self._best_reply(near, float(self.revenues @ counted), rate, close=round_ > 0)
                 efforts, catches = (
                     latest.value(self.formulation.model.effort),
                     latest.value(self.formulation.model.catch),
@@ -223,6 +223,16 @@ class Steady:
             f"The fleets' efforts still move after {_ROUNDS} rounds of best replies, so no steady state was found. "
             f"They were last {', '.join(f'{one:.3g}' for one in efforts)}."
         )
+
+    def _best_reply(self, start: Fished | Result, size: float, rate: float, close: bool) -> Result:
+        """If a later round fails, it starts again with the steady state of the last efforts as its anchor."""
+        try:
+            return self.solve(start, size, rate, close)
+        except SolverError:
+            if not close:
+                raise
+        effort = self.read(start).effort if isinstance(start, Result) else start.effort
+        return self.solve(settled(self.simulator, effort), size, rate, close=False)
 
     def open_access(self, effort: Floats, catch: Floats, start: Fished) -> Result:
         """A fleet that can pay its way enters until it no longer can. The simulator suggests who does."""
