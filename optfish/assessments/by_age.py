@@ -8,9 +8,10 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..readers.tables import read_blocks
-from ..readers.units import fish, kilograms, unit_of
+from ..readers.units import bracketed_unit, fish, kilograms, unit_of
 from ..table import Cell, Table, column_key
 from .record import Assessment
+from .remarks import remarked_units
 from .spreadsheets import as_label, gridded, whole_labels, without_statistics
 from .units import THOUSANDS
 from .yearly import COUNTS, SHARES, WEIGHTS, Yearly
@@ -23,8 +24,8 @@ _HEADERS = {
     "f_before_spawning": "pf propf fprop harvestspwn fbeforespawning",
     "m_before_spawning": "pm propm mprop mspwn mbeforespawning",
     "weight": "swt stockwt stockweight wstock west sw ws wt w weight weights waa weightatage meanweight meanwt",
-    "fishing_mortality": "sel csel lsel f fishingmortality fatage faa harvest selectivity selex selection "
-    "exploitationpattern",
+    "fishing_mortality": "f fishingmortality fatage faa harvest sel csel lsel exploitationpattern selectivity selex "
+    "selection",
     "catch_weight": "cwt lwt ccwt lcwt catchwt catchweight wcatch weca cw wc",
     "landings_weight": "landingswt landingsweight wlandings",
     "landed_fraction": "landedfraction landfrac lf",
@@ -33,7 +34,12 @@ _HEADERS = {
 }
 _QUANTITY_OF = {header: quantity for quantity, headers in _HEADERS.items() for header in headers.split()}
 _OF_DISCARDS = ("discard_mortality", "discard_weight")  # these are left blank where nothing is discarded
-_UNIT_AFTER_NAME = re.compile(r"(?i)(.+?)[ _.,]+(?:in[ _])?(kg|g|lbs?|t|thousands?|millions?|'?000s?|%)")
+_FORECAST_PATTERNS = ("sel", "csel", "lsel", "exploitationpattern")
+_SELECTIVITIES = (*_FORECAST_PATTERNS, "selectivity", "selex", "selection")
+_UNIT_AFTER_NAME = re.compile(
+    r"(?i)(.+?)[ _.,]+(?:in[ _]|[x*\u00d7] ?)?(kg|g|lbs?|t|thousands?|millions?|'?000s?|1000s?|10 ?\^ ?\d|1e\d|%)"
+)
+_YEAR_IN_HEADER = re.compile(r"(?i)(?<=[a-z)])[ _.,]*(?:in )?((?:19|20)\d\d)(?!\d)")
 _YEAR_LINE = re.compile(r"\W*(?:year\W*)?([12]\d{3})(?:\.0)?\W*", re.IGNORECASE)
 
 
@@ -77,12 +83,22 @@ def read_by_age(path: Path, source: str) -> Assessment:
         unused |= {
             header: None for header in table if header not in (*columns.values(), table.find("age"), table.find("year"))
         }
+        assessment.headers += [header for header in table if header not in assessment.headers]
+    _read_headers(assessment, {quantity: header for quantity, (header, _) in headers.items()})
+    remarked = remarked_units(path, source, assessment.warnings)
     factors: dict[str, float] = {}
     for quantity, blocks in cells.items():
         header, unit = headers[quantity]
         years, ages, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
         assessment.tables[quantity] = gridded(f"{source} ({header})", years, ages, values)
-        if factor := _unit_factor(quantity, values, unit, f"{source}, column '{header}'"):
+        place = f"{source}, column '{header}'"
+        by_header = _unit_factor(quantity, values, unit, place)
+        by_remark = _unit_factor(quantity, values, remarked.get(quantity, ""), place)
+        if by_header and by_remark and by_header != by_remark:
+            assessment.warnings.append(f"{place} is read in {unit}, although a note says {remarked[quantity]}.")
+        elif by_remark and not by_header:
+            assessment.notes.append(f"{place} is in {remarked[quantity]}, as a note in the file says")
+        if factor := by_header or by_remark:
             factors[quantity] = factor
     _state_units(assessment, factors)
     assessment.tables = with_discards(assessment.tables)
@@ -92,6 +108,20 @@ def read_by_age(path: Path, source: str) -> Assessment:
     if unused:
         assessment.warnings.append(f"{source}: these columns are not used: {', '.join(list(unused)[:20])}.")
     return assessment
+
+
+def columns_seen(assessment: Assessment) -> str:
+    """A sentence to end an error with. Empty if the assessment is no table by age."""
+    return f" The table's columns are: {', '.join(assessment.headers[:30])}." if assessment.headers else ""
+
+
+def _read_headers(assessment: Assessment, headers: dict[str, str]) -> None:
+    """What the headers of the quantities say beside their names. A forecast's input, with SWt, calls its F Sel."""
+    fishing, weight = (_name(headers.get(quantity, "")) for quantity in ("fishing_mortality", "weight"))
+    if fishing in _SELECTIVITIES:
+        assessment.f_meaning = "pattern" if fishing in _FORECAST_PATTERNS and weight == "swt" else "selectivity"
+    if dated := _YEAR_IN_HEADER.search(headers.get("numbers", "")[:100]):
+        assessment.numbers_year = int(dated[1])
 
 
 def with_discards(tables: dict[str, Yearly]) -> dict[str, Yearly]:
@@ -124,13 +154,15 @@ def _quantities_across(table: Table) -> Table:
 
 
 def _name(header: str) -> str:
-    suffixed = _UNIT_AFTER_NAME.fullmatch(header[:100])
-    return column_key(suffixed[1] if suffixed else header)
+    undated = _YEAR_IN_HEADER.sub("", header[:100])
+    suffixed = _UNIT_AFTER_NAME.fullmatch(undated)
+    return column_key(suffixed[1] if suffixed else undated)
 
 
 def _unit(table: Table, header: str) -> str:
-    suffixed = _UNIT_AFTER_NAME.fullmatch(header[:100])
-    return unit_of(table, header) or (suffixed[2] if suffixed else "")
+    undated = _YEAR_IN_HEADER.sub("", header[:100])
+    suffixed = _UNIT_AFTER_NAME.fullmatch(undated)
+    return unit_of(table, header) or bracketed_unit(undated) or (suffixed[2] if suffixed else "")
 
 
 def _columns(table: Table) -> dict[str, str]:
@@ -146,6 +178,9 @@ def _columns(table: Table) -> dict[str, str]:
     for name, quantity in _QUANTITY_OF.items():
         if name in by_name:
             columns.setdefault(quantity, by_name[name])
+    of_landings = [by_name[name] for name in _FORECAST_PATTERNS if name in by_name]
+    if "discard_mortality" in columns and of_landings:  # a column F beside them would count the discards twice
+        columns["fishing_mortality"] = of_landings[0]
     return columns
 
 

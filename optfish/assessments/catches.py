@@ -1,12 +1,16 @@
 """Sorts out an assessment's numbers caught, landed and discarded."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import InputError
 from .notes import Notes, file_flag
-from .yearly import COUNTS, Yearly
+from .yearly import COUNTS, Yearly, span
 
+PLACEHOLDER = 1e-4  # a year's catch below this share of the median stands for a missing one
 _LONGEST_FISH = 3000  # in mm
+_OTHER_UNIT = 100  # a catch this many times the landings and discards is counted in another unit
 _ROUNDING = 0.02  # by this share of the whole catch, rounded landings may exceed it
 
 
@@ -36,7 +40,10 @@ def separate_landings(tables: dict[str, Yearly], notes: Notes) -> None:
             tables.setdefault("landings_weight", tables.pop("catch_weight"))
         notes.say(f"{landed.source} is taken as the landings, beside the discards (--file landings_numbers=FILE)")
     if landed and discarded:
-        caught = landed.holding(landed.values + np.nan_to_num(discarded.at(landed.years, landed.ages)))
+        if caught and _are_same(caught, landed) and _are_same(caught, discarded):
+            _fraction_from_weights(tables, notes)
+        else:
+            caught = _whole_catch(caught, landed, discarded, notes)
     elif caught and discarded:
         kept = caught.values - np.nan_to_num(discarded.at(caught.years, caught.ages))
         landed = caught.holding(np.maximum(kept, 0.0))
@@ -44,6 +51,65 @@ def separate_landings(tables: dict[str, Yearly], notes: Notes) -> None:
         tables["landed_fraction"] = _fraction_landed(landed, caught)
     if known := caught or landed:
         tables["catch_numbers"] = known
+
+
+def _are_same(table: Yearly, other: Yearly) -> bool:
+    """Apart from rounding, in the years and ages that both have."""
+    theirs = other.at(table.years, table.ages)
+    shared = table.values[np.isfinite(theirs)]
+    return bool(np.nansum(np.abs(table.values - theirs)) < _ROUNDING * np.nansum(shared))
+
+
+def _whole_catch(caught: Yearly | None, landed: Yearly, discarded: Yearly, notes: Notes) -> Yearly:
+    """Landings plus discards; but the stated catch in the years in which they do not add up to it."""
+    summed = landed.values + np.nan_to_num(discarded.at(landed.years, landed.ages))
+    if caught is None or (_are_same(caught, landed) and _are_landings(caught, discarded)):
+        return landed.holding(summed)
+    stated = caught.at(landed.years, landed.ages)
+    totals = np.nansum(stated, axis=1)
+    has_catch = totals > PLACEHOLDER * np.median(totals)
+    differs = has_catch & (np.nansum(np.abs(summed - stated), axis=1) > _ROUNDING * totals)
+    if not differs.any():
+        return landed.holding(summed)
+    holds_landings = np.nansum((landed.values - stated).clip(min=0), axis=1) <= _ROUNDING * totals
+    has_same_unit = np.nansum(totals) < _OTHER_UNIT * np.nansum(summed)
+    replaced = differs & holds_landings & has_same_unit
+    gap = f"{landed.source} and {discarded.source} do not add up to {caught.source}"
+    if replaced.any():
+        notes.warn(
+            f"{gap} in {replaced.sum()} of the years {span(landed.years[replaced])}. There the landed fraction is the "
+            "landings over the catch, and the numbers discarded are not used."
+        )
+    if (kept := differs & ~replaced).any():
+        notes.warn(
+            f"{gap} in {kept.sum()} of the years {span(landed.years[kept])}, where that catch is below the landings or "
+            "in another unit. There their sum is taken as the catch."
+        )
+    whole = np.where(replaced[:, None] & np.isfinite(stated), stated, summed)
+    return (replace(landed, source=caught.source) if replaced.any() else landed).holding(whole)
+
+
+def _fraction_from_weights(tables: dict[str, Yearly], notes: Notes) -> None:
+    """For landings and discards that are both copies of the catch, and so say nothing of the fraction landed, p.
+
+    The mean weights still do: catch weight = p x landings weight + (1 - p) x discard weight.
+    """
+    if "landed_fraction" in tables:
+        return
+    copies = f"{tables['landings_numbers'].source} and {tables['discard_numbers'].source} both repeat the catch"
+    remedy = "If that is wrong, give --value landed_fraction=X, with a value for each age."
+    if not {"catch_weight", "landings_weight", "discard_weight"} <= tables.keys():
+        notes.warn(f"{copies}, so all of it is taken as landed. {remedy}")
+        return
+    caught = tables["catch_weight"]
+    landed, discarded = (tables[name].at(caught.years, caught.ages) for name in ("landings_weight", "discard_weight"))
+    is_telling = (discarded > 0) & (landed > discarded)
+    fraction = np.divide(caught.values - discarded, landed - discarded, np.ones_like(landed), where=is_telling)
+    tables["landed_fraction"] = caught.holding(fraction.clip(0, 1))
+    notes.warn(
+        f"{copies}, so the landed fraction is worked out from the mean weights of the catch, the landings and the "
+        f"discards. {remedy}"
+    )
 
 
 def _fraction_landed(landed: Yearly, caught: Yearly) -> Yearly:

@@ -6,14 +6,14 @@ import numpy as np
 
 from ..arrays import Floats
 from ..text import readable
-from .catches import are_proportions
+from .catches import PLACEHOLDER, are_proportions
 from .causes import Cause, Causes
 from .gaps import TOLERANCE, Gaps, gaps_between, percent
 from .mean_f import MeanF
 from .recomputed import Recomputed
 from .record import Series
 from .verification import LABELS, Comparison, capital
-from .yearly import Yearly, span
+from .yearly import Ints, Yearly, span
 
 _CATCHES = ("catch", "landings", "discards", "catch_numbers")
 _CATCH_SCATTER = 0.15  # the typical gap of single years that a fit to the catches may leave
@@ -53,13 +53,17 @@ class Comparer:
     def _compare(self, series: Series) -> Comparison | None:
         """A series may have several meanings, such as landings that are the whole catch. The first that fits serves."""
         source = f"{series.source} ({series.label})" if series.label else series.source
+        left_out = ""
+        if series.kind in _CATCHES:
+            values, left_out = _without_placeholders(series.years, series.values)
+            series = replace(series, values=values)
         options = [(remark, *self._in_tables_unit(series, gaps)) for remark, gaps in self._meanings(series) if gaps]
         if not options:
             return None
         fitting = [option for option in options if _agree(series.kind, option[1]) or option[1].nearly_agree]
         remark, gaps, unit = (fitting or options)[0]
         cause = None if _agree(series.kind, gaps) else self.causes.of(series, gaps)
-        return _comparison(series.kind, source, gaps, remark + unit, cause)
+        return _comparison(series.kind, source, gaps, remark + unit + left_out, cause)
 
     def _meanings(self, series: Series) -> list[tuple[str, Gaps | None]]:
         stock = self.stock
@@ -119,16 +123,17 @@ class Comparer:
         stock, table = self.stock, self.stock.tables["catch_numbers"]
         reported = stock.values("catch_numbers")
         expected = np.where(np.isfinite(reported), self._expected_catch(), 0.0).sum(axis=1)
-        gaps = gaps_between(stock.years, expected, np.nansum(reported, axis=1))
+        totals, left_out = _without_placeholders(stock.years, np.nansum(reported, axis=1))
+        gaps = gaps_between(stock.years, expected, totals)
         if gaps is None:
             return []
         cause = None if _agree("catch_numbers", gaps) else self.causes.of_catch("catch_numbers", gaps)
-        comparison = _comparison("catch_numbers", table.source, gaps, "", cause)
+        comparison = _comparison("catch_numbers", table.source, gaps, left_out, cause)
         if cause is not None and (fitted := self._fitted_catch(published)):
             reason = f"the assessment's own catch in {fitted.source} departs from the reported one, as the tables do"
             return [replace(comparison, status="explained", cause=reason)]
         by_pope = np.where(np.isfinite(reported), stock.numbers_caught_at_midyear(), 0.0).sum(axis=1)
-        pope_gaps = gaps_between(stock.years, by_pope, np.nansum(reported, axis=1))
+        pope_gaps = gaps_between(stock.years, by_pope, totals)
         if cause is not None and pope_gaps and pope_gaps.typical <= TOLERANCE / 3:
             reason = (
                 "the tables do give these catches if all are taken at midyear (Pope's approximation, as in XSA). The "
@@ -145,6 +150,18 @@ class Comparer:
             if series.kind in ("catch", "landings") and gaps and gaps.agree:
                 return series
         return None
+
+
+def _without_placeholders(years: Ints, catches: Floats) -> tuple[Floats, str]:
+    """Some files write a value such as 0.001 for a catch that is missing. Also returns a remark that says so."""
+    positive = catches > 0
+    if not positive.any():
+        return catches, ""
+    is_placeholder = positive & (catches < PLACEHOLDER * np.median(catches[positive]))
+    if not is_placeholder.any():
+        return catches, ""
+    remark = f", without {is_placeholder.sum()} of the years {span(years[is_placeholder])}, whose values are all but 0"
+    return np.where(is_placeholder, np.nan, catches), remark
 
 
 def _beside_others(comparison: Comparison, comparisons: list[Comparison]) -> Comparison:

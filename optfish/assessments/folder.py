@@ -12,7 +12,7 @@ from ..declaration import suggestion
 from ..errors import InputError
 from ..readers.text import read_bytes
 from . import names
-from .by_age import is_plain_table, read_by_age
+from .by_age import columns_seen, is_plain_table, read_by_age
 from .catches import are_lengths
 from .fields import text_lines
 from .finding import SPREADSHEETS, File, Listing, files_under, head_of, identify, list_files
@@ -113,11 +113,12 @@ def _named_source(path: Path) -> File:
     if file.role != "forecast" and (file.layout == "table" or not file.role) and is_plain_table(path):
         return file._replace(role="plain")
     if not file.role:
+        seen = ""
         if path.suffix.lower() in (*SPREADSHEETS, ".xls"):
-            read_by_age(path, path.name)  # for its error, if the table cannot be read at all
+            seen = columns_seen(read_by_age(path, path.name))  # or its error, if the table cannot be read at all
         raise InputError(
             f"{path} is no assessment that optfish can recognise. A spreadsheet needs a row for each age, and headers "
-            "such as Age, M, F, Mat, Wt and N."
+            f"such as Age, M, F, Mat, Wt and N.{seen}"
         )
     return file
 
@@ -165,6 +166,8 @@ def _read_tables(assessment: Assessment, files: list[File], request: _Request) -
             assessment.tables.pop(role, None)
         if seasons := _read_quantity(role, files, request, assessment):
             seasonal[role] = seasons
+    if "fishing_mortality" in seasonal:
+        assessment.f_meaning = "rate"
     assessment.notes += [_serves(role, seasons[0]) for role, seasons in seasonal.items()]
     assessment.tables |= by_year(seasonal, assessment.notes)
     assessment.has_seasons |= any(len(seasons) > 1 for seasons in seasonal.values())
@@ -178,6 +181,7 @@ def _read_forecast(assessment: Assessment, file: File, request: _Request) -> Non
     assessment.tables, assessment.recruits = forecast.tables, forecast.recruits
     assessment.fbar, assessment.fbar_source, assessment.is_forecast = forecast.fbar, file.source, forecast.is_forecast
     assessment.numbers_unit, assessment.weight_unit = forecast.numbers_unit, forecast.weight_unit
+    assessment.f_meaning, assessment.numbers_year = forecast.f_meaning, forecast.numbers_year
     if not any(table.years.any() for table in forecast.tables.values()):  # a plain table, after all
         assessment.mean_f_method = "apical"
     assessment.notes += forecast.notes
@@ -195,9 +199,8 @@ def _best(role: str, files: list[File], assessment: Assessment) -> list[File]:
     if len(best) < 2 or len({read_bytes(file.path) for file in best}) == 1:
         return best[:1]
     sources = [file.source for file in best]
-    doubt = (
-        f"several files could serve as {role}: {', '.join(sources)}. Choose one, with {file_flag(role, sources[0])}."
-    )
+    example = min(sources, key=lambda source: ("discard" in source.lower()) != ("discard" in role))
+    doubt = f"several files could serve as {role}: {', '.join(sources)}. Choose one, with {file_flag(role, example)}."
     if role in _ADD_UP:
         doubt += f" If they are of fleets, add them: {file_flag(role, '+'.join(sources))}"
     if role in COUNTS[1:] and best[0].certainty != names.EXACT:

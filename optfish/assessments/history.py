@@ -7,8 +7,13 @@ import numpy as np
 from ..arrays import Floats
 from .gaps import TOLERANCE, power_of_thousand
 from .notes import Notes
+from .recomputed import Recomputed
 from .record import Assessment
+from .spawning import spawning_flags
 from .yearly import Ints, span
+
+_LARGEST_STEP = 1.25  # the ratio of spawning biomass between two years that passes without a warning
+_LATER_SPAWNING = (0.25, 0.5, 0.67)  # shares of the year: spring, summer and autumn
 
 
 @dataclass
@@ -38,6 +43,7 @@ def history_of(assessment: Assessment, same_recruits: bool, notes: Notes) -> His
     if stated is None:
         return own if own is not None and np.isfinite(own.ssb).sum() > 1 else None
     if own is None:
+        _remark_on_spawning_time(assessment, stated, notes)
         return stated if same_recruits else None
     shared = np.intersect1d(stated.years, own.known().years)
     factors, agree = [], same_recruits or len(shared) > 0
@@ -58,7 +64,7 @@ def history_of(assessment: Assessment, same_recruits: bool, notes: Notes) -> His
         )
         return own
     if not len(shared):
-        _warn_of_leap(own, stated, factors[0], notes)
+        _compare_ends(assessment, own, stated, factors[0], notes)
     notes.say(f"history: {stated.source}, years {span(stated.years)} (--file history=FILE)")
     if factors != [1.0, 1.0]:
         notes.say(
@@ -69,14 +75,40 @@ def history_of(assessment: Assessment, same_recruits: bool, notes: Notes) -> His
     return History(stated.source, stated.years, stated.ssb * factors[0], stated.recruits * factors[1])
 
 
-def _warn_of_leap(own: History, stated: History, factor: float, notes: Notes) -> None:
+def _compare_ends(assessment: Assessment, own: History, stated: History, factor: float, notes: Notes) -> None:
     """A forecast shares no year with its history, but should begin near to where that ends."""
-    first, last = _typical(own.ssb[:1]), factor * _typical(stated.known().ssb[-1:])
-    if first > 2 * last or last > 2 * first:
-        notes.warn(
-            f"The spawning biomass of the tables, {first:,.0f} t, is far from the last of {stated.source}, {last:,.0f} "
-            "t. "
-            "If that is the history of another stock, give --file history=none."
+    published = stated.known()
+    first, last = _typical(own.ssb[:1]), factor * _typical(published.ssb[-1:])
+    if not (first > _LARGEST_STEP * last or last > _LARGEST_STEP * first):
+        _remark_on_spawning_time(assessment, stated, notes)
+        return
+    when = f" in {own.years[0]}" if own.years[0] else ""
+    warning = (
+        f"The spawning biomass of the tables, {first:,.0f} t{when}, is far from the last of {stated.source}, "
+        f"{last:,.0f} t in {published.years[-1]}. Unless the stock changed that much, the history of spawners is not "
+        "on the model's scale, and nor is a recruitment curve that is fitted to it."
+    )
+    if first > last and _spawning_time_is_assumed(assessment):
+        stock = Recomputed(assessment.tables)
+        later = {share: _typical(stock.ssb((share, share))[stock.years == own.years[0]]) for share in _LATER_SPAWNING}
+        share = min(later, key=lambda share: abs(later[share] - last))
+        warning += (
+            " Likely cause: no file gives the time of spawning, so the model spawns on 1 January. Give the "
+            f"assessment's shares of F and M before spawning. For example, {spawning_flags((share, share))} gives "
+            f"{later[share]:,.0f} t."
+        )
+    notes.warn(f"{warning} If that is the history of another stock, give --file history=none.")
+
+
+def _spawning_time_is_assumed(assessment: Assessment) -> bool:
+    return not assessment.tables.keys() & {"f_before_spawning", "m_before_spawning"}
+
+
+def _remark_on_spawning_time(assessment: Assessment, stated: History, notes: Notes) -> None:
+    if _spawning_time_is_assumed(assessment):
+        notes.say(
+            f"Spawning time: 1 January is ASSUMED, and cannot be checked against {stated.source}. If its spawning "
+            f"biomass is of a later date, give the shares of the year, as in {spawning_flags((0.5, 0.5))}"
         )
 
 

@@ -1,6 +1,7 @@
 """Imports an assessment: reads it, checks it, and writes it as a commented problem file with its tables."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from .stock import Stock, stock_of
 from .verification import Verification
 
 _WRITTEN_HEADER = "age,weight,maturity,natural_mortality"
+_FILE_NAME = re.compile(r"(?i)[/\\]\S*\.[a-z]{1,5}$|\.(txt|dat|csv|idx|ind|low|sso|rdat|rdata|rda|rds)$")
 
 
 class _Parts(NamedTuple):
@@ -56,9 +58,16 @@ def import_stock(
     with np.errstate(all="ignore"):
         assessment = read_source(source, chosen.stock, chosen.files, chosen.values.keys())
         notes = Notes(assessment.notes, assessment.warnings)
-        stock = stock_of(assessment, chosen, notes)
-    names = Names(assessment.name or _name_of(source), _table_name(source, target), f"{target.stem}_history.csv")
-    problem, curve, body = _declared(stock, names, chosen, notes)
+    name = _stock_name(assessment.name, chosen.stock, source)
+    names = Names(name, _table_name(source, target), f"{target.stem}_history.csv")
+    try:
+        with np.errstate(all="ignore"):
+            stock = stock_of(assessment, chosen, notes)
+        problem, curve, body = _declared(stock, names, chosen, notes)
+    except InputError as error:
+        if assessment.other_files is None:
+            raise
+        raise InputError(f"{error}{assessment.other_files()}") from None
     comparisons = stock.comparisons + compare_reference_points(problem, assessment.reference_points)
     verification = Verification(comparisons, notes.warnings)
 
@@ -72,7 +81,12 @@ def import_stock(
     return imported
 
 
-def _name_of(source: Path) -> str:
+def _stock_name(stated: str | None, chosen: str | None, source: Path) -> str:
+    """The name that a file states is passed over if it is only the path of the assessment's input."""
+    if stated and not _FILE_NAME.search(stated[-300:]):
+        return stated
+    if stated and chosen:
+        return chosen
     place = source.resolve()
     return f"{place.parent.name}/{place.name}" if place.is_dir() else place.stem
 

@@ -110,6 +110,10 @@ def _assessment_text(stock: Stock, history: str, fitted_years: Range | None) -> 
     lines = ["[assessment]  # for optfish advise"]
     if stock.current_f is not None:
         lines.append(f"current_f = {stock.current_f:.6g}  # the mean F of the last year with data")
+    if stock.start_year:
+        lines.append(f"start_year = {stock.start_year}  # the calendar year of year 0")
+    if stock.previous_catch is not None:
+        lines.append(f"previous_catch = {stock.previous_catch:.6g}  # of the year before, in tonnes, with discards")
     if stock.history:
         lines += [f"history = {_quoted(history)}", f"lag = {stock.fit_lag}"]
     if stock.history and fitted_years:

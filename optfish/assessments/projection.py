@@ -37,8 +37,8 @@ def last_data_year(assessment: Assessment, given: int | None, notes: Notes) -> i
 def _consequence(last: int, why: str, last_fished: int) -> str:
     return (
         f"The data end in {last}, {why}. So the F of {span((last + 1, last_fished))} is taken for a projection, and is "
-        "left out of the averages, the initial stock and the recruitment fit. To keep it, give --last-data-year "
-        f"{last_fished}."
+        f"left out of the averages. The numbers at the start of {last + 1} still serve for the initial stock and the "
+        f"recruitment fit, and later ones do not. To keep that F, give --last-data-year {last_fished}."
     )
 
 

@@ -1,5 +1,6 @@
 """What was read from an assessment, whatever its format. Every reader returns an `Assessment`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +12,7 @@ from .yearly import Ints, Range, Yearly
 NumbersUnit = Literal["fish", "thousands", "millions"]
 WeightUnit = Literal["kg", "g"]
 MeanFMethod = Literal["plain", "weighted", "apical"]
+FMeaning = Literal["rate", "selectivity", "pattern"]
 SeriesKind = Literal["ssb", "total_biomass", "recruits", "catch", "landings", "discards", "mean_f"]
 # The keys of a problem file's [recruitment] section, such as {"model": "ricker", "a": 9.2, "b": 3.5e-6}.
 CurveKeys = dict[str, str | float]
@@ -67,6 +69,11 @@ class Assessment:
         reference_points: the source's own, under their names in the summary of `refpoints` (`f_msy`, `f_01`,
             `f_40spr`, `yield_msy`, `ssb_unfished`), in tonnes. The import is checked against them.
         is_forecast: whether the first year of the tables is the present. Otherwise the last is.
+        f_meaning: whether `fishing_mortality` is a "rate", only a "selectivity", or a forecast's "pattern", which
+            is the current F unless it was scaled to 1.
+        numbers_year: the year of the numbers, if the tables have no years but a header names it.
+        headers: of a table with a column for each quantity, for the error that one is missing.
+        other_files: gives a sentence on the folder's assessments in other formats, for when the tables are refused.
         has_seasons: whether the tables were joined from seasons, which explains some gaps in the catch.
         notes: sentences for the user on how the source was read. They are printed with the import's choices.
         warnings: sentences on what looks wrong in the source. They are printed with the checks.
@@ -91,6 +98,10 @@ class Assessment:
     recruits: float | None = None
     reference_points: dict[str, float] = field(default_factory=dict)
     is_forecast: bool = False
+    f_meaning: FMeaning = "rate"
+    numbers_year: int | None = None
+    headers: list[str] = field(default_factory=list)
+    other_files: Callable[[], str] | None = None
     has_seasons: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

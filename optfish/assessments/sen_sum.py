@@ -54,9 +54,8 @@ def read_sen(lines: list[str], source: str) -> Assessment:
         if len(pair) == 2 and pair[0] in list(ages) and pair[1] in list(ages)
     ]
     fbar = next((pair for pair in ranges if pair[0] <= pair[1]), None)
-    return Assessment(
-        with_discards(tables), fbar=fbar, recruits=next(iter(found.get("r", {}).values()), None), is_forecast=True
-    )
+    recruits = next(iter(found.get("r", {}).values()), None)
+    return Assessment(with_discards(tables), fbar=fbar, recruits=recruits, is_forecast=True, f_meaning="pattern")
 
 
 def read_sum(lines: list[str], source: str) -> Assessment:

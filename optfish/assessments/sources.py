@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
@@ -42,12 +43,15 @@ def read_source(
             if len(whole_files) == 1:  # if it holds no assessment, its reader says best why
                 [(path, known)] = whole_files.items()
                 return _read_whole(path, known, stock, chosen)
+        except InputError as error:
+            raise InputError(f"{error}{_other_files(whole_files, place)}") from None
         else:
             at_top = (known.holds_assessment(path) for path, known in whole_files.items() if path.parent == place)
             gives_way = assessment.is_forecast and not chosen and any(at_top)
             if "fishing_mortality" in {*assessment.tables, *replaced} and not gives_way:
                 unread = _listed(main_runs(list(whole_files), place), place)
                 assessment.notes.append(f"Not read, since the tables suffice: {unread}. To import one, name it")
+                assessment.other_files = partial(_other_files, whole_files, place)
                 return assessment
     runs = [path for path, known in whole_files.items() if known.holds_assessment(path)]
     if not runs:
@@ -62,6 +66,17 @@ def read_source(
     if others := [other for other in runs if other != path]:
         assessment.notes.insert(1, f"Chose {_listed([path], place)}, and passed over: {_listed(others, place)}")
     return assessment
+
+
+def _other_files(whole_files: Mapping[Path, Format], folder: Path) -> str:
+    """A sentence to end an error with. Empty if none of the files holds an assessment."""
+    runs = main_runs([path for path, known in whole_files.items() if known.holds_assessment(path)], folder)
+    if not runs:
+        return ""
+    return (
+        f" The folder also holds an assessment in {_listed(runs, folder)}. To read that in place of the tables: "
+        f"optfish import {shlex.quote(str(runs[0]))}"
+    )
 
 
 def _listed(paths: list[Path], folder: Path) -> str:

@@ -22,7 +22,11 @@ class SpawningTime(NamedTuple):
 
     @property
     def flags(self) -> str:
-        return " ".join(f"--value {name}={share:g}" for name, share in zip(_SHARES, self.shares, strict=True))
+        return spawning_flags(self.shares)
+
+
+def spawning_flags(shares: tuple[float, float]) -> str:
+    return " ".join(f"--value {name}={share:g}" for name, share in zip(_SHARES, shares, strict=True))
 
 
 def ssb_gaps(stock: Recomputed, series: Series, shares: tuple[float, float] | None = None) -> Gaps | None:

@@ -9,6 +9,7 @@ from ..declaration import suggestion
 from ..errors import InputError
 from .ages import at_ages, stock_ages
 from .averages import averaging_years, biology
+from .by_age import columns_seen
 from .causes import Causes
 from .comparing import Comparer
 from .history import History, history_of
@@ -23,6 +24,7 @@ from .recomputed import Recomputed
 from .record import Assessment, CurveKeys
 from .recruitment import recruitment_curves
 from .spawning import add_spawning_time
+from .status_quo import catch_in, current_f, has_real_f
 from .units import Units, in_standard_units
 from .verification import Comparison
 from .yearly import NEEDED, QUANTITIES, WEIGHTS, Ints, Yearly, span
@@ -50,6 +52,7 @@ class Stock:
     start_year: int | None
     highest_f: float
     current_f: float | None  # the mean F of the last year with data
+    previous_catch: float | None  # of the year before the start, in tonnes
     comparisons: list[Comparison]
 
 
@@ -99,6 +102,9 @@ def stock_of(assessment: Assessment, options: Options, notes: Notes) -> Stock:
     curves = recruitment_curves(assessment, history, columns, fit_lag, options, notes)
     if options.lag:
         curves = [curve | {"lag": lag} for curve in curves]
+    f_is_real, previous_catch = has_real_f(assessment, options, mean_f, notes), None
+    if start and (last_year is None or start - 1 <= last_year):
+        previous_catch = catch_in(start - 1, assessment, f_is_real)
     return Stock(
         ages=ages,
         columns=columns | {"maturity": columns["maturity"] / fecundity},
@@ -109,16 +115,12 @@ def stock_of(assessment: Assessment, options: Options, notes: Notes) -> Stock:
         history=history,
         fit_lag=fit_lag,
         earlier_ssb=_earlier_ssb(whole_history, start, int(curves[0].get("lag", lag))),
-        start_year=start,
+        start_year=start or (assessment.numbers_year if numbers is not None else None),
         highest_f=float(np.nanmax(mean_f.by_year(tables))),
-        current_f=_current_f(tables["fishing_mortality"].years, mean_f.by_year(tables), last_year),
+        current_f=current_f(assessment, mean_f, last_year) if f_is_real else None,
+        previous_catch=previous_catch,
         comparisons=comparisons,
     )
-
-
-def _current_f(years: Ints, mean_f: Floats, last_year: int | None) -> float | None:
-    known = mean_f[np.isfinite(mean_f) & (years <= (last_year or years.max()))]
-    return float(known[-1]) if len(known) else None
 
 
 def _with_what_is_stated(options: Options, assessment: Assessment) -> Options:
@@ -148,6 +150,7 @@ def _complete_tables(assessment: Assessment, options: Options, notes: Notes) -> 
         raise InputError(
             f"the assessment is not enough. It lacks: {'; '.join(lacking)}. Add the files, or name them with --file "
             f"{missing[0]}=FILE. Or give one value, or one for each age between commas, as in {example}."
+            f"{columns_seen(assessment)}"
         )
     dated = next(
         (tables[name] for name in ("fishing_mortality", "numbers", "catch_numbers", *WEIGHTS) if name in tables), None

@@ -60,11 +60,18 @@ class Verification:
         compared = {one.name for one in self.comparisons}
         absent = [name for name, kinds in _EXPECTED.items() if not compared & set(kinds)]
         reason = "is unchecked: the files have no published series to compare it with."
+        if self._has_other_years():
+            reason = "is unchecked: the files have no published series of it in years that the tables can give."
         return self.comparisons + [Comparison(name, "not_run", f"{capital(LABELS[name])} {reason}") for name in absent]
+
+    def _has_other_years(self) -> bool:
+        return any(one.name == "other_years" for one in self.comparisons)
 
     def headline(self) -> str:
         run = [one for one in self.comparisons if one.status != "not_run"]
         failed = sum(one.status == "failed" for one in run)
+        if self.status == "unchecked" and self._has_other_years():
+            return "Unchecked: the files hold published results, but the tables cannot give them for the same years."
         return {
             "verified": "Verified: the tables, as read, reproduce the assessment's published results.",
             "differs": f"Not verified: the tables are over 3% off in {failed} of {len(run)} comparisons.",

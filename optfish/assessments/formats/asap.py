@@ -36,7 +36,7 @@ def holds_assessment(path: Path) -> bool:
 def read(path: Path, stock: str | None) -> Assessment:
     refuse_choice(stock, path.name)
     run = Part(read_dump(decode(read_bytes(path), path)[0], path.name), path.name)
-    if not run.find("N.age") and not run.find("WAA.mats"):
+    if not run.find("WAA.mats") and not run.find("fleet.FAA"):
         raise InputError(f"{path.name} is not the output of ASAP 3, the one program whose .rdat file optfish reads.")
     years = whole_range(run["parms"]["styr"].integer(), run["parms"]["endyr"].integer(), "years", path.name)
     ages = whole_range(1, run["parms"]["nages"].integer(), "ages", path.name)

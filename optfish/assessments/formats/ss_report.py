@@ -20,6 +20,7 @@ _LINES_BEFORE_HEADER = 15
 _END_OF_TABLE = re.compile(rb"\n[ \t\r]*+(?:[\n#]|Note:|Finish |\Z)")
 _NEWER_NAMES = {"Gender": "Sex", "Year": "Yr", "year": "Yr", "fleet": "Fleet", "gender": "Sex", "factor": "Factor"}
 _NEWER_NAMES |= {"SubMorph": "Platoon", "LABEL": "Label", "label": "Label", "Age": "int_Age"}
+_PROGRESS_MESSAGE = re.compile(r"ready for [a-z]+\s*")  # version 3.30.22 writes these into its yield curve
 _NOT_A_NUMBER = re.compile(r"_|NA|-?nan(?:\(\w+\))?|-?1\.#\w+", re.IGNORECASE)
 
 
@@ -88,7 +89,8 @@ class Section:
 
     def rows(self) -> Iterator[Row]:
         for number, line in enumerate(self.lines, self.first_line):
-            yield Row(self, number, line.split(maxsplit=len(self.columns)))
+            if not _PROGRESS_MESSAGE.fullmatch(line):
+                yield Row(self, number, line.split(maxsplit=len(self.columns)))
 
 
 class Report:

@@ -52,7 +52,7 @@ def read(path: Path, stock: str | None) -> Assessment:
     typical_effort = converter.effort_for(derived.target()[1]) or float(sexes.full_f.sum(axis=0).mean())
     converter = converter.scaled_to(typical_effort)
     assessment = Assessment(
-        name=f"{path.resolve().parent.name}/{path.name}",
+        name=_run_name(path),
         numbers_unit="thousands",
         weight_unit="kg",
         fbar=converter.mean_f.ages,
@@ -191,3 +191,8 @@ def _describe_pooling(assessment: Assessment, population: Population) -> None:
             "The file has no reference points, so the error of pooling its two sexes is unknown. To measure it, turn "
             "on the benchmarks in forecast.ss and run the model again."
         )
+
+
+def _run_name(path: Path) -> str:
+    """The "hake" of hake_Report.sso. A plain Report.sso takes the name of its folder."""
+    return re.sub(r"(?i)[_ .-]?report$", "", path.name.partition(".sso")[0]) or path.resolve().parent.name
