@@ -187,10 +187,10 @@ def test_a_rule_is_refined_at_every_competitive_peak():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("floor", "draws"), [(210_000, 10), (250_000, 4)])
-def test_replanning_does_not_pass_a_floor_at_too_high_a_risk(floor, draws):
+@pytest.mark.parametrize("floor", [210_000, 250_000])
+def test_replanning_does_not_pass_a_floor_at_too_high_a_risk(floor):
     with pytest.raises(optfish.VerificationError, match=r"min_ssb: .* above risk.allowed") as caught:
-        load("replan_risk_verified", {"limits.min_ssb": floor, "noise.replicates": draws}).solve()
+        load("replan_risk_verified", {"limits.min_ssb": floor}).solve()
     assert caught.value.solution.summary["risk"] > 0.05
 
 
