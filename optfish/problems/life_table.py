@@ -151,6 +151,8 @@ def life_table(problem: "AgeStructured") -> LifeTable:
 
 def _notes_on_initial_recruits(problem: "AgeStructured", life: LifeTable) -> list[str]:
     """A curve in another form, or in other units, than the numbers at age shows as a leap in recruits."""
+    if np.array_equal(life.initial, life.unfished):
+        return []
     recruits, ssb = life.initial[0], float(life.initial @ life.spawning_weight)
     spawners = np.append(np.geomspace(1e-3, 10, 60) * float(life.unfished @ life.spawning_weight), ssb)
     recruitment = curve_for(life, problem._declared_recruitment)

@@ -50,7 +50,12 @@ def verify(
     """`simulator` has as many years as the model. `unseen` says what the user changed in the model, if anything."""
     horizon = simulator.problem.objective.years
     with np.errstate(all="ignore"):  # nonsense in, NaN out, and the check fails
-        long_run = follow(simulator, answer.effort)
+        nearby = None
+        if simulator.problem._tail_years or unseen is not None:
+            long_run = follow(simulator, answer.effort)
+        else:  # one pass over the years serves the answer and its rivals
+            run, nearby = _with_nearby_rivals(simulator, answer.effort, sizes)
+            long_run = LongRun(simulator, run, None)
         run = long_run.run
         replayed = float(simulator.weights() @ run.gain[: simulator.years])
         checks = replay_checks(simulator, answer, run, horizon, None if own_objective else replayed, sizes)
@@ -62,9 +67,10 @@ def verify(
             return Verdict(checks, None, long_run, None)
         counting = long_run.shortened()
         values = marginal_values(counting.simulator, answer, counting.run, sizes)
-        rivals = rivals + _nearby_rivals(counting.simulator, answer.effort, sizes)
+        if nearby is None:
+            _, nearby = _with_nearby_rivals(counting.simulator, answer.effort, sizes)
         excess = float(simulator.worst_excess(run))
-        contest, better = rivals_check(simulator, long_run.objective, excess, rivals, sizes)
+        contest, better = rivals_check(simulator, long_run.objective, excess, rivals + nearby, sizes)
         checks += [
             optimum_check(counting.simulator, answer, counting.run, values, sizes),
             contest,
@@ -158,13 +164,17 @@ def _nudges(simulator: Simulator, effort: Floats, sizes: "Sizes") -> dict[str, F
     }
 
 
-def _nearby_rivals(simulator: Simulator, effort: Floats, sizes: "Sizes") -> list[Rival]:
-    """The nudged policies that keep the limits as well as this one does."""
+def _with_nearby_rivals(simulator: Simulator, effort: Floats, sizes: "Sizes") -> tuple[Projection, list[Rival]]:
+    """This policy's run, and the nudged policies that keep the limits as well as it does.
+
+    With a tail the run can be very long, and comes without the detail by age.
+    """
     effort = simulator.extended(effort)
     nudges = _nudges(simulator, effort, sizes)
-    runs = simulator.totals(np.array([effort, *nudges.values()]).T)
+    efforts = np.array([effort, *nudges.values()]).T
+    runs = simulator.totals(efforts) if simulator.problem._tail_years else simulator.run(efforts)
     excesses, objectives = simulator.worst_excess(runs), simulator.weights() @ runs.gain
-    return [
+    return Projection(*(array[:, 0] if array.size else array for array in runs)), [
         Rival(objectives[k], runs.effort[:, k], name) for k, name in enumerate(nudges, 1) if excesses[k] <= excesses[0]
     ]
 

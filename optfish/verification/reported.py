@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Floats
 from .checks import Check, measured
 
 
@@ -26,13 +27,19 @@ def compare_figures(
         if ours.shape != theirs.shape:
             errors[key] = np.inf
             continue
-        with np.errstate(all="ignore"):
-            relative = np.abs(ours - theirs) / np.maximum(np.abs(theirs), expected[key].floor)
-        agree = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
-        errors[key] = float(np.where(agree, 0.0, np.nan_to_num(relative, nan=np.inf, posinf=np.inf)).max(initial=0.0))
+        errors[key] = _largest_difference(ours, theirs, expected[key].floor)
     furthest = max(sorted(errors), key=errors.__getitem__)
     detail = f"of {len(errors)} columns and figures, {furthest} differs most from the simulator's"
     return measured(name, errors[furthest], tolerance, detail)
+
+
+def _largest_difference(ours: Floats, theirs: Floats, floor: ArrayLike) -> float:
+    with np.errstate(all="ignore"):
+        relative = np.abs(ours - theirs) / np.maximum(np.abs(theirs), floor)
+    if (largest := float(relative.max(initial=0.0))) < np.inf:  # no NaN, as is usual
+        return largest
+    agree = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+    return float(np.where(agree, 0.0, np.nan_to_num(relative, nan=np.inf, posinf=np.inf)).max())
 
 
 def flattened(
