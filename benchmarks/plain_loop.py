@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import optfish
-from optfish.problems.noise import JUDGING
+from optfish.problems.age_structured.noise import JUDGING
 
 problem = optfish.load("cod")
 table, recruits = problem.stock.table, problem.recruitment.a * problem._draws(JUDGING, 500)

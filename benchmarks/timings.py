@@ -21,11 +21,11 @@ import pandas as pd
 import optfish
 from optfish.cli.arguments import load_problem
 from optfish.estimate.synthetic import synthetic_landings
-from optfish.kinds import KINDS
-from optfish.problems.noise import JUDGING
+from optfish.kinds.age_structured.optimising.rule_search import RuleSearch
+from optfish.kinds.age_structured.simulator import Simulator
+from optfish.kinds.register import KINDS
+from optfish.problems.age_structured.noise import JUDGING
 from optfish.readers.tables import read_table
-from optfish.simulation.age_structured import Simulator
-from optfish.solving.age_structured.rule_search import RuleSearch
 
 PROBLEM = Path(__file__).with_name("benchmark.toml")
 

@@ -1,5 +1,6 @@
-"""What every formulation has: a model whose numbers are mutable parameters, so that a rerun rebuilds nothing."""
+"""What every formulation has: a model whose numbers are mutable Params, so that a rerun rebuilds nothing."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, ClassVar, Generic, TypeVar
@@ -8,93 +9,104 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr.relational_expr import EqualityExpression
 
-from ..curves.base import Curve
-from ..problems.base import Problem
+from optfish.common.arrays import Floats
+from optfish.curves.base import Curve
+from optfish.solvers.aliases import Component, Expression, Model
 
-P = TypeVar("P", bound=Problem)
-Parameters = dict[str, float | Mapping[Any, float]]
+R = TypeVar("R")
+C = TypeVar("C", bound=Curve)
+ParamValues = dict[str, float | Mapping[Any, float]]  # by the name of a Param: its value, or its values by index
 
 
-class Formulation(Generic[P]):
-    ipopt_options: ClassVar[Mapping[str, Any]] = {}  # for an Ipopt with MUMPS; the problem's own come first
+class Formulation(ABC, Generic[R]):
+    """Turns a kind's parameters record into a Pyomo model."""
 
-    def __init__(self, problem: P) -> None:
-        self.problem = problem
-        self.model: Any = pyo.ConcreteModel(name=problem.name or problem.kind)
-        parameters = self.parameters(problem)
-        self._names = list(parameters)
+    ipopt_options: ClassVar[Mapping[str, object]] = {}  # for an Ipopt with MUMPS; the problem's own come first
+
+    def __init__(self, parameters: R) -> None:
+        self.parameters = parameters
+        self.model: Model = pyo.ConcreteModel()
+        values = self.param_values(parameters)
+        self._param_names = list(values)
         with PauseGC():
-            for name, value in parameters.items():
+            for name, value in values.items():
                 index = [list(value)] if isinstance(value, Mapping) else []
                 self.model.add_component(name, pyo.Param(*index, initialize=value, mutable=True, within=pyo.Any))
             self.write()
 
-    @property
-    def mutable(self) -> list[Any]:
-        """The Params that `parameters` names."""
-        return [self.model.component(name) for name in self._names]
+    @classmethod
+    @abstractmethod
+    def structure(cls, parameters: R) -> Hashable:
+        """Equal for two records exactly when their models differ only in `param_values`."""
 
     @classmethod
-    def structure(cls, problem: P) -> Hashable:
-        """Equal for two problems exactly when they differ only in `parameters`."""
-        raise NotImplementedError
-
-    @classmethod
-    def parameters(cls, problem: P) -> Parameters:
+    @abstractmethod
+    def param_values(cls, parameters: R) -> ParamValues:
         """Every number of the model, by the name of its Param."""
-        raise NotImplementedError
 
-    def numbers_for(self, problem: P) -> Parameters:
-        """As `parameters`, with whatever this model has been given since."""
-        return self.parameters(problem)
-
+    @abstractmethod
     def write(self) -> None:
         """Adds the variables, constraints and objective."""
-        raise NotImplementedError
 
-    def update(self, problem: P) -> None:
-        """Turns the model into that of another problem with the same structure."""
-        self.problem = problem
-        self.set(self.parameters(problem))
+    @property
+    def params(self) -> list[Component]:
+        """The Params that `param_values` names."""
+        return [self.model.component(name) for name in self._param_names]
 
-    def set(self, parameters: Parameters) -> None:
-        for name, value in parameters.items():
-            parameter = self.model.component(name)
+    def current_param_values(self, parameters: R) -> ParamValues:
+        """As `param_values`, with whatever else this model has been given since it was written, such as a mesh."""
+        return self.param_values(parameters)
+
+    def update(self, parameters: R) -> None:
+        """Turns the model into that of another record with the same structure."""
+        self.parameters = parameters
+        self.set(self.param_values(parameters))
+
+    def set(self, values: ParamValues) -> None:
+        for name, value in values.items():
+            param = self.model.component(name)
             if isinstance(value, Mapping):
-                parameter.store_values(value, check=False)
+                param.store_values(value, check=False)
             else:
-                parameter.set_value(float(value))
+                param.set_value(float(value))
 
     @contextmanager
     def left_as_found(self) -> Iterator[None]:
         """Puts the parameters back afterwards, for a model that is the user's."""
-        found = [(member, member.value) for parameter in self.mutable for member in parameter.values()]
+        found = [(member, member.value) for param in self.params for member in param.values()]
         try:
             yield
         finally:
             for member, value in found:
                 member.set_value(value)
 
-    def set_arrays(self, **arrays: Any) -> None:
+    def set_arrays(self, **arrays: Floats) -> None:
         """Sets indexed parameters, in the order of their indices."""
         self.set(
             {name: dict(zip(self.model.component(name), array.tolist(), strict=True)) for name, array in arrays.items()}
         )
 
-    def symbolic(self, name: str, curve: Any) -> Any:
-        """A curve whose numbers are the model's parameters, as named by `curve_parameters`."""
-        return curve.with_numbers({key: self.model.component(f"{name}_{key}") for key in curve.numbers()})
+    def symbolic(self, name: str, curve: Any) -> Any:  # TRANSITIONAL
+        return symbolic_curve(self.model, name, curve)
 
 
-def curve_parameters(name: str, curve: Curve | None) -> Parameters:
+AnyFormulation = Formulation[Any]
+
+
+def curve_param_values(name: str, curve: Curve | None) -> ParamValues:
     return {f"{name}_{key}": value for key, value in curve.numbers().items()} if curve else {}
+
+
+def symbolic_curve(model: Model, name: str, curve: C) -> C:
+    """The curve with the model's Params in place of its numbers, as `curve_param_values` names them."""
+    return curve.with_numbers({key: model.component(f"{name}_{key}") for key in curve.numbers()})
 
 
 def curve_structure(curve: Curve | None) -> Hashable:
     return curve and (type(curve), tuple(item for item in curve if item[0] not in curve.numbers()))
 
 
-def equal(state: Any, value: Any) -> Any:
+def equal(state: Expression, value: Expression) -> Expression:
     """`state == value`, whose dual is the worth of one more unit of the state.
 
     Python would swap the sides of `==`, and so the sign of the dual, if the class of `value` derived from the other's.

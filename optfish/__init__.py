@@ -8,28 +8,30 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .errors import InfeasibleError, InputError, NotSolvedError, OptfishError, VerificationError
+from optfish.common.errors import InfeasibleError, InputError, NotSolvedError, OptfishError, VerificationError
 
 if TYPE_CHECKING:
-    from .advice.options import advise
-    from .assessments.importing import import_stock
-    from .problems.age_structured import AgeStructured
-    from .problems.base import Problem
-    from .problems.biomass import Biomass
-    from .problems.open_access import OpenAccess
-    from .problems.size_game import SizeGame
-    from .problems.size_spectrum import SizeSpectrum
-    from .readers.problem_file import load
-    from .solution import Solution
-    from .storage import load_solution
-    from .studies.comparison import compare, instruments
-    from .studies.elasticities import sensitivity
-    from .studies.fitting import fit_biomass
-    from .studies.reference_points import refpoints
-    from .studies.results import Results
-    from .studies.strategies import strategies
-    from .studies.sweeps import frontier, load_results, sweep
-    from .verification.checks import Check
+    from optfish.assessments.importing import import_stock
+    from optfish.kinds.age_structured.studies.advice import advise
+    from optfish.kinds.age_structured.studies.biomass_fit import fit_biomass
+    from optfish.kinds.age_structured.studies.reference_points import refpoints
+    from optfish.kinds.age_structured.studies.strategies import strategies
+    from optfish.kinds.loading import load
+    from optfish.output.storage import load_solution
+    from optfish.problems.age_structured.declaration import AgeStructured
+    from optfish.problems.base import Problem
+    from optfish.problems.biomass.declaration import Biomass
+    from optfish.problems.open_access.declaration import OpenAccess
+    from optfish.problems.size_game.declaration import SizeGame
+    from optfish.problems.size_spectrum.declaration import SizeSpectrum
+    from optfish.results.checks import Check
+    from optfish.results.solution import Solution
+    from optfish.results.study_table import Results
+    from optfish.studies.comparison import compare
+    from optfish.studies.instruments import instruments
+    from optfish.studies.saved import load_results
+    from optfish.studies.sensitivity import sensitivity
+    from optfish.studies.sweeps import frontier, sweep
 
 __version__ = "0.2.0"
 __all__ = [
@@ -68,33 +70,33 @@ if not (Path(__file__).parent / "solvers").is_dir():
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "AgeStructured": ".problems.age_structured",
-    "advise": ".advice.options",
-    "Check": ".verification.checks",
+    "AgeStructured": ".problems.age_structured.declaration",
+    "Biomass": ".problems.biomass.declaration",
+    "Check": ".results.checks",
+    "OpenAccess": ".problems.open_access.declaration",
     "Problem": ".problems.base",
-    "Solution": ".solution",
-    "load": ".readers.problem_file",
-    "load_solution": ".storage",
-    "Results": ".studies.results",
+    "Results": ".results.study_table",
+    "SizeGame": ".problems.size_game.declaration",
+    "SizeSpectrum": ".problems.size_spectrum.declaration",
+    "Solution": ".results.solution",
+    "advise": ".kinds.age_structured.studies.advice",
     "compare": ".studies.comparison",
+    "fit_biomass": ".kinds.age_structured.studies.biomass_fit",
     "frontier": ".studies.sweeps",
-    "instruments": ".studies.comparison",
-    "Biomass": ".problems.biomass",
-    "OpenAccess": ".problems.open_access",
-    "fit_biomass": ".studies.fitting",
-    "SizeGame": ".problems.size_game",
-    "load_results": ".studies.sweeps",
-    "sensitivity": ".studies.elasticities",
-    "strategies": ".studies.strategies",
     "import_stock": ".assessments.importing",
-    "refpoints": ".studies.reference_points",
-    "SizeSpectrum": ".problems.size_spectrum",
+    "instruments": ".studies.instruments",
+    "load": ".kinds.loading",
+    "load_results": ".studies.saved",
+    "load_solution": ".output.storage",
+    "refpoints": ".kinds.age_structured.studies.reference_points",
+    "sensitivity": ".studies.sensitivity",
+    "strategies": ".kinds.age_structured.studies.strategies",
     "sweep": ".studies.sweeps",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("curves", "estimate", "solvers"):
+    if name in ("curves", "errors", "estimate", "solvers"):
         return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module 'optfish' has no attribute '{name}'")

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optfish.solvers.backends.common import Outcome, Start
+
 from .arrays import Floats
 from .backends import Backend
-from .backends.common import Outcome, Start
 from .compiled import OBJECTIVE
 from .errors import SolverError
 from .optimality import Residuals, residuals_at

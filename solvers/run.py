@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optfish.solvers.backends.common import Start
+
 from .arrays import Floats, Mask
 from .attempts import Attempts
 from .backends import Backend
-from .backends.common import Start
 from .compiled import OBJECTIVE, Compiled, Data
 from .errors import SolverError
 from .evaluation import Evaluator

@@ -3,7 +3,7 @@
 import numpy as np
 
 import optfish
-from optfish.formulations.open_access import mesh, unfished_cells
+from optfish.formulations.open_access.models import mesh, unfished_cells
 
 
 def random_stock(seed, form=None):

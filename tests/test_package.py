@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from optfish.kinds import KINDS
+from optfish.kinds.register import kind_names
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = {"optfish": "optfish", "formulations": "optfish/formulations", "solvers": "optfish/solvers"}
@@ -70,7 +70,7 @@ def test_imports_run_one_way():
 def test_the_simulator_runs_without_pyomo(python):
     script = "import optfish, sys; optfish.load('herring').simulate(effort=0.2); print(*sys.modules)"
     loaded = python("-c", script).communicate()[0].split()
-    assert "optfish.simulation.age_structured" in loaded
+    assert "optfish.kinds.age_structured.simulator" in loaded
     assert not [name for name in loaded if name.startswith(("pyomo", "casadi", "optfish.formulations"))]
 
 
@@ -86,7 +86,7 @@ def test_the_wheel_holds_every_file_in_one_package(python, tmp_path):
     assert held == {installed for _, installed in sources()}
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", kind_names())
 def test_the_reference_page_is_what_the_declarations_say(cli, kind):
     page = (ROOT / "docs" / "keys" / f"{kind}.md").read_text(encoding="utf-8")
     assert page == cli("keys", kind).stdout, f"run: optfish keys {kind} > docs/keys/{kind}.md"

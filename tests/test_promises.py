@@ -9,8 +9,8 @@ from typer.main import get_command
 
 import optfish
 from optfish.cli import app
-from optfish.declaration import Section, model_name, sections_of
-from optfish.kinds import KINDS
+from optfish.common.declaration import Section, model_name, sections_of
+from optfish.kinds.register import kind_named, kind_names
 
 HERE = Path(__file__).parent
 STORED = HERE / "format_1"
@@ -52,7 +52,7 @@ def keys(path, section):
 
 
 def public_names():
-    of_kinds = (key for name, kind in KINDS.items() for key in keys(name, kind.declaration()))
+    of_kinds = (key for name in kind_names() for key in keys(name, kind_named(name).declaration))
     return {*python_names(), *flags("optfish", get_command(app)), *of_kinds}
 
 

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats
-from ...errors import InputError
-from ...problems.age_structured import AgeStructured
-from ..base import Formulation, Parameters, curve_parameters, curve_structure
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.formulations.base import Formulation, ParamValues, curve_param_values, curve_structure
+from optfish.problems.age_structured.declaration import AgeStructured
+
 from .equations import Equations, equation_parameters, numeric_equations
 
 LIMITS = ("min_ssb", "max_catch", "max_catch_change", "previous_catch")
@@ -67,7 +68,7 @@ class AgeFormulation(Formulation[AgeStructured]):
         )
 
     @classmethod
-    def parameters(cls, problem: AgeStructured) -> Parameters:
+    def param_values(cls, problem: AgeStructured) -> ParamValues:
         life = problem._life
         if life.condition is not None and life.condition.width == 0:
             raise InputError(
@@ -78,8 +79,8 @@ class AgeFormulation(Formulation[AgeStructured]):
         smallest_catch = getattr(problem.demand, "reference_catch", life.unfished_biomass)
         return {
             **equation_parameters(problem),
-            **curve_parameters("recruitment", problem._recruitment),
-            **curve_parameters("demand", problem.demand),
+            **curve_param_values("recruitment", problem._recruitment),
+            **curve_param_values("demand", problem.demand),
             **{name: limit for name, limit in limits.items() if limit is not None},
             "min_control": problem.policy.min_effort**life.power,
             "max_control": problem._max_effort**life.power,
@@ -93,21 +94,21 @@ class AgeFormulation(Formulation[AgeStructured]):
         """The equations in the model's parameters."""
         members = {
             parameter.name: list(parameter.values()) if parameter.is_indexed() else parameter
-            for parameter in self.mutable
+            for parameter in self.params
         }
-        demand = self.problem.demand and self.symbolic("demand", self.problem.demand)
-        return Equations(self.problem, members.__getitem__, pyo, demand)
+        demand = self.parameters.demand and self.symbolic("demand", self.parameters.demand)
+        return Equations(self.parameters, members.__getitem__, pyo, demand)
 
     def numeric_equations(self) -> Equations:
         """The same equations in the parameters' values."""
-        return numeric_equations(self.problem, {one.name: _values(one) for one in self.mutable})
+        return numeric_equations(self.parameters, {one.name: _values(one) for one in self.params})
 
     def evaluate(self, numbers: Floats, control: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Fish caught, catch, landings and profit."""
         equations = self.numeric_equations()
         year = equations.year(list(numbers.T), control)
         catch, landings = equations.catch(year), equations.landings(year)
-        priced = self.problem._life.price is not None
+        priced = self.parameters._life.price is not None
         profit = equations.profit(year, catch, landings, control) if priced else np.full_like(catch, np.nan)
         return np.array(year.caught).T, catch, landings, profit
 
@@ -115,7 +116,7 @@ class AgeFormulation(Formulation[AgeStructured]):
         """The variable for an effort. Under Cobb-Douglas it is an intensity, and the effort an expression of it."""
         model = self.model
         control = pyo.Var(*index, bounds=(model.min_control, model.max_control))
-        if self.problem._life.stock_elasticity is None:
+        if self.parameters._life.stock_elasticity is None:
             model.add_component(name, control)
             return control
         model.add_component(name.replace("effort", "intensity"), control)
@@ -125,22 +126,22 @@ class AgeFormulation(Formulation[AgeStructured]):
 
     def control(self, name: str = "effort") -> Any:
         """The variable that `write_control` made, if it did."""
-        elastic = self.problem._life.stock_elasticity is not None
+        elastic = self.parameters._life.stock_elasticity is not None
         return self.model.component(name.replace("effort", "intensity") if elastic else name)
 
     def control_for(self, effort: Any) -> Any:
-        return effort**self.problem._life.power
+        return effort**self.parameters._life.power
 
     def effort_and_price(self, control: Floats, price: Floats) -> tuple[Floats, Floats]:
         """From a control and the price of its bound, the same in terms of effort."""
-        power = self.problem._life.power
+        power = self.parameters._life.power
         effort = np.maximum(control, 0.0) ** (1 / power)
         return effort, price if power == 1 else price * np.divide(
             power * control, effort, np.zeros_like(effort), where=effort > 0
         )
 
     def is_kinked(self) -> bool:
-        return len(self.problem._recruitment.pieces(1.0)) > 1
+        return len(self.parameters._recruitment.pieces(1.0)) > 1
 
     def write_recruitment(self, years: Any, ssb: Callable[[Any], Any]) -> tuple[Callable[[Any], Any], dict[Any, Any]]:
         """The recruits that each year's spawning gives, and each year's penalty for falling short of the curve.
@@ -148,7 +149,7 @@ class AgeFormulation(Formulation[AgeStructured]):
         A hockey stick is the lesser of two lines, so recruits lie under both. As long as recruits are worth having
         they lie on the curve. Where they are not, `kink_penalty` puts them there: it is zero on the curve.
         """
-        model, curve = self.model, self.symbolic("recruitment", self.problem._recruitment)
+        model, curve = self.model, self.symbolic("recruitment", self.parameters._recruitment)
         if not self.is_kinked():
             return lambda t: curve(ssb(t)), {}
         model.spawned = pyo.Var(years, bounds=(model.spawned_guard, None))

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...curves.algebra import rounded_cap
-from ...problems.age_structured import AgeStructured
-from ...problems.life_table import Condition
-from ..base import Parameters
+from optfish.curves.algebra import rounded_cap
+from optfish.formulations.base import ParamValues
+from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.life_table import Condition
 
 
 class Fished(NamedTuple):
@@ -112,10 +112,10 @@ class Equations:
         return self._total([factor * count for factor, count in zip(self._parameter(name), fish, strict=True)])
 
 
-def equation_parameters(problem: AgeStructured) -> Parameters:
+def equation_parameters(problem: AgeStructured) -> ParamValues:
     life, cost = problem._life, problem._cost
     value = life.landed_weight * (0.0 if life.price is None else life.price)
-    single: Parameters = {f"cost_{name}": amount for name, amount in cost}
+    single: ParamValues = {f"cost_{name}": amount for name, amount in cost}
     by_age = {
         **{name: getattr(life, name) for name in ("weight", "catch_weight", "landed_weight", "spawning_weight")},
         "selectivity": life.selectivity,

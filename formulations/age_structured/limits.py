@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
-from ...problems.age_structured import AgeStructured
-from ...problems.long_run import effort_at_cap, effort_beyond_reach, most_effort_above_floor
-from ...solvers import Result
-from ..base import Parameters
+from optfish.formulations.base import ParamValues
+from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.long_run import effort_at_cap, effort_beyond_reach, most_effort_above_floor
+from optfish.solvers import Result
+
 from .base import LongRunBound
 
 _STEP = 1e-5  # of a limit, for the slope of a bound on effort
@@ -33,8 +34,8 @@ class Branch(NamedTuple):
             problem, cap, self.over_cap, problem.policy.min_effort if self.below else problem._max_effort
         )
 
-    def parameters(self, problem: AgeStructured) -> Parameters:
-        limits, life, found = problem.limits, problem._life, Parameters()
+    def parameters(self, problem: AgeStructured) -> ParamValues:
+        limits, life, found = problem.limits, problem._life, ParamValues()
         if limits.max_catch_change is not None:
             # A change that no catch can reach stands for no limit.
             any_change = 10 * float((life.unfished + life.initial) @ life.catch_weight)
@@ -48,7 +49,7 @@ class Branch(NamedTuple):
         return found
 
 
-def floor_parameters(problem: AgeStructured) -> Parameters:
+def floor_parameters(problem: AgeStructured) -> ParamValues:
     if problem.limits.min_ssb is None or not problem._tail_years:
         return {}
     return {"most_control_above_floor": _effort_at_floor(problem, problem.limits.min_ssb) ** problem._life.power}

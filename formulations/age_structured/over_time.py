@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats
-from ...problems.age_structured import AgeStructured
-from ...solvers import Result
-from ...solvers.run import Hints
-from ...solvers.solver import Solver
-from ...solvers.windows import Horizon
-from ..base import Parameters, equal
+from optfish.common.arrays import Floats
+from optfish.formulations.base import ParamValues, equal
+from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.solvers import Result
+from optfish.solvers.run import Hints
+from optfish.solvers.solver import Solver
+from optfish.solvers.windows import Horizon
+
 from .base import LIMITS, ON_THE_CURVE, AgeFormulation, Answer, Sizes
 from .equations import Equations, Fished, numeric_equations
 from .limits import Branch, floor_parameters, read_long_run_bounds, write_long_run_limits, write_yearly_limits
@@ -24,7 +25,7 @@ def discount_factors(problem: AgeStructured) -> Floats:
     return factors
 
 
-def start_and_payments(problem: AgeStructured, shared: Parameters) -> Parameters:
+def start_and_payments(problem: AgeStructured, shared: ParamValues) -> ParamValues:
     """The stock of year 0, the recruits already on their way, and what each year's gain adds to the objective."""
     life, objective = problem._life, problem.objective
     counted = discount_factors(problem) / (1 + objective.discount_rate) ** objective.payment_delay
@@ -59,12 +60,12 @@ class OverTime(AgeFormulation):
         )
 
     @classmethod
-    def parameters(cls, problem: AgeStructured) -> Parameters:
-        shared = super().parameters(problem)
+    def param_values(cls, problem: AgeStructured) -> ParamValues:
+        shared = super().param_values(problem)
         return shared | start_and_payments(problem, shared) | floor_parameters(problem) | Branch().parameters(problem)
 
-    def numbers_for(self, problem: AgeStructured) -> Parameters:
-        return self.parameters(problem) | self.branch.parameters(problem)
+    def current_param_values(self, problem: AgeStructured) -> ParamValues:
+        return self.param_values(problem) | self.branch.parameters(problem)
 
     def update(self, problem: AgeStructured) -> None:
         super().update(problem)
@@ -72,10 +73,10 @@ class OverTime(AgeFormulation):
 
     def choose(self, branch: Branch) -> None:
         self.branch = branch
-        self.set(branch.parameters(self.problem))
+        self.set(branch.parameters(self.parameters))
 
     def write(self) -> None:
-        model, problem = self.model, self.problem
+        model, problem = self.model, self.parameters
         self._horizon, self._span = problem.objective.years, problem.objective.years + problem._tail_years
         model.ages = pyo.Set(initialize=problem._life.ages.tolist())
         model.years = pyo.Set(initialize=range(self._horizon))
@@ -116,17 +117,17 @@ class OverTime(AgeFormulation):
 
     def _write_controls(self) -> list[Any]:
         """Each year's."""
-        if self.problem.policy.form == "constant":
+        if self.parameters.policy.form == "constant":
             return [self.write_control("effort")] * self._span
         controls, tail = list(self.write_control("effort", self.model.years).values()), self._span - self._horizon
-        if self.problem.limits.max_catch_change is not None:
+        if self.parameters.limits.max_catch_change is not None:
             for year, control in enumerate(controls):
                 control.setub(self.model.max_control * self.model.is_open[year])
         return controls + [self.write_control("tail_effort")] * tail if tail else controls
 
     def _write_catch(self, equations: Equations, fished: list[Fished]) -> Any:
         """Returns the landings, which without discards are the catch."""
-        problem = self.problem
+        problem = self.parameters
         sold, steadied = problem.demand is not None, problem.limits.max_catch_change is not None
         if not problem._life.discards:
             return self._write_total("catch", list(map(equations.catch, fished)), sold or steadied, sold)
@@ -165,7 +166,7 @@ class OverTime(AgeFormulation):
 
     def starting_at(self, run: Any) -> list[tuple[Any, Any]]:
         """From the simulator's run of one policy."""
-        spawned = self.problem._recruitment(run.ssb)
+        spawned = self.parameters._recruitment(run.ssb)
         return self.by_variable(self.control_for(run.effort), run.numbers, run.ssb, run.catch, run.landings, spawned)
 
     def sized(self, sizes: Sizes) -> list[tuple[Any, Any]]:
@@ -177,7 +178,7 @@ class OverTime(AgeFormulation):
 
         `changed` says that the model may hold constraints of the user's.
         """
-        problem = self.problem
+        problem = self.parameters
         last = self._horizon
         stage = np.minimum(np.arange(self._span), last)
         # Spawning belongs to the year in which its recruits arrive, since that is when they are worth something.
@@ -196,7 +197,7 @@ class OverTime(AgeFormulation):
         if not self.is_kinked() or not len(self.model.spawned):
             return np.zeros(0)
         spawned = result.value(self.model.spawned)
-        curve = self.problem._recruitment(result.value(self.model.ssb)[: len(spawned)])
+        curve = self.parameters._recruitment(result.value(self.model.ssb)[: len(spawned)])
         return np.asarray((curve - spawned) / np.maximum(np.abs(curve), 1e-3 * np.abs(curve).max() + 1e-300))
 
     def _states(self, result: Result, control: Floats) -> tuple[Floats, Floats]:
@@ -206,10 +207,10 @@ class OverTime(AgeFormulation):
         the states are those of the model's equations with recruits on it. If that matters, the replay fails.
         """
         numbers, ssb = result.value(self.model.numbers).reshape(self._span, -1), result.value(self.model.ssb)
-        equations, lag = self.numeric_equations(), self.problem._lag
+        equations, lag = self.numeric_equations(), self.parameters._lag
         short = np.flatnonzero(self.shortfalls(result) > ON_THE_CURVE)
         for t in range(short[0] + lag, self._span) if len(short) else ():
-            recruits = self._shocked(self.problem._recruitment(ssb[t - lag]), t, pyo.value)
+            recruits = self._shocked(self.parameters._recruitment(ssb[t - lag]), t, pyo.value)
             numbers[t] = equations.next_year(
                 recruits, equations.year(numbers[t - 1].tolist(), control[t - 1]).survivors
             )
@@ -218,7 +219,7 @@ class OverTime(AgeFormulation):
 
     def read(self, result: Result) -> Answer:
         model, span = self.model, self._span
-        factors = discount_factors(self.problem)
+        factors = discount_factors(self.parameters)
         undiscount = np.divide(1.0, factors, out=np.zeros(span), where=factors > 1e-280)
 
         def over_years(read: Any) -> Floats:
@@ -257,7 +258,7 @@ class OverTime(AgeFormulation):
             fish_prices,
             limit_prices,
             effort_prices * undiscount,
-            read_long_run_bounds(model, self.problem, self.branch, result),
+            read_long_run_bounds(model, self.parameters, self.branch, result),
             self.branch.closed,
         )
 
@@ -270,11 +271,11 @@ class Foreseen(OverTime):
         return super().structure(problem), problem._shocks.spread
 
     @classmethod
-    def parameters(cls, problem: AgeStructured) -> Parameters:
-        return super().parameters(problem) | {"shock": dict.fromkeys(range(len(discount_factors(problem))), 1.0)}
+    def param_values(cls, problem: AgeStructured) -> ParamValues:
+        return super().param_values(problem) | {"shock": dict.fromkeys(range(len(discount_factors(problem))), 1.0)}
 
     def _shocked(self, recruits: Any, year: int, number: Any = lambda shock: shock) -> Any:
-        return self.problem._shocks.apply(recruits, number(self.model.shock[year]))
+        return self.parameters._shocks.apply(recruits, number(self.model.shock[year]))
 
 
 def _up_to(span: int, last_years: Floats) -> Floats:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...curves.algebra import rounded_cap
-from ...problems.age_structured import AgeStructured
-from ...problems.noise import CHOOSING
-from ...problems.rules import Proportional
-from ..base import Parameters, equal
+from optfish.curves.algebra import rounded_cap
+from optfish.formulations.base import ParamValues, equal
+from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.noise import CHOOSING
+from optfish.problems.age_structured.rules import Proportional
+
 from .base import AgeFormulation, Sizes
 from .equations import Equations
 from .over_time import start_and_payments
@@ -23,8 +24,8 @@ class SampleAverage(AgeFormulation):
         return super().structure(problem), span, type(problem.rule), problem._shocks.spread
 
     @classmethod
-    def parameters(cls, problem: AgeStructured) -> Parameters:
-        shared, life, rule = super().parameters(problem), problem._life, problem.rule
+    def param_values(cls, problem: AgeStructured) -> ParamValues:
+        shared, life, rule = super().param_values(problem), problem._life, problem.rule
         shocks = problem._draws(CHOOSING, problem._choosing_replicates).T
         watched = life.weight * (getattr(rule, "of", "stock") == "stock" or life.selectivity > 0)
         low, high = problem._level_range if rule.level == "best" else (rule.level, rule.level)
@@ -37,7 +38,7 @@ class SampleAverage(AgeFormulation):
         }
 
     def write(self) -> None:
-        model, problem, equations = self.model, self.problem, self.equations()
+        model, problem, equations = self.model, self.parameters, self.equations()
         model.ages = pyo.Set(initialize=problem._life.ages.tolist())
         model.draws = pyo.Set(initialize=range(problem._choosing_replicates))
         model.all_years = pyo.Set(initialize=list(model.discount))
@@ -78,7 +79,7 @@ class SampleAverage(AgeFormulation):
     def _write_rule(self, equations: Equations, numbers: dict[Any, list[Any]]) -> dict[Any, Any]:
         """The control in each draw and year."""
         model = self.model
-        if not isinstance(self.problem.rule, Proportional):
+        if not isinstance(self.parameters.rule, Proportional):
             control = self.write_control("effort")
             model.harvest_rule = pyo.Constraint(expr=model.effort == model.level)
             return dict.fromkeys(numbers, control)
@@ -98,7 +99,7 @@ class SampleAverage(AgeFormulation):
 
     def by_variable(self, level: float, effort: Any, numbers: Any, ssb: Any, spawned: Any) -> list[tuple[Any, Any]]:
         """Pairs each Var with its part of these quantities, which are by draw and year, or the same for all."""
-        model, life = self.model, self.problem._life
+        model, life = self.model, self.parameters._life
         shape = len(model.draws), len(model.all_years)
         control, numbers = (
             self.control_for(np.broadcast_to(effort, shape)),
@@ -106,11 +107,11 @@ class SampleAverage(AgeFormulation):
         )
         parts = [(model.level, level), (model.numbers, numbers), (model.ssb, np.broadcast_to(ssb, shape))]
         parts.append((self.control(), control.ravel()[: len(self.control())]))
-        if isinstance(self.problem.rule, Proportional):
+        if isinstance(self.parameters.rule, Proportional):
             watched = [weight.value for weight in model.watched_weight.values()]
             parts.append((model.biomass, life.at_usual_weight(numbers, numbers) @ watched))
         if self.is_kinked():
-            parts.append((model.spawned, np.broadcast_to(spawned, shape)[:, : -self.problem._lag]))
+            parts.append((model.spawned, np.broadcast_to(spawned, shape)[:, : -self.parameters._lag]))
         return parts
 
     def sized(self, level: float, sizes: Sizes) -> list[tuple[Any, Any]]:

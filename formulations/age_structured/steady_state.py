@@ -11,25 +11,26 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats
-from ...problems.age_structured import AgeStructured
-from ...solvers import Result
-from ..base import Parameters, equal
+from optfish.common.arrays import Floats
+from optfish.formulations.base import ParamValues, equal
+from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.solvers import Result
+
 from .base import AgeFormulation, Answer, Sizes
 
 
 class SteadyState(AgeFormulation):
     @classmethod
-    def parameters(cls, problem: AgeStructured) -> Parameters:
+    def param_values(cls, problem: AgeStructured) -> ParamValues:
         factor = 1 / (1 + problem.objective.discount_rate)
-        return super().parameters(problem) | {
+        return super().param_values(problem) | {
             "discount": factor,
             "anchor": dict.fromkeys(problem._life.ages.tolist(), 0.0),
             "anchor_recruits": 0.0,
         }
 
     def write(self) -> None:
-        model, problem, equations = self.model, self.problem, self.equations()
+        model, problem, equations = self.model, self.parameters, self.equations()
         model.ages = pyo.Set(initialize=problem._life.ages.tolist())
         control = self.write_control("effort")
         model.numbers = pyo.Var(model.ages)
@@ -76,7 +77,7 @@ class SteadyState(AgeFormulation):
         """How far recruits lie under a kinked curve, relative to it."""
         if not self.is_kinked():
             return 0.0
-        curve = self.problem._recruitment(result.value(self.model.ssb))
+        curve = self.parameters._recruitment(result.value(self.model.ssb))
         return float(1 - result.value(self.model.spawned[0]) / max(curve, 1e-300))
 
     def read(self, result: Result) -> Answer:

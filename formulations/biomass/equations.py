@@ -3,8 +3,8 @@
 from collections.abc import Hashable
 from typing import Any
 
-from ...problems.biomass import Biomass
-from ..base import Formulation, Parameters, curve_parameters, curve_structure
+from optfish.formulations.base import Formulation, ParamValues, curve_param_values, curve_structure
+from optfish.problems.biomass.declaration import Biomass
 
 
 class BiomassFormulation(Formulation[Biomass]):
@@ -13,7 +13,7 @@ class BiomassFormulation(Formulation[Biomass]):
         return curve_structure(problem.growth), curve_structure(problem.demand)
 
     @classmethod
-    def parameters(cls, problem: Biomass) -> Parameters:
+    def param_values(cls, problem: Biomass) -> ParamValues:
         stock, limits = problem.stock, problem.limits
         return {
             "growth_rate": stock.growth_rate,
@@ -21,8 +21,8 @@ class BiomassFormulation(Formulation[Biomass]):
             "catchability": problem.harvest.catchability,
             "price": 0.0 if problem.price is None else problem._price,
             **{f"cost_{name}": amount for name, amount in problem.cost},
-            **curve_parameters("growth", problem.growth),
-            **curve_parameters("demand", problem.demand),
+            **curve_param_values("growth", problem.growth),
+            **curve_param_values("demand", problem.demand),
             "discount_rate": problem.objective.discount_rate,
             "max_effort": problem._max_effort,
             "max_catch": cls.catch_cap(problem),
@@ -37,10 +37,10 @@ class BiomassFormulation(Formulation[Biomass]):
 
     def growth(self, relative_biomass: Any) -> Any:
         """Per unit of biomass."""
-        return self.model.growth_rate * self.symbolic("growth", self.problem.growth)(relative_biomass)
+        return self.model.growth_rate * self.symbolic("growth", self.parameters.growth)(relative_biomass)
 
     def profit(self, catch: Any, effort: Any) -> Any:
-        model, demand = self.model, self.problem.demand
+        model, demand = self.model, self.parameters.demand
         price = model.price if demand is None else model.price * self.symbolic("demand", demand)(catch)
         of_effort = (model.cost_per_effort + model.cost_per_effort_squared * effort) * effort
         return price * catch - model.cost_per_catch * catch - of_effort - model.cost_fixed

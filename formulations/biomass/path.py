@@ -17,9 +17,10 @@ from pyomo.core.expr.visitor import identify_variables
 from pyomo.dae.plugins.colloc import Collocation_Discretization_Transformation
 from pyomo.dae.plugins.finitedifference import Finite_Difference_Transformation
 
-from ...arrays import Floats
-from ...problems.biomass import Biomass
-from ..base import Parameters, equal
+from optfish.common.arrays import Floats
+from optfish.formulations.base import ParamValues, equal
+from optfish.problems.biomass.declaration import Biomass
+
 from .equations import BiomassFormulation
 
 # The quadrature weights of an element's points.
@@ -60,9 +61,11 @@ class Path(BiomassFormulation):
         return super().structure(problem), problem.grid, problem.objective.maximize, has_floor, ending
 
     @classmethod
-    def parameters(cls, problem: Biomass) -> Parameters:
+    def param_values(cls, problem: Biomass) -> ParamValues:
         """Those of the mesh and the ending are blank until `place` sets them."""
-        numbers = super().parameters(problem) | {"initial": problem._initial, "last_discount": 0.0} | Ending()._asdict()
+        numbers = (
+            super().param_values(problem) | {"initial": problem._initial, "last_discount": 0.0} | Ending()._asdict()
+        )
         order = len(WEIGHTS[problem.grid.method])
         for prefix, count in element_counts(problem).items():
             numbers |= {prefix + name: dict.fromkeys(range(count), 0.0) for name in _BY_ELEMENT}
@@ -72,7 +75,7 @@ class Path(BiomassFormulation):
     @property
     def stretches(self) -> list[Any]:
         """The blocks that hold elements, in the order of time."""
-        return [self.model, self.model.tail] if self.problem._has_tail else [self.model]
+        return [self.model, self.model.tail] if self.parameters._has_tail else [self.model]
 
     def objective_counts_tail(self) -> bool:
         """False for a user's objective that looks at the horizon only, which leaves the tail's effort arbitrary."""
@@ -83,27 +86,29 @@ class Path(BiomassFormulation):
     def write(self) -> None:
         model = self.model
         value = self._write_stretch(model, "", pyo.log(model.initial / model.capacity))
-        if self.problem._has_tail:
+        if self.parameters._has_tail:
             model.tail = pyo.Block(concrete=True)
             in_tail = self._write_stretch(model.tail, "tail_", model.depletion[model.steps.last()])
-            beyond = self._write_held_stock() if self.problem.objective.discount_rate else self._write_steady_end()
+            beyond = self._write_held_stock() if self.parameters.objective.discount_rate else self._write_steady_end()
             model.terminal_value = pyo.Expression(expr=in_tail + beyond)
             value = value + model.terminal_value
         model.present_value = pyo.Expression(expr=value)
-        model.roughness = pyo.Expression(expr=sum(map(self._roughness, self.stretches, element_counts(self.problem))))
+        model.roughness = pyo.Expression(
+            expr=sum(map(self._roughness, self.stretches, element_counts(self.parameters)))
+        )
         model.objective = pyo.Objective(expr=model.present_value - model.roughness, sense=pyo.maximize)
 
     def _write_stretch(self, block: Any, prefix: str, first_depletion: Any) -> Any:
         """Writes the elements of the horizon or of the tail. Returns their discounted gain."""
         numbers = {name: self.model.component(prefix + name) for name in (*_BY_ELEMENT, *_BY_POINT)}
         self._write_time_axis(block, len(numbers["span"]))
-        order = len(WEIGHTS[self.problem.grid.method])
+        order = len(WEIGHTS[self.parameters.grid.method])
         element = {point: at // order for at, point in enumerate(block.points)}
         self._write_controls(block, numbers, element)
         self._write_dynamics(block, numbers["span"], element, first_depletion)
-        if self.problem.limits.min_biomass is not None:
+        if self.parameters.limits.min_biomass is not None:
             self._write_floor(block)
-        gains = block.profit if self.problem.objective.maximize == "profit" else block.catch
+        gains = block.profit if self.parameters.objective.maximize == "profit" else block.catch
         terms = zip(numbers["point_weight"].values(), gains.values(), strict=True)
         return pyo.quicksum(weight * gain for weight, gain in terms)
 
@@ -112,7 +117,7 @@ class Path(BiomassFormulation):
         block.steps = dae.ContinuousSet(initialize=range(count + 1))
         block.depletion = pyo.Var(block.steps)
         block.change = dae.DerivativeVar(block.depletion)
-        if self.problem.grid.method == "collocation":
+        if self.parameters.grid.method == "collocation":
             Collocation_Discretization_Transformation().apply_to(block, nfe=count, ncp=3, scheme="LAGRANGE-RADAU")
         else:
             Finite_Difference_Transformation().apply_to(block, nfe=count, scheme="BACKWARD")
@@ -167,7 +172,7 @@ class Path(BiomassFormulation):
             expr=model.catchability * effort - self.growth(relative) <= model.surplus_allowance
         )
         tail.last_catch_cap = pyo.Constraint(expr=catch <= model.max_catch)
-        gain = self.profit(catch, effort) if self.problem.objective.maximize == "profit" else catch
+        gain = self.profit(catch, effort) if self.parameters.objective.maximize == "profit" else catch
         return model.last_discount / model.discount_rate * gain
 
     def _write_steady_end(self) -> Any:
@@ -188,13 +193,13 @@ class Path(BiomassFormulation):
     def place(self, mesh: Mesh, ending: Ending) -> None:
         """Sets the parameters of the mesh and of the ending. The caps are the model's own, which a user may change."""
         self._mesh, self._ending = mesh, ending
-        self.set(self._placed_numbers(self.problem, self.model.max_effort.value, self.model.max_catch.value))
+        self.set(self._placed_numbers(self.parameters, self.model.max_effort.value, self.model.max_catch.value))
 
-    def numbers_for(self, problem: Biomass) -> Parameters:
+    def current_param_values(self, problem: Biomass) -> ParamValues:
         """On the present mesh, stretched to the end of a finite horizon."""
-        return self.parameters(problem) | self._placed_numbers(problem, problem._max_effort, self.catch_cap(problem))
+        return self.param_values(problem) | self._placed_numbers(problem, problem._max_effort, self.catch_cap(problem))
 
-    def _placed_numbers(self, problem: Biomass, max_effort: float, max_catch: float) -> Parameters:
+    def _placed_numbers(self, problem: Biomass, max_effort: float, max_catch: float) -> ParamValues:
         times, by_catch, curvature = self._mesh
         method, rate = problem.grid.method, problem.objective.discount_rate
         if not problem._has_tail:  # with a tail, where the horizon falls makes no difference to the value
@@ -215,7 +220,7 @@ class Path(BiomassFormulation):
             "point_time": point_times,
             "point_weight": np.outer(spans, WEIGHTS[method]) * np.exp(-rate * discounted_at),
         }
-        numbers: Parameters = {"last_discount": float(np.exp(-rate * times[-1])), **self._ending._asdict()}
+        numbers: ParamValues = {"last_discount": float(np.exp(-rate * times[-1])), **self._ending._asdict()}
         first = 0
         for prefix, count in element_counts(problem).items():
             for name, array in arrays.items():

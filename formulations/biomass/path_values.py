@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ...solvers import Result
+from optfish.common.arrays import Floats
+from optfish.solvers import Result
+
 from .path import WEIGHTS, Mesh, Path, element_counts
 
 ByVariable = list[tuple[Any, Any]]
@@ -35,7 +36,7 @@ class Answer(NamedTuple):
 
 def _parts(path: Path) -> list[tuple[Any, slice]]:
     """Each block, and the elements that it holds."""
-    counts = list(element_counts(path.problem).values())
+    counts = list(element_counts(path.parameters).values())
     ends = np.cumsum(counts).tolist()
     return [(block, slice(end - count, end)) for block, count, end in zip(path.stretches, counts, ends, strict=True)]
 
@@ -52,7 +53,7 @@ def by_control(path: Path, levels: Floats, tail_effort: float) -> ByVariable:
 def by_state(path: Path, depletion: Floats) -> ByVariable:
     """From the depletion at each edge."""
     values: ByVariable = []
-    order = len(WEIGHTS[path.problem.grid.method])
+    order = len(WEIGHTS[path.parameters.grid.method])
     for block, elements in _parts(path):
         edges = depletion[elements.start : elements.stop + 1]
         values.append((block.depletion, np.interp(list(block.steps), np.arange(len(edges)), edges)))
@@ -62,7 +63,7 @@ def by_state(path: Path, depletion: Floats) -> ByVariable:
 
 def stages(path: Path) -> ByVariable:
     """The element in which each variable is decided."""
-    order, count = len(WEIGHTS[path.problem.grid.method]), sum(element_counts(path.problem).values())
+    order, count = len(WEIGHTS[path.parameters.grid.method]), sum(element_counts(path.parameters).values())
     values = by_control(path, np.arange(float(count)), count - 1)
     for block, elements in _parts(path):
         stage = np.append(elements.start, np.arange(count)[elements].repeat(order))
@@ -71,11 +72,11 @@ def stages(path: Path) -> ByVariable:
 
 
 def read_answer(path: Path, result: Result, mesh: Mesh) -> Answer:
-    model, blocks, weights = path.model, path.stretches, WEIGHTS[path.problem.grid.method]
+    model, blocks, weights = path.model, path.stretches, WEIGHTS[path.parameters.grid.method]
     at_points = np.concatenate([result.value(block.depletion)[1:] for block in blocks]).reshape(-1, len(weights))
     depletion = np.append(result.value(model.depletion[0]), at_points[:, -1])
     levels = np.concatenate([result.value(block.level) for block in blocks])
-    prefixes = element_counts(path.problem)
+    prefixes = element_counts(path.parameters)
     smoothing = np.array([one.value for prefix in prefixes for one in model.component(prefix + "smoothing").values()])
     # A shift of the whole later path is no rougher, so the penalty's part of the price is taken out.
     multipliers = _multipliers(path, result, _stock_prices(path, result) + 2 * smoothing * np.diff(depletion))
@@ -93,7 +94,7 @@ def read_answer(path: Path, result: Result, mesh: Mesh) -> Answer:
 
 def _stock_prices(path: Path, result: Result) -> Floats:
     """An element's first depletion enters only its discretisation equations, so their duals give its price."""
-    collocation = path.problem.grid.method == "collocation"
+    collocation = path.parameters.grid.method == "collocation"
     coefficients = path.model.steps.get_discretization_info()["adot"][0][1:] if collocation else [-1.0]
     duals = np.concatenate([result.dual(block.change_disc_eq) for block in path.stretches])
     return np.asarray(duals.reshape(-1, len(coefficients)) @ coefficients)
@@ -101,7 +102,7 @@ def _stock_prices(path: Path, result: Result) -> Floats:
 
 def _multipliers(path: Path, result: Result, stock_prices: Floats) -> Multipliers:
     blocks, floor = path.stretches, np.zeros(len(stock_prices) + 1)
-    if path.problem.limits.min_biomass is not None:
+    if path.parameters.limits.min_biomass is not None:
         floor[1:] = np.concatenate([result.dual(block.floor) for block in blocks])
     other_cap = np.concatenate([result.dual(block.other_cap) for block in blocks]).reshape(-1, 2)
     ending = {name: blocks[-1].component(name) for name in ("sustainable", "last_catch_cap", "settled")}

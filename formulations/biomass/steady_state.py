@@ -6,16 +6,17 @@ horizon, so a solution that equals its anchor is the golden rule, and the dual o
 
 import pyomo.core as pyo
 
-from ...problems.biomass import Biomass
-from ..base import Parameters, equal
+from optfish.formulations.base import ParamValues, equal
+from optfish.problems.biomass.declaration import Biomass
+
 from .equations import BiomassFormulation
 
 
 class SteadyState(BiomassFormulation):
     @classmethod
-    def parameters(cls, problem: Biomass) -> Parameters:
+    def param_values(cls, problem: Biomass) -> ParamValues:
         weights = ("weight_on_profit", "weight_on_catch", "weight_on_entry")
-        return super().parameters(problem) | dict.fromkeys(("anchor", *weights), 0.0)
+        return super().param_values(problem) | dict.fromkeys(("anchor", *weights), 0.0)
 
     def write(self) -> None:
         model = self.model

@@ -13,9 +13,9 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.polynomial import chebyshev, legendre, polynomial
 
-from ...arrays import Floats
-from ...problems.size_game import SizeGame
-from ..base import Formulation, Parameters
+from optfish.common.arrays import Floats
+from optfish.formulations.base import Formulation, ParamValues
+from optfish.problems.size_game.declaration import SizeGame
 
 CURVES = ("net", "value", "quota", "weight")  # of one fish; `net` is after quota price and tax
 _DEGREE, _PANELS, _ORDER = 5, 15, 6
@@ -39,7 +39,7 @@ class KnifeEdge(Formulation[SizeGame]):
         return ()
 
     @classmethod
-    def parameters(cls, problem: SizeGame) -> Parameters:
+    def param_values(cls, problem: SizeGame) -> ParamValues:
         cohort, nodes = problem._cohort, range(_PANELS * _ORDER)
         return {
             "recruits": cohort.recruits,
@@ -118,7 +118,7 @@ class KnifeEdge(Formulation[SizeGame]):
         self, curves: Callable[[Floats], Floats], breaks: Floats, low: float, high: float, effort: float
     ) -> Placement:
         """Fits the window and the quadrature to `curves`, which stacks those of CURVES, for about this effort."""
-        cohort = self.problem._cohort
+        cohort = self.parameters._cohort
         mortality = cohort.mortality + effort
         edges = high + min(cohort.end - high, _REACH / mortality) * np.linspace(0, 1, _PANELS + 1) ** 3
         middles, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
@@ -138,7 +138,7 @@ class KnifeEdge(Formulation[SizeGame]):
         weights = weights.transpose(1, 0, 2).reshape(len(CURVES), -1)
 
         fitted, tested = values[:, : len(_FITTED)], values[:, len(_FITTED) : len(window)]
-        numbers: Parameters = {"low": low, "high": high, "node": dict(enumerate(nodes.tolist()))}
+        numbers: ParamValues = {"low": low, "high": high, "node": dict(enumerate(nodes.tolist()))}
         for curve, at_nodes, coefficients in zip(CURVES, weights.tolist(), (fitted @ _FIT.T).tolist(), strict=True):
             numbers |= {
                 f"{curve}_at_node": dict(enumerate(at_nodes)),

@@ -10,12 +10,12 @@ from collections.abc import Hashable
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats
-from ...problems.cohort import Rules, net_of
-from ...problems.size_game import SizeGame
-from ...solvers import Result
-from ..base import Formulation, Parameters, equal
-from ..race import write_race
+from optfish.common.arrays import Floats
+from optfish.formulations.base import Formulation, ParamValues, equal
+from optfish.formulations.race import write_race
+from optfish.problems.size_game.declaration import SizeGame
+from optfish.problems.size_game.parameters import Rules, net_of
+from optfish.solvers import Result
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 _ALONG = (1 + _NODES) / 2  # where the nodes lie in a cell
@@ -34,12 +34,16 @@ class _Cells(Formulation[SizeGame]):
         return cell_count(problem), problem.cost.per_effort_squared > 0
 
     @classmethod
-    def parameters(cls, problem: SizeGame) -> Parameters:
+    def param_values(cls, problem: SizeGame) -> ParamValues:
         blank = dict.fromkeys(range(cell_count(problem)), 0.0)
         return {"cost_per_effort": problem.cost.per_effort, "quota": 0.0, **dict.fromkeys(cls._BY_CELL, blank)}
 
     def place(self, edges: Floats, widths: Floats, rules: Rules) -> None:
-        cohort, middles, squared = self.problem._cohort, edges[1:] - widths / 2, self.problem.cost.per_effort_squared
+        cohort, middles, squared = (
+            self.parameters._cohort,
+            edges[1:] - widths / 2,
+            self.parameters.cost.per_effort_squared,
+        )
         self._whole = cohort.terms(middles) * cohort.unfished(middles)  # each term, for the whole unfished cohort
         self._squared = np.divide(squared, widths, out=np.zeros_like(widths), where=widths > 0)
         self._most = np.full_like(widths, np.inf) if rules.max_effort == np.inf else rules.max_effort * widths
@@ -50,7 +54,7 @@ class _Cells(Formulation[SizeGame]):
     def totals(self, efforts: Floats) -> tuple[Floats, float]:
         """The value, quota, tax base and weight of the catch; and its cost."""
         taken = np.exp(-np.cumsum(efforts)) * np.expm1(efforts)
-        return self._whole @ taken, float(self.problem.cost.per_effort * efforts.sum() + self._squared @ efforts**2)
+        return self._whole @ taken, float(self.parameters.cost.per_effort * efforts.sum() + self._squared @ efforts**2)
 
 
 class SoleOwner(_Cells):
@@ -62,7 +66,7 @@ class SoleOwner(_Cells):
     _BY_CELL = ("net_biovalue", "quota_if_all", "squared_cost", "most_taken", "cap_slack")
 
     def write(self) -> None:
-        model, count = self.model, cell_count(self.problem)
+        model, count = self.model, cell_count(self.parameters)
         model.cells, model.edges = pyo.Set(initialize=range(count)), pyo.Set(initialize=range(count + 1))
         model.taken = taken = pyo.Var(model.cells, bounds=(0, None))
         model.survival = survival = pyo.Var(model.edges, bounds=(0, None))
@@ -76,14 +80,14 @@ class SoleOwner(_Cells):
         model.quota_used = pyo.Expression(expr=pyo.quicksum(model.quota_if_all[j] * taken[j] for j in model.cells))
         model.within_quota = pyo.Constraint(expr=model.quota_used <= model.quota)
         terms = [model.net_biovalue[j] * taken[j] - model.cost_per_effort * effort[j] for j in model.cells]
-        if self.problem.cost.per_effort_squared:
+        if self.parameters.cost.per_effort_squared:
             terms += [-model.squared_cost[j] * effort[j] ** 2 for j in model.cells]
         model.profit = pyo.Expression(expr=pyo.quicksum(terms))
         model.objective = pyo.Objective(expr=model.profit, sense=pyo.maximize)
 
     def place(self, edges: Floats, widths: Floats, rules: Rules) -> None:
         super().place(edges, widths, rules)
-        shut = (widths == 0) & (self.problem.cost.per_effort_squared > 0 or rules.max_effort < np.inf)
+        shut = (widths == 0) & (self.parameters.cost.per_effort_squared > 0 or rules.max_effort < np.inf)
         shut[1:] |= (widths[:-1] == 0) & (edges[2:] == edges[1:-1])  # a second impulse at one size would be a tie
         for taken, closed in zip(self.model.taken.values(), shut.tolist(), strict=True):
             taken.setub(0 if closed else None)
@@ -113,12 +117,12 @@ class Race(_Cells):
     _BY_CELL = ("least_effort", "ceiling")
 
     def write(self) -> None:
-        write_race(self.model, cell_count(self.problem))
+        write_race(self.model, cell_count(self.parameters))
 
     def place(self, edges: Floats, widths: Floats, rules: Rules) -> None:
         super().place(edges, widths, rules)
-        cohort = self.problem._cohort
-        margin = cohort.net_value(edges[1:], rules) * cohort.unfished(edges[1:]) / self.problem.cost.per_effort
+        cohort = self.parameters._cohort
+        margin = cohort.net_value(edges[1:], rules) * cohort.unfished(edges[1:]) / self.parameters.cost.per_effort
         self._ceiling = -np.log(np.maximum(margin, 0.1))
         nodes = edges[1:, None] - widths[:, None] * (1 - _ALONG)
         self._whole_at_nodes = cohort.terms(nodes) * cohort.unfished(nodes)
@@ -128,7 +132,9 @@ class Race(_Cells):
         before = np.exp(efforts - np.cumsum(efforts))
         shares = _NODE_WEIGHTS * np.exp(-efforts[:, None] * _ALONG)
         taken = (before * -np.expm1(-efforts))[:, None] * shares / shares.sum(axis=1, keepdims=True)
-        return np.einsum("tcn,cn->t", self._whole_at_nodes, taken), float(self.problem.cost.per_effort * efforts.sum())
+        return np.einsum("tcn,cn->t", self._whole_at_nodes, taken), float(
+            self.parameters.cost.per_effort * efforts.sum()
+        )
 
     def saturate(self, log_survival: Floats) -> bool:
         """Puts effort at the cap wherever this stock would need more. Says whether the stock obeys the race already."""

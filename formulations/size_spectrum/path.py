@@ -6,10 +6,11 @@ from typing import ClassVar
 import numpy as np
 import pyomo.core as pyo
 
-from ...arrays import Floats
-from ...problems.size_spectrum import SizeSpectrum
-from ..base import Parameters
-from .sea import STATES, SeaFormulation
+from optfish.common.arrays import Floats
+from optfish.formulations.base import ParamValues
+from optfish.problems.size_spectrum.declaration import SizeSpectrum
+
+from .equations import STATES, SeaFormulation
 
 
 def step_weights(problem: SizeSpectrum) -> Floats:
@@ -27,9 +28,9 @@ class Path(SeaFormulation):
         return super().structure(problem), problem.path.steps
 
     @classmethod
-    def parameters(cls, problem: SizeSpectrum) -> Parameters:
+    def param_values(cls, problem: SizeSpectrum) -> ParamValues:
         sea, path = problem._sea, problem.path
-        return super().parameters(problem) | {
+        return super().param_values(problem) | {
             "discount": dict(enumerate(step_weights(problem).tolist())),
             "rate": dict(enumerate([1 / path.step] * path.steps + [problem.objective.discount_rate])),
             "smoothing": path.smoothing,

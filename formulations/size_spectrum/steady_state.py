@@ -10,19 +10,20 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...problems.ecosystem import Calibration
-from ...problems.size_spectrum import SizeSpectrum
-from ..base import Parameters
-from .sea import Reading, SeaFormulation
+from optfish.formulations.base import ParamValues
+from optfish.problems.size_spectrum.declaration import SizeSpectrum
+from optfish.problems.size_spectrum.parameters import Calibration
+
+from .equations import Reading, SeaFormulation
 
 _BY_FLEET = ("rent_weight", "catch_weight", "catch_target", "tax", "stock_weight", "price_weight")
 
 
 class SteadyState(SeaFormulation):
     @classmethod
-    def parameters(cls, problem: SizeSpectrum) -> Parameters:
+    def param_values(cls, problem: SizeSpectrum) -> ParamValues:
         sea, fleets = problem._sea, problem._fleets
-        return super().parameters(problem) | {
+        return super().param_values(problem) | {
             **dict.fromkeys(_BY_FLEET, dict.fromkeys(fleets, 0.0)),
             **dict.fromkeys(("catch_slack", "margin_slack"), dict.fromkeys(fleets, np.inf)),
             "stock_today": {name: fleet.stock_today or 1.0 for name, fleet in fleets.items()},
@@ -36,7 +37,7 @@ class SteadyState(SeaFormulation):
         }
 
     def write(self) -> None:
-        model, asymptotes = self.model, self.problem._sea.asymptotes.tolist()
+        model, asymptotes = self.model, self.parameters._sea.asymptotes.tolist()
         self.write_sets()
         model.calibrated = pyo.Var(
             Calibration._fields, bounds=lambda m, key: (m.min_calibrated[key], m.max_calibrated[key])
@@ -83,7 +84,7 @@ class SteadyState(SeaFormulation):
         model.objective = pyo.Objective(expr=gain + model.share_weight * model.share - model.misfit, sense=pyo.maximize)
 
     def calibrated_at(self, calibration: Calibration) -> list[tuple[Any, Any]]:
-        model, relative = self.model, self.problem._sea.asymptotes / self.problem._sea.asymptotes[0]
+        model, relative = self.model, self.parameters._sea.asymptotes / self.parameters._sea.asymptotes[0]
         total = np.log((relative**calibration.recruit_exponent).sum())
         recruits = np.log(calibration.recruit_level) + calibration.recruit_exponent * np.log(relative) - total
         return [

@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .notes import Notes
 from .yearly import COUNTS, NEEDED, WEIGHTS, Ints, Yearly, span
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .notes import Notes
 from .options import Options
 from .record import Assessment

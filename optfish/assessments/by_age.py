@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..readers.tables import read_blocks
-from ..readers.units import bracketed_unit, fish, kilograms, unit_of
-from ..table import Cell, Table, column_key
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.common.table import Cell, Table, column_key
+from optfish.readers.tables import read_blocks
+from optfish.readers.units import bracketed_unit, fish, kilograms, unit_of
+
 from .record import Assessment
 from .remarks import remarked_units
 from .spreadsheets import as_label, gridded, whole_labels, without_statistics

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from optfish.common.errors import InputError
+
 from .notes import Notes, file_flag
 from .yearly import COUNTS, Yearly, span
 

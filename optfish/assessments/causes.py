@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from optfish.common.arrays import Floats
+
 from .gaps import TOLERANCE, Gaps, gaps_between, percent
 from .mean_f import matching_mean_f
 from .notes import file_flag

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..text import readable
+from optfish.common.arrays import Floats
+from optfish.common.text import readable
+
 from .catches import PLACEHOLDER, are_proportions
 from .causes import Cause, Causes
 from .gaps import TOLERANCE, Gaps, gaps_between, percent

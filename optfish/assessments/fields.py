@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..readers.numbers import marks_shown, tidy, to_numbers
-from ..readers.text import decode, read_bytes
-from ..table import MISSING, Cell
+from optfish.common.errors import InputError
+from optfish.common.table import MISSING, Cell
+from optfish.readers.numbers import marks_shown, tidy, to_numbers
+from optfish.readers.text import decode, read_bytes
 
 _MOST_LINES = 50_000
 _GROUPED_BY_SPACES = re.compile(r"[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ..errors import InputError
-from ..readers.text import decode
+from optfish.assessments.formats.choosing import choose_stock
+from optfish.common.errors import InputError
+from optfish.readers.text import decode
+
 from . import names
 from .by_age import is_forecast
-from .formats.choosing import choose_stock
 from .lowestoft import heading, indexed_names
 from .record import SeriesKind
 from .summaries import looks_like_summary

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..declaration import suggestion
-from ..errors import InputError
-from ..readers.text import read_bytes
+from optfish.common.declaration import suggestion
+from optfish.common.errors import InputError
+from optfish.readers.text import read_bytes
+
 from . import names
 from .by_age import columns_seen, is_plain_table, read_by_age
 from .catches import are_lengths

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from optfish.common.arrays import Floats
+
 from .gaps import TOLERANCE, power_of_thousand
 from .notes import Notes
 from .recomputed import Recomputed

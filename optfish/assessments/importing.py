@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..files import csv_bytes, reading_from, write_files
-from ..problems.age_structured import AgeStructured
+from optfish.common.errors import InputError
+from optfish.common.files import csv_bytes, reading_from, write_files
+from optfish.problems.age_structured.declaration import AgeStructured
+
 from .finding import head_of
 from .notes import Notes
 from .options import Options

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .fields import Line, split_lines
 from .record import Series, SeriesKind
 from .yearly import SHARES, Ints, Yearly, span, whole_range

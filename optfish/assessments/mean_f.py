@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .averages import mean_over
 from .gaps import Gaps, gaps_between, rounding_of
 from .notes import Notes

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..text import readable
+from optfish.common.arrays import Floats
+from optfish.common.text import readable
+
 from .magnitudes import LARGEST_STOCK, SMALL_STOCK
 from .notes import Notes
 from .recomputed import survival_gap

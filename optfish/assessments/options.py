@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
-from ..declaration import Section, setting
-from ..readers.numbers import first_and_last
+from optfish.common.declaration import Section, setting
+from optfish.readers.numbers import first_and_last
 
 Range = Annotated[tuple[int, int], PlainValidator(first_and_last)]
 

@@ -2,9 +2,10 @@
 
 import re
 
-from ..errors import OptfishError
-from ..problems.age_structured import AgeStructured
-from ..text import readable
+from optfish.common.errors import OptfishError
+from optfish.common.text import readable
+from optfish.problems.age_structured.declaration import AgeStructured
+
 from .gaps import TOLERANCE, percent
 from .verification import Comparison
 
@@ -14,7 +15,7 @@ _CAUSE = "the source averages other years, or its model holds more than one sex,
 def compare_reference_points(problem: AgeStructured, stated: dict[str, float]) -> list[Comparison]:
     if not stated:
         return []
-    from ..studies.reference_points import refpoints
+    from optfish.kinds.age_structured.studies.reference_points import refpoints
 
     percentages = {float(found[1]) for name in stated if (found := re.search(r"_([\d.]+)spr$", name))}
     try:

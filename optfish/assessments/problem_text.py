@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import tomlkit
 
-from ..text import harmless
+from optfish.common.text import harmless
+
 from .record import CurveKeys
 from .stock import Stock
 from .yearly import Range

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Floats
+from optfish.common.arrays import Floats
+
 from .yearly import Ints, Range, Yearly
 
 NumbersUnit = Literal["fish", "thousands", "millions"]

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..estimate.stock_recruit import CURVES, fit_curves, mean_over_median, pairs
-from ..table import Table
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.common.table import Table
+from optfish.estimate.stock_recruit import CURVES, fit_curves, mean_over_median, pairs
+
 from .history import History
 from .notes import Notes
 from .options import Options

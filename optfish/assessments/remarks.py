@@ -4,9 +4,10 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
-from ..readers.rows import read_sheet
-from ..readers.tables import MAX_ROWS
+from optfish.common.errors import InputError
+from optfish.readers.rows import read_sheet
+from optfish.readers.tables import MAX_ROWS
+
 from .yearly import WEIGHTS
 
 _MULTIPLE = re.compile(r"\b(?:thousands?|millions?|billions?)\b|\b1?000s\b|'000\b|\b10 ?\^ ?\d\b")

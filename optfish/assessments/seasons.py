@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .recomputed import survival_gap
 from .yearly import COUNTS, WEIGHTS, Yearly
 

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import InputError
+from optfish.common.errors import InputError
+
 from .by_age import with_discards
 from .fields import split_lines
 from .record import Assessment, SeriesKind

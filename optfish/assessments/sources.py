@@ -6,11 +6,12 @@ from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 
-from ..errors import InputError
+from optfish.assessments.formats.choosing import main_runs
+from optfish.common.errors import InputError
+
 from .finding import files_under
 from .folder import FileName, NoTablesError, read_chosen, read_folder
 from .formats import FORMATS, Format
-from .formats.choosing import main_runs
 from .record import Assessment
 
 _HEAD_BYTES = 16_384

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from optfish.common.arrays import Floats
+
 from .gaps import TOLERANCE, Gaps, gaps_between, percent
 from .notes import Notes
 from .recomputed import Recomputed

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..readers.tables import read_table
-from ..table import Table, column_key
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.common.table import Table, column_key
+from optfish.readers.tables import read_table
+
 from .yearly import Yearly, whole_range
 
 _AGE = re.compile(r"(?:age|a|x)?[ ._]?\+?(\d{1,4})(?:[.,]0*)? ?(?:\+|plus|\+ ?gp)?", re.IGNORECASE)

@@ -7,7 +7,8 @@ from itertools import combinations, takewhile
 from pathlib import Path
 from statistics import fmean
 
-from ..errors import InputError
+from optfish.common.errors import InputError
+
 from .fields import text_lines
 from .record import Assessment
 from .yearly import Range

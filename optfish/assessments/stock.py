@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..declaration import suggestion
-from ..errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.declaration import suggestion
+from optfish.common.errors import InputError
+
 from .ages import at_ages, stock_ages
 from .averages import averaging_years, biology
 from .by_age import columns_seen

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..readers.rows import read_sheet
-from ..readers.tables import header_and_body, starts_like_number, table_of
-from ..readers.units import fish, kilograms, unit_of
-from ..table import Table, column_key
+from optfish.common.errors import InputError
+from optfish.common.table import Table, column_key
+from optfish.readers.rows import read_sheet
+from optfish.readers.tables import header_and_body, starts_like_number, table_of
+from optfish.readers.units import fish, kilograms, unit_of
+
 from .fields import Line, split_lines
 from .record import Assessment, Series, SeriesKind
 from .spreadsheets import whole_labels, without_statistics

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from optfish.common.errors import InputError
+
 from .catches import separate_landings
 from .notes import Notes, file_flag
 from .record import NumbersUnit, WeightUnit

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..problems.by_age import MAX_AGE
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.problems.age_structured.by_age import MAX_AGE
 
 Ints = NDArray[np.int64]
 Range = tuple[int, int]  # the first and the last, of years or ages

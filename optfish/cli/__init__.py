@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from .. import __version__
+from optfish import __version__
+
 from . import estimates, papers, single, stocks, studies
 from .session import reporting_errors
 

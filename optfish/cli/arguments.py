@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..readers.toml import parse_toml
-from ..studies import MAX_POINTS
+from optfish.common.errors import InputError
+from optfish.readers.toml import parse_toml
+from optfish.studies import MAX_POINTS
 
 if TYPE_CHECKING:
-    from ..problems.base import Problem
+    from optfish.problems.base import Problem
 
 Source = Annotated[str, typer.Argument(metavar="PROBLEM", help="A problem file, or a bundled case.")]
 Settings = Annotated[
@@ -28,7 +28,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 
 
 def load_problem(source: str, settings: list[str] | None, solver: str | None = None) -> "Problem":
-    from ..readers.problem_file import load_with
+    from optfish.kinds.loading import load_with
 
     changes = {key: read_value(text) for key, text in (split_key(setting, "--set") for setting in settings or [])}
     return load_with(source, changes | ({"solver.name": solver} if solver is not None else {}))
@@ -92,8 +92,8 @@ def read_series(text: str, column: str, problem: "Problem") -> Any:
             ) from None
     else:
         return numbers[0] if len(numbers) == 1 else numbers
-    from ..problems.column_units import check_biomass_column
-    from ..readers.listed import read_by_year
+    from optfish.problems.column_units import check_biomass_column
+    from optfish.readers.listed import read_by_year
 
     table = read_by_year(Path(text), column)
     if column == "catch":

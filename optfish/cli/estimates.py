@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from ..files import csv_bytes, write_files
+from optfish.common.files import csv_bytes, write_files
+from optfish.output.file_names import ESTIMATE
+from optfish.output.terminal import say
+
 from .arguments import AsJson, Out
-from .display import print_estimate, say
+from .results import check_out, hand_over
 from .session import reporting_errors, showing_progress
-from .single import hand_over
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit curves to your data, for a problem file.")
 
@@ -25,9 +27,9 @@ def recruitment(
 ) -> None:
     """Fit Beverton-Holt, Ricker and hockey-stick curves to a stock's history."""
     with reporting_errors(as_json):
-        from ..estimate import recruitment
+        from optfish.estimate import recruitment
 
-        hand_over(recruitment(history, lag, model=model, years=years), out, as_json, print_estimate)
+        hand_over(recruitment(history, lag, model=model, years=years), out, as_json)
 
 
 Deflators = Annotated[Path | None, typer.Option(metavar="TABLE", help="With the columns year and index.")]
@@ -58,12 +60,12 @@ def price(
     """Fit price against the weight of a fish to landing records."""
     options = {name: value for name, value in locals().items() if name not in ("out", "as_json")}
     with reporting_errors(as_json):
-        from ..estimate import price
+        from optfish.estimate import price
 
-        _check(out)
+        check_out(out, ESTIMATE)
         with showing_progress() as progress:
             estimate = price(**options, progress=progress)
-        hand_over(estimate, out, as_json, print_estimate)
+        hand_over(estimate, out, as_json)
 
 
 @app.command()
@@ -80,13 +82,10 @@ def production(
 ) -> None:
     """Fit a translog production function to vessels' accounts, for the cost's elasticity in the stock."""
     with reporting_errors(as_json):
-        from ..estimate import production
+        from optfish.estimate import production
 
         hand_over(
-            production(accounts, ssb, deflators=deflators, exchange_rate=exchange_rate, interest=interest),
-            out,
-            as_json,
-            print_estimate,
+            production(accounts, ssb, deflators=deflators, exchange_rate=exchange_rate, interest=interest), out, as_json
         )
 
 
@@ -94,17 +93,10 @@ def production(
 def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")]) -> None:
     """Write synthetic tables to try price and production on."""
     with reporting_errors():
-        from ..estimate import example_tables
-        from ..solution import plain
+        from optfish.common.json_data import plain
+        from optfish.estimate import example_tables
 
         mark = b"# Synthetic data: no real vessel or landing is in them\r\n"
         files = {f"{name}.csv": mark + csv_bytes(plain(columns)) for name, columns in example_tables().items()}
         write_files(folder, files)
         say(f"Wrote synthetic tables in {folder}: {', '.join(files)}.")
-
-
-def _check(out: Path | None) -> None:
-    if out is not None:
-        from ..records import ESTIMATE, check_folder
-
-        check_folder(out, ESTIMATE)

@@ -5,12 +5,11 @@ from typing import Annotated
 
 import typer
 
-from ..files import json_text
-from ..papers import PAPERS, paper
-from ..papers.verdicts import MISMATCH, RULE
-from ..text import shown
+from optfish.papers import PAPERS
+from optfish.papers.verdicts import MISMATCH
+
 from .arguments import AsJson
-from .display import print_rows, say
+from .results import show
 from .session import reporting_errors, showing_progress
 
 
@@ -26,30 +25,10 @@ def reproduce(
 ) -> None:
     """Compute the papers' results again, and set them beside the published ones. Exits with 4 on a regression."""
     with reporting_errors(as_json):
-        from ..papers.board import reproduce
+        from optfish.papers.board import reproduce
 
         with showing_progress() as progress:
             board = reproduce(name, out, series, progress)
-        if as_json:
-            print(json_text(board.document()))
-        for one in () if as_json else dict.fromkeys(row[0] for row in board.rows):
-            rows = [row[1:] for row in board.rows if row[0] == one]
-            reasons = list(dict.fromkeys(row[-1] for row in rows if row[-1]))
-            cells = [
-                (
-                    source,
-                    item,
-                    published,
-                    shown(ours, 4),
-                    verdict + (f" [{reasons.index(reason) + 1}]" if reason else ""),
-                )
-                for source, item, published, ours, _, verdict, reason in rows
-            ]
-            say(f"{one}: {paper(one).SOURCE}\n")
-            print_rows([("", "", "published", "ours", ""), *cells], "<<>><")
-            say("".join(f"\n  [{number}] {reason}" for number, reason in enumerate(reasons, 1)) + "\n")
-        if not as_json:
-            say(RULE)
-            say(board.sentence() + f" Saved in {out}." * (out is not None))
+        show(board, as_json, saved_in=out)
         if board.counts()[MISMATCH]:
             raise typer.Exit(4)

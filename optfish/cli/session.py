@@ -12,9 +12,9 @@ from typing import Any
 
 import typer
 
-from ..errors import OptfishError
-from ..files import json_text
-from ..text import harmless
+from optfish.common.errors import OptfishError
+from optfish.common.files import json_text
+from optfish.common.text import harmless
 
 _QUIET_SECONDS = 2.0  # shorter work shows no progress
 _BROKEN_PIPE = 141  # the exit code that a shell gives for SIGPIPE
@@ -51,7 +51,7 @@ def reporting_errors(as_json: bool = False) -> Iterator[None]:
         raise
     except OptfishError as error:
         refuted = getattr(error, "solution", None)
-        raise fail(str(error), error.status, error.exit_code, refuted._document() if refuted else {}) from None
+        raise fail(str(error), error.status, error.exit_code, refuted.document() if refuted else {}) from None
     except KeyboardInterrupt:
         raise fail("interrupted.", "interrupted", 130) from None
     except MemoryError:

@@ -1,22 +1,20 @@
 """The commands that take one problem and give one answer, and those that hand out problems."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ..cases import case_names, case_path, case_title
-from ..errors import InputError
-from ..files import json_text, reading_from, write_files
-from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_series
-from .display import print_rows, print_solution, say
-from .session import reporting_errors, showing_progress
+from optfish.cases import case_names, case_path, case_title
+from optfish.common.errors import InputError
+from optfish.common.files import json_text, reading_from, write_files
+from optfish.output.file_names import SOLUTION
+from optfish.output.terminal import print_rows, say
 
-if TYPE_CHECKING:
-    from ..estimate.result import Estimate
-    from ..solution import Solution
+from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_series
+from .results import check_out, hand_over
+from .session import reporting_errors, showing_progress
 
 
 def solve(
@@ -25,7 +23,7 @@ def solve(
     """Find the best policy, and verify it by simulation."""
     with reporting_errors(as_json):
         problem = load_problem(source, settings, solver)
-        check_out(out)
+        check_out(out, SOLUTION)
         with showing_progress() as progress:
             solution = problem.solve(progress=progress)
         hand_over(solution, out, as_json)
@@ -55,7 +53,7 @@ def simulate(
     """Run a given policy through the simulator."""
     with reporting_errors(as_json):
         problem = load_problem(source, settings)
-        check_out(out)
+        check_out(out, SOLUTION)
         series = {"effort": effort, "catch": catch, "f": f}
         policy = {name: read_series(text, name, problem) for name, text in series.items() if text is not None}
         policy |= {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
@@ -79,7 +77,7 @@ def init(
 ) -> None:
     """Write a commented problem file to edit, from a bundled case."""
     with reporting_errors():
-        from ..declaration import suggestion
+        from optfish.common.declaration import suggestion
 
         if case not in case_names():
             raise InputError(f"there is no case '{case}'. {suggestion(case, case_names(), 'cases')}")
@@ -95,8 +93,8 @@ def fit_biomass(
 ) -> None:
     """Fit a biomass model to an age-structured problem's equilibrium yield."""
     with reporting_errors():
-        from ..storage import problem_bytes
-        from ..studies.fitting import fit_biomass
+        from optfish.kinds.age_structured.studies.biomass_fit import fit_biomass
+        from optfish.output.storage import problem_bytes
 
         fitted = fit_biomass(load_problem(source, settings), growth)
         _write_new(file, problem_bytes(fitted))
@@ -114,26 +112,6 @@ def _write_new(file: Path, content: bytes) -> None:
 def keys(kind: Annotated[str, typer.Argument(metavar="KIND", help="The kind of problem.")] = "age_structured") -> None:
     """List the keys of a problem file, with their meanings, units and defaults."""
     with reporting_errors():
-        from ..reference import reference
+        from optfish.output.key_reference import reference
 
         print(reference(kind))
-
-
-def check_out(out: Path | None) -> None:
-    if out is not None:
-        from ..records import check_folder
-
-        check_folder(out)
-
-
-def hand_over(
-    result: "Solution | Estimate", out: Path | None, as_json: bool, show: Callable[[Any], None] = print_solution
-) -> None:
-    if not as_json:
-        show(result)
-    if out is not None:
-        result.save(out)
-    if as_json:
-        print(json_text(result._document()))
-    elif out is not None:
-        say(f"Saved in {out}.")

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..files import json_text
+from optfish.common.errors import InputError
+from optfish.common.files import json_text
+from optfish.output.file_names import SOLUTION
+from optfish.output.terminal import say
+
 from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_value, split_key
-from .display import say
+from .results import check_out, hand_over
 from .session import reporting_errors, showing_progress
-from .single import check_out, hand_over
 
 if TYPE_CHECKING:
-    from ..assessments.importing import Imported
+    from optfish.assessments.importing import Imported
 
 
 def _flag(metavar: str, meaning: str, *names: str) -> Any:
@@ -69,7 +71,7 @@ def import_stock(
     """Write a problem file from a stock assessment or a plain spreadsheet, and check it against published results."""
     options = {name: value for name, value in locals().items() if name not in ("files", "values", "as_json")}
     with reporting_errors(as_json):
-        from ..assessments.importing import import_stock
+        from optfish.assessments.importing import import_stock
 
         named_files = dict(split_key(one, "--file") for one in files or [])
         imported = import_stock(**options, files=named_files, values=dict(map(_values_by_age, values or [])))
@@ -91,7 +93,7 @@ def _values_by_age(flag: str) -> tuple[str, list[object]]:
 
 
 def _import_document(imported: "Imported") -> dict[str, object]:
-    from ..declaration import as_data
+    from optfish.common.declaration import as_data
 
     return {
         "format": 1,
@@ -117,10 +119,10 @@ def refpoints(
 ) -> None:
     """Give Fmsy, Fmey, Fmax, F0.1, F35%SPR and Fcrash, with the discounted optimum beside them."""
     with reporting_errors(as_json):
-        from ..studies.reference_points import refpoints
+        from optfish.kinds.age_structured.studies.reference_points import refpoints
 
         problem = load_problem(source, settings, solver)
-        check_out(out)
+        check_out(out, SOLUTION)
         with showing_progress():
             solution = refpoints(problem, spr or ())
         hand_over(solution, out, as_json)

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..files import json_text
+from optfish.common.errors import InputError
+from optfish.output.file_names import RESULTS
+
 from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_grid
-from .display import print_results, say
+from .results import check_out, hand_over, show
 from .session import reporting_errors, showing_progress, tell
 
 if TYPE_CHECKING:
-    from ..studies.results import Results
+    from optfish.results.study_table import Results
 
 Variations = Annotated[
     list[str] | None,
@@ -40,7 +41,7 @@ def sweep(
 ) -> None:
     """Solve a problem at every point of a grid or a list."""
     with reporting_errors(as_json):
-        from ..studies.sweeps import sweep
+        from optfish.studies.sweeps import sweep
 
         problem, chosen = load_problem(source, settings, solver), _points(vary, points)
         if chosen is None:
@@ -63,7 +64,7 @@ def frontier(
 ) -> None:
     """Trace the objective against a limit. The slope is the limit's shadow price."""
     with reporting_errors(as_json):
-        from ..studies.sweeps import frontier
+        from optfish.studies.sweeps import frontier
 
         problem = load_problem(source, settings, solver)
         key, values = read_grid([limit], "--limit").popitem() if limit and "=" in limit else (limit, None)
@@ -83,10 +84,10 @@ def compare(
 ) -> None:
     """Set problems, formulations or solvers side by side, with the cost of believing the wrong one."""
     with reporting_errors(as_json):
-        from ..studies.comparison import compare
+        from optfish.studies.comparison import compare
 
         problems = {source: load_problem(source, settings, solver) for source in sources}
-        _check(out)
+        check_out(out, RESULTS)
         _hand_over(_run(compare, scheduler, problems, _points(vary, points), jobs=jobs), out, as_json)
 
 
@@ -108,10 +109,10 @@ def sensitivity(
 ) -> None:
     """Give the elasticity of the objective to every continuous parameter, from one solve."""
     with reporting_errors(as_json):
-        from ..studies.elasticities import sensitivity
+        from optfish.studies.sensitivity import sensitivity
 
         problem = load_problem(source, settings, solver)
-        _check(out)
+        check_out(out, RESULTS)
         results = _run(sensitivity, scheduler, problem, keys or None, policy=policy, by_element=by_element, jobs=jobs)
         _hand_over(results, out, as_json)
 
@@ -127,10 +128,10 @@ def instruments(
 ) -> None:
     """Rank quotas, size limits, effort caps and taxes by the share of first-best rent that each recovers."""
     with reporting_errors(as_json):
-        from ..studies.comparison import instruments
+        from optfish.studies.instruments import instruments
 
         problem = load_problem(source, settings, solver)
-        _check(out)
+        check_out(out, RESULTS)
         _hand_over(_run(instruments, scheduler, problem, jobs=jobs), out, as_json)
 
 
@@ -159,10 +160,10 @@ def advise(
 ) -> None:
     """Set the management options for a stock side by side: from no fishing and Fmsy to the best steady path."""
     with reporting_errors(as_json):
-        from ..advice.options import advise
+        from optfish.kinds.age_structured.studies.advice import advise
 
         problem = load_problem(source, settings, solver)
-        _check(out)
+        check_out(out, RESULTS)
         with showing_progress() as progress:
             results = advise(
                 problem,
@@ -182,10 +183,10 @@ def strategies(
 ) -> None:
     """Compare the status quo, harvest rules, yearly re-optimisation and perfect foresight on the same draws."""
     with reporting_errors(as_json):
-        from ..studies.strategies import strategies
+        from optfish.kinds.age_structured.studies.strategies import strategies
 
         problem = load_problem(source, settings, solver)
-        _check(out)
+        check_out(out, RESULTS)
         with showing_progress() as progress:
             results = strategies(problem, progress=progress)
         _hand_over(results, out, as_json)
@@ -197,29 +198,18 @@ def _points(vary: list[str] | None, points: Path | None) -> Any:
     return read_grid(vary) or points
 
 
-def _check(out: Path | None) -> None:
-    if out is not None:
-        from ..records import RESULTS, check_folder
-
-        check_folder(out, RESULTS)
-
-
 def _run(study: Callable[..., "Results"], scheduler: str | None, *arguments: Any, **settings: Any) -> "Results":
-    from ..studies.workers import dask_client
+    from optfish.studies.workers import dask_client
 
     with showing_progress() as progress, dask_client(scheduler) as client:
         return study(*arguments, executor=client, progress=progress, **settings)
 
 
 def _hand_over(results: "Results", out: Path | None, as_json: bool, saved: bool = False) -> None:
-    if not as_json:
-        print_results(results)
-    if out is not None and not saved:
-        results.save(out)
-    if as_json:
-        print(json_text(results._document()))
-    elif out is not None:
-        say(f"Saved in {out}.")
+    if saved:
+        show(results, as_json, saved_in=out)
+    else:
+        hand_over(results, out, as_json)
     failed = results["status"][results["status"] != "optimal"]
     if len(failed):
         tell(

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from ..declaration import Section, model_name, setting, suggestion
-from ..errors import InputError
+from optfish.common.declaration import Section, model_name, setting, suggestion
+from optfish.common.errors import InputError
 
 Measure = Literal["age", "length", "weight"]
 

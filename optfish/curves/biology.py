@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..declaration import setting
+from optfish.common.declaration import setting
+
 from .algebra import exp, is_symbolic
 from .base import Curve, Measure
 

@@ -6,8 +6,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
-from ..declaration import setting
-from ..errors import InputError
+from optfish.common.declaration import setting
+from optfish.common.errors import InputError
+
 from .algebra import exp, maximum, minimum
 from .base import Curve
 

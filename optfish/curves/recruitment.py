@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import ValidationError, model_validator
 
-from ..declaration import setting
-from ..errors import InputError
+from optfish.common.declaration import setting
+from optfish.common.errors import InputError
+
 from .algebra import exp, minimum
 from .base import Curve, Custom
 

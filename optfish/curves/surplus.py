@@ -2,7 +2,8 @@
 
 from typing import Any, Literal
 
-from ..declaration import setting
+from optfish.common.declaration import setting
+
 from .algebra import log
 from .base import Curve
 

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..table import MISSING, Table
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.common.table import MISSING, Table
+
 from .sources import as_table, code, coded, column, deflation, keyed, optional
 
 LIGHTEST = 0.031  # kg, where a species has no legal minimum

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from optfish.common.arrays import Floats
+
 from .landings import LIGHTEST
 
 WEIGHTS = np.geomspace(LIGHTEST, 13.0, 1000)  # kg

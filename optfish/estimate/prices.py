@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .landings import Records, weeded
 from .price_curve import FEWEST_LIMITS, LARGEST_SCALE, WEIGHTS, PriceFit, Sizes, fit_price, weibull
 from .result import Estimate

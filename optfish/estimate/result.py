@@ -1,14 +1,16 @@
 """What an estimator returns."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ..problems.base import FORMAT
-from ..solution import plain
+from optfish.common.aliases import Document, Tables
+from optfish.common.declaration import changes_as_toml
+from optfish.common.json_data import FORMAT, plain
+from optfish.common.text import listed, readable
+from optfish.results.view import BriefTable, FullTable, Plot, View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,15 +20,33 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False, repr=False)
 class Estimate:
-    """`changes` puts the estimate into a problem: `problem.replace(estimate.changes)`."""
+    """A fitted curve, with the evidence for it.
+
+    Attributes
+    ----------
+    changes : dict
+        The keys that put the estimate into a problem: `problem.replace(estimate.changes)`.
+    summary : dict
+        Single figures by name.
+    tables : dict of DataFrame
+        The fit, and the data as they were used.
+    notes : list of str
+        What to know before using it.
+
+    Examples
+    --------
+    >>> tables = optfish.estimate.example_tables()
+    >>> estimate = optfish.estimate.production(tables["accounts"], tables["ssb"])
+    >>> elasticities = estimate.tables["elasticities"]
+    """
 
     name: str
     title: str
-    summary: dict[str, Any]
-    changes: dict[str, Any]
+    summary: Document
+    changes: Document
     notes: list[str]
-    _columns: Mapping[str, Mapping[str, Any]]
-    _shown: tuple[str, ...]  # the tables that are short enough to print
+    _columns: Tables
+    _brief: tuple[str, ...]  # the tables that are short enough to print
 
     @cached_property
     def tables(self) -> dict[str, "DataFrame"]:
@@ -36,31 +56,50 @@ class Estimate:
 
     def plot(self, panel: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """A matplotlib figure of the fit; or one named panel of it, on `ax` if given."""
-        from ..plots.estimates import plot_estimate
+        from optfish.output.figures import draw_view
 
-        return plot_estimate(self, panel, ax)
+        return draw_view(self.view(), panel, ax)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Writes the estimate as JSON and CSV, a plot, a report, and `changes.toml` for a problem file."""
-        from ..records import ESTIMATE
-        from ..storage import save_result
+        from optfish.output.file_names import ESTIMATE
+        from optfish.output.storage import save_result
 
-        return save_result(Path(folder), ESTIMATE, self._document(), self.plot, self._page())
+        return save_result(Path(folder), ESTIMATE, self)
 
-    def _page(self) -> Any:
-        from ..pages.contents import estimate_page
-        from ..storage import changes_text
+    def view(self) -> View:
+        """The sentences, tables and panels that the terminal, the report and a notebook show."""
+        summary, tables = plain(self.summary), plain(self._columns)
+        figures = [f"{name.replace('_', ' ')} {readable(one, 4)}" for name, one in summary.items() if one is not None]
+        brief_tables = [BriefTable(list(summary.items()), "<>")]
+        for columns in (tables[name] for name in self._brief):
+            rows = [list(columns), *zip(*columns.values(), strict=True)]
+            brief_tables.append(BriefTable(rows, "<" + ">" * (len(columns) - 1)))
+        return View(
+            title=self.title,
+            answer=f"The estimate has {listed(figures)}.",
+            headline=[self.title],
+            brief_tables=brief_tables,
+            tables=[FullTable(name, columns, is_the_answer=name in self._brief) for name, columns in tables.items()],
+            notes=self.notes,
+            listings={"For a problem file": changes_as_toml(plain(self.changes))} if self.changes else {},
+            plot=self._plot,
+        )
 
-        return estimate_page(self._document(), changes_text(self.changes))
+    def _plot(self) -> Plot:
+        from .plots import PANELS
 
-    def _repr_html_(self) -> str:
-        page = self._page()
-        page.tables = [table for table in page.tables if table.name in self._shown]
-        return str(page.html(whole=False))
+        return Plot(self.title, PANELS[self.name](self.summary, self.tables))
 
-    def _document(self) -> dict[str, Any]:
+    def document(self) -> Document:
+        """All of it as strict JSON: what `--json` prints, and what is saved."""
         parts = {"summary": self.summary, "changes": self.changes, "notes": self.notes, "tables": self._columns}
         return {"format": FORMAT, "status": "estimated", "estimate": self.name, "title": self.title, **plain(parts)}
+
+    def _repr_html_(self) -> str:
+        from optfish.output.html import notebook_html
+
+        return notebook_html(self.view())
 
     def __repr__(self) -> str:
         return f"<Estimate: {self.title}>"

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..readers.numbers import first_and_last
-from ..readers.tables import read_table
-from ..table import Table
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.common.table import Table
+from optfish.readers.numbers import first_and_last
+from optfish.readers.tables import read_table
 
 
 def as_table(source: Any, key: str | None, what: str, room: int = 1) -> Table:

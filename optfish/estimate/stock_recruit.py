@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..curves import BevertonHolt, HockeyStick, Ricker
-from ..declaration import suggestion
-from ..errors import InputError
-from ..problems.noise import spawners_and_recruits
-from ..table import Table
+from optfish.common.arrays import Floats
+from optfish.common.declaration import suggestion
+from optfish.common.errors import InputError
+from optfish.common.table import Table
+from optfish.curves import BevertonHolt, HockeyStick, Ricker
+from optfish.problems.age_structured.noise import spawners_and_recruits
+
 from .result import Estimate
 from .sources import as_table, span_of
 

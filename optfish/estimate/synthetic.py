@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..curves import WeibullPrice
+from optfish.curves import WeibullPrice
+
 from .price_curve import weibull
 
 TRUE_PRICE = WeibullPrice(level=4.83, threshold=0.0295, scale=5.38, shape=0.523)  # per kg, against kg

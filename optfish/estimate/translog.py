@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..table import Table, column_key
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.common.table import Table, column_key
+
 from .result import Estimate
 from .sources import as_table, column, deflation, optional, rows_of_years
 

@@ -2,17 +2,22 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from ..declaration import suggestion
-from ..errors import InputError
-from ..files import csv_bytes
-from ..pages import Page, PageTable
-from ..plots.style import Panel, draw, png_bytes
-from ..problems.base import FORMAT
-from ..records import REPORT, SCOREBOARD, check_folder, write_result
-from ..solution import plain
-from ..storage import versions
+from matplotlib.figure import Figure
+
+from optfish.common.aliases import Data, Document, Progress
+from optfish.common.declaration import suggestion
+from optfish.common.errors import InputError
+from optfish.common.files import csv_bytes
+from optfish.common.json_data import FORMAT, plain
+from optfish.common.text import shown
+from optfish.output.figures import draw, png_bytes
+from optfish.output.file_names import REPORT, SCOREBOARD
+from optfish.output.html import report_html
+from optfish.output.records import check_folder, write_result
+from optfish.output.storage import versions
+from optfish.results.view import BriefTable, FullTable, Panel, Plot, View
+
 from . import PAPERS, paper
 from .verdicts import MISMATCH, NEEDS_DATA, NOT_REPRODUCED, RULE, VERDICTS, Agreement, agreement, tolerance, verdict
 
@@ -20,9 +25,9 @@ COLUMNS = ("paper", "source", "item", "published", "ours", "tolerance", "verdict
 
 
 class Board:
-    def __init__(self, draws: bool, series: Path | None, progress: Callable[[str], None]) -> None:
+    def __init__(self, draws: bool, series: Path | None, progress: Progress) -> None:
         """Figures are drawn only if they are wanted. `series` has the cod's past recruits, if the user has them."""
-        self.rows, self.figures = list[tuple[Any, ...]](), dict[str, bytes]()
+        self.rows, self.figures = list[tuple[Data, ...]](), dict[str, bytes]()
         self.draws, self.series, self._progress, self._paper = draws, series, progress, ""
 
     def run(self, name: str) -> None:
@@ -65,7 +70,7 @@ class Board:
         found = Agreement.SAME if ours == published else Agreement.FAR
         self._judge((source, item, published, ours, 0), found, expected, calibrated, why)
 
-    def _judge(self, cells: tuple[Any, ...], found: Agreement, expected: Agreement, calibrated: str, why: str) -> None:
+    def _judge(self, cells: tuple[Data, ...], found: Agreement, expected: Agreement, calibrated: str, why: str) -> None:
         if found < expected:
             reason = "it used to agree better, so something in optfish or in its inputs has changed"
         elif found is Agreement.SAME:
@@ -74,22 +79,22 @@ class Board:
             reason = "; ".join(filter(None, (why, calibrated))) or "the cause of the difference is not known"
         self._add(*cells, verdict(found, expected, bool(calibrated)), reason)
 
-    def differs(self, source: str, item: str, published: Any, ours: Any, why: str) -> None:
+    def differs(self, source: str, item: str, published: object, ours: object, why: str) -> None:
         """A statement that ours contradicts, where one of the two is not a number."""
         self._add(source, item, published, ours, None, NOT_REPRODUCED, why)
 
-    def needs_data(self, source: str, item: str, published: Any, which: str) -> None:
+    def needs_data(self, source: str, item: str, published: object, which: str) -> None:
         self._add(source, item, published, None, None, NEEDS_DATA, which)
 
-    def _add(self, source: str, *cells: Any) -> None:
+    def _add(self, source: str, *cells: object) -> None:
         self.rows.append((self._paper, source, *cells))
         self._progress(f"{self._paper}, {source}")
 
     def figure(self, name: str, title: str, panels: dict[str, Panel]) -> None:
         if self.draws:
-            self.picture(name, lambda: draw(panels, title))
+            self.picture(name, lambda: draw(Plot(title, panels)))
 
-    def picture(self, name: str, make: Callable[[], Any]) -> None:
+    def picture(self, name: str, make: Callable[[], Figure]) -> None:
         if self.draws:
             self._progress(f"{self._paper}, {name}")
             self.figures[f"{self._paper}_{name}.png"] = png_bytes(make())
@@ -102,37 +107,51 @@ class Board:
         counts = ", ".join(f"{count} {name}" for name, count in self.counts().items() if count)
         return f"Of {len(self.rows)} published figures: {counts}."
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> Document:
         columns = plain(dict(zip(COLUMNS, zip(*self.rows, strict=True), strict=True)))
         good = not self.counts()[MISMATCH]
         status = {"status": "reproduced" if good else "mismatch", "verified": good}
         return {"format": FORMAT, **status, "summary": self.counts(), "notes": [RULE], "tables": {"results": columns}}
 
-    def save(self, folder: Path) -> None:
-        document, tables = self.document(), []
+    def view(self) -> View:
+        """Each paper has a table. In the terminal its reasons are numbered, since many rows share one."""
+        brief_tables, tables = [], []
         for name in dict.fromkeys(row[0] for row in self.rows):
-            rows = plain([row[1:] for row in self.rows if row[0] == name])
-            tables.append(
-                PageTable(paper(name).SOURCE, dict(zip(COLUMNS[1:], zip(*rows, strict=True), strict=True)), most=1000)
-            )
-        page = Page(
-            "The papers, reproduced",
-            self.sentence(),
-            [RULE],
-            figures=self.figures,
+            rows = [row[1:] for row in self.rows if row[0] == name]
+            brief_tables.append(_brief_table(name, rows))
+            columns = dict(zip(COLUMNS[1:], zip(*rows, strict=True), strict=True))
+            tables.append(FullTable(paper(name).SOURCE, columns, every_row=True))
+        return View(
+            title="The papers, reproduced",
+            answer=self.sentence(),
+            verdict=RULE,
+            brief_tables=brief_tables,
             tables=tables,
+            evidence=[RULE, self.sentence()],
             repeat="Run: optfish reproduce",
-            versions=versions(),
         )
+
+    def save(self, folder: Path) -> None:
+        document = self.document()
         files = {
             "scoreboard.csv": csv_bytes(document["tables"]["results"]),
             **self.figures,
-            REPORT: page.html().encode(),
+            REPORT: report_html(self.view(), self.figures, versions()).encode(),
         }
         write_result(folder, SCOREBOARD, document | {"versions": versions()}, files)
 
 
-def reproduce(name: str | None, out: Path | None, series: Path | None, progress: Callable[[str], None]) -> Board:
+def _brief_table(name: str, rows: list[tuple[Data, ...]]) -> BriefTable:
+    reasons = list(dict.fromkeys(row[-1] for row in rows if row[-1]))
+    cells: list[tuple[Data, ...]] = [("", "", "published", "ours", "")]
+    for source, item, published, ours, _, judgement, reason in rows:
+        mark = f" [{reasons.index(reason) + 1}]" if reason else ""
+        cells.append((source, item, published, shown(ours, 4), f"{judgement}{mark}"))
+    explanation = [f"  [{number}] {reason}" for number, reason in enumerate(reasons, 1)]
+    return BriefTable(cells, "<<>><", caption=f"{name}: {paper(name).SOURCE}\n", explanation=explanation)
+
+
+def reproduce(name: str | None, out: Path | None, series: Path | None, progress: Progress) -> Board:
     """`name` is a paper's, or that of one of its cases."""
     wanted = (name or "").lower().replace("-", "_")
     names = [one for one, cases in PAPERS.items() if wanted in (one, *cases) or one.startswith(wanted)]

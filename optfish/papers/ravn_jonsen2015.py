@@ -3,8 +3,8 @@
 from typing import Any
 
 import optfish
+from optfish.estimate.translog import rent_accounts
 
-from ..estimate.translog import rent_accounts
 from .board import Board
 from .verdicts import Agreement
 

@@ -1,24 +1,29 @@
 """What every kind of problem has and can do."""
 
 from collections.abc import Callable, Mapping
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import PlainValidator, ValidationError, ValidationInfo, field_validator, model_validator
 
-from ..curves import WeibullPrice
-from ..declaration import Section, as_data, explain, model_name, sections_of, setting
-from ..errors import InputError
-from ..readers.tables import read_table
-from ..readers.text import users_path
-from ..readers.toml import MAX_DEPTH
-from ..table import Table
+from optfish.common.aliases import Data, Progress
+from optfish.common.declaration import Section, as_data, explain, model_name, sections_of, setting
+from optfish.common.errors import InputError
+from optfish.common.table import Table
+from optfish.curves import WeibullPrice
+from optfish.readers.tables import read_table
+from optfish.readers.text import users_path
+from optfish.readers.toml import MAX_DEPTH
+
 from .extremes import explaining_overflow
 
 if TYPE_CHECKING:
-    from ..solution import Solution
+    from optfish.results.solution import Solution
+    from optfish.solvers.aliases import Model
 
-FORMAT = 1
+P = TypeVar("P", bound="Problem")
+R = TypeVar("R")
 # These would let a problem file write files, load libraries or fill the output.
 _UNSAFE_OPTIONS = ("file", "lib", "print", "path", "dir", "log", "dump", "exec", "output")
 
@@ -79,7 +84,15 @@ def _is_word(text: str) -> bool:
 
 
 class Problem(Section):
-    """A harvest problem of any kind. Immutable: `replace` makes a changed copy."""
+    """A harvest problem of any kind. It is immutable: `replace` makes a changed copy.
+
+    `optfish.load` reads one from a file, and each kind has a subclass that takes the sections as keyword arguments.
+
+    Examples
+    --------
+    >>> problem = optfish.load("herring").replace({"objective.years": 100})
+    >>> solution = problem.solve()
+    """
 
     format: Literal[1] = setting("the version of the file format", default=1)
     kind: str = setting("which model this is")
@@ -87,36 +100,97 @@ class Problem(Section):
     units: Units = setting("labels for results", default=Units())
     solver: SolverSettings = setting("how to solve", default=SolverSettings())
 
-    # The label and unit of each name in a solution's summary and tables.
-    _QUANTITIES: ClassVar[Mapping[str, tuple[str, str]]] = {}
-    # The names in the summary that say most, for short tables and plots. A solution need not have them all.
-    _HEADLINES: ClassVar[tuple[str, ...]] = ("objective",)
-    # The keys that have a shadow price, and its name in the summary.
-    _LIMITS: ClassVar[Mapping[str, str]] = {}
+    _QUANTITIES: ClassVar[Mapping[str, tuple[str, str]]] = {}  # TRANSITIONAL
 
-    def solve(self, model: Any = None, *, progress: Callable[[str], None] | None = None) -> "Solution":
-        """The verified optimum. Raises NotSolvedError or VerificationError if there is none to give.
+    def solve(self, model: "Model | None" = None, *, progress: Progress | None = None) -> "Solution":
+        """Finds the best policy, and has the simulator verify it.
 
-        `model` is one from `build`, with any changes of your own. `progress` is told of each stage of the work.
+        Parameters
+        ----------
+        model
+            A model from `build`, with any changes of your own.
+        progress
+            A function that is told each stage of the work.
+
+        Returns
+        -------
+        Solution
+
+        Raises
+        ------
+        NotSolvedError
+            If the solver finds no optimum. InfeasibleError, a subclass, says that no policy keeps the limits.
+        VerificationError
+            If the simulator refutes the solver's answer.
+
+        Examples
+        --------
+        >>> optfish.load("schaefer").solve().verified
+        True
         """
-        from ..solving.dispatch import solve
+        from optfish.kinds.solving import solve
 
         return solve(self, model, progress)
 
-    def build(self) -> Any:
-        """The problem as a plain Pyomo model, in the problem's own units."""
-        from ..solving.dispatch import build
+    def build(self) -> "Model":
+        """Writes the problem as a plain Pyomo model, in the problem's own units.
+
+        Returns
+        -------
+        pyomo.environ.ConcreteModel
+            With starting values. Change it as you like, and pass it to `solve`.
+
+        Examples
+        --------
+        >>> problem = optfish.load("herring").replace({"policy.form": "path", "objective.years": 10})
+        >>> model = problem.build()
+        >>> model.effort[0].fix(0)
+        >>> solution = problem.solve(model)
+        """
+        from optfish.kinds.solving import build
 
         return build(self)
 
-    def simulate(self, **policy: Any) -> "Solution":
-        """What a given policy brings, such as `effort=0.2`, by the simulator alone."""
-        from ..solving.simulating import simulate
+    def simulate(self, **policy: Data) -> "Solution":
+        """Runs a given policy, by the simulator alone.
+
+        Parameters
+        ----------
+        **policy
+            Which controls there are depends on the kind. `effort` is one number, or one for each year.
+
+        Returns
+        -------
+        Solution
+            With the status "simulated". Its checks say which limits the policy breaks.
+
+        Examples
+        --------
+        >>> optfish.load("schaefer").simulate(effort=0.2).status
+        'simulated'
+        """
+        from optfish.kinds.simulating import simulate
 
         return simulate(self, policy)
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with these keys changed, as in `{"objective.discount_rate": 0.1}`. None restores a default."""
+        """Makes a copy with some keys changed.
+
+        Parameters
+        ----------
+        changes
+            The new value of each dotted key. None restores a default.
+
+        Returns
+        -------
+        Problem
+            Of the same kind, and validated again.
+
+        Examples
+        --------
+        >>> optfish.load("herring").replace({"objective.discount_rate": 0.1}).objective.discount_rate
+        0.1
+        """
         return self._from_data(as_data(self, complete=False), changes)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
@@ -147,41 +221,50 @@ class Problem(Section):
         return self
 
     def _repr_html_(self) -> str:
-        from ..pages.contents import problem_page
+        from optfish.kinds.register import kind_of
+        from optfish.output.html import notebook_html
 
-        return problem_page(self).html(whole=False)
-
-    def _answers(self) -> tuple[str, ...]:
-        """The names in the summary that answer the problem in a sentence."""
-        return self._HEADLINES
+        return notebook_html(kind_of(self).presenter(self).problem_view())
 
     def _check(self) -> None:
         """Raises InputError for a fault that involves more than one key."""
 
-    def _prices_are_slopes(self) -> bool:
-        """Whether the objective is what is maximised, so that a limit's shadow price is its slope."""
-        return False
-
-    def _instruments(self) -> dict[str, Self]:
-        """The problem under each way of regulating it."""
-        raise InputError(f"a problem of kind {self.kind} has no instruments to rank. Use a size_game.")
-
-    def _describe(self) -> str:
-        """One line on what is being asked."""
-        return self.kind
-
-    def _quantity(self, name: str) -> tuple[str, str]:
+    def _quantity(self, name: str) -> tuple[str, str]:  # TRANSITIONAL
         label, unit = self._QUANTITIES.get(name, (name.replace("_", " "), ""))
         return label, unit.format(**dict(self.units))
 
-    def _unit_of(self, key: str) -> str:
-        *path, name = key.split(".")
-        section: Any = self
-        for part in path:
-            section = getattr(section, part, None)
-        field = type(section).model_fields.get(name) if isinstance(section, Section) else None
-        extra: Any = field and field.json_schema_extra
-        return str((extra or {}).get("unit", "")).format(**dict(self.units)).replace("as x", "")
+
+def problem_from_data(
+    declaration: type[P], data: Mapping[str, Data], changes: Mapping[str, Data], **context: Data
+) -> P:
+    """A problem from the data of a file, with some keys changed before anything is checked.
+
+    `context` may hold `folder`, where the files are that the data name, and `as_saved`, to skip the checks across keys.
+    """
+    return declaration._from_data(data, changes, **context)
+
+
+def validate(problem: Problem) -> None:
+    """Makes the checks across keys, which are skipped for the problem of a saved solution."""
+    problem._check()
+
+
+def once_per_problem(derive: Callable[[P], R]) -> Callable[[P], R]:
+    """Decorates a function of a problem, such as a kind's `parameters_of`, so that it is worked out only once.
+
+    The value lives as long as the problem does, and goes with it to a worker.
+    """
+    key = f"_{derive.__module__}.{derive.__qualname__}"
+
+    @wraps(derive)
+    def remembered(problem: P) -> R:
+        known = vars(problem)
+        if key not in known:
+            known[key] = derive(problem)
+        value: R = known[key]
+        return value
+
+    return remembered
 
 
 def _changed(data: Any, keys: list[str], value: Any, owner: Any, context: Mapping[str, Any]) -> Any:

@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..curves import FromTable
-from ..errors import InputError
-from ..readers.units import fish, kilograms, money, unit_of
-from ..table import Table, column_key
+from optfish.common.errors import InputError
+from optfish.common.table import Table, column_key
+from optfish.curves import FromTable
+from optfish.readers.units import fish, kilograms, money, unit_of
 
 if TYPE_CHECKING:
-    from .age_structured import AgeStructured
+    from optfish.problems.age_structured.declaration import AgeStructured
+
     from .base import Units
 
 _VAGUE_CURRENCIES = ("$", "kr")

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..declaration import Section
-from ..errors import InputError, OptfishError
+from optfish.common.declaration import Section
+from optfish.common.errors import InputError, OptfishError
 
 _HUGE, _TINY = 1e15, 1e-15
 

@@ -9,8 +9,9 @@ import warnings
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
-from ..table import MISSING, Cell, Table, column_key, is_uncalculated
+from optfish.common.errors import InputError
+from optfish.common.table import MISSING, Cell, Table, column_key, is_uncalculated
+
 from .numbers import looks_numeric
 from .rows import DOTTED, Row, Sheet, read_sheet
 from .tables import MAX_ROWS, header_and_body, table_of

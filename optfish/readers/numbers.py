@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import InputError
-from ..table import Cell
+from optfish.common.errors import InputError
+from optfish.common.table import Cell
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]+)?")  # nearly every number, and quick to read

@@ -1,17 +1,12 @@
-"""Problem files and bundled cases."""
+"""The text of a problem file, as data."""
 
-import os
 import re
 import warnings
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from ..cases import case_names, case_path
-from ..declaration import suggestion
-from ..errors import InputError
-from ..kinds import KINDS
-from ..problems.base import FORMAT, Problem
+from optfish.common.aliases import Document
+from optfish.common.errors import InputError
+
 from .text import decode, read_bytes
 from .toml import TOO_DEEP, parse_toml
 
@@ -20,50 +15,7 @@ _TABLE_FILE = re.compile(r'(?mi)^([ \t]*+[\w.]++[ \t]*+=[ \t]*+)"([^"\n]*\.(?:cs
 _ESCAPE = re.compile(r"\\(?:\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 
 
-def load(source: str | os.PathLike[str]) -> Problem:
-    """The problem in a TOML file, or the bundled case of that name."""
-    return load_with(source, {})
-
-
-def load_with(source: str | os.PathLike[str], changes: Mapping[str, Any]) -> Problem:
-    """As `load`, with some keys changed before anything is checked."""
-    path = Path(source)
-    if str(source) in case_names() and not os.path.isfile(path):  # noqa: PTH113 (it never raises)
-        path, label = case_path(str(source)), str(source)
-    elif not os.path.exists(path) and not path.suffix and len(path.parts) <= 1:  # noqa: PTH110
-        raise InputError(
-            f"'{source}' is neither a file nor a bundled case. {suggestion(str(source), case_names(), 'cases')}"
-        )
-    else:
-        label = str(path)
-    data = read_toml(path)
-    try:
-        return declare(data, changes, folder=path.parent)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-
-
-def declare(data: Mapping[str, Any], changes: Mapping[str, Any], **context: Any) -> Problem:
-    """The problem of whichever kind the data names."""
-    version = data.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"format = {version} is newer than this optfish, which reads format {FORMAT}. Upgrade optfish."
-        )
-    kind = data.get("kind")
-    if kind is None:
-        raise InputError(f'kind is missing. Add a line such as kind = "{next(iter(KINDS))}" above the first [section].')
-    return declaration_of(kind)._from_data(data, changes, **context)
-
-
-def declaration_of(kind: Any) -> type[Problem]:
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"there is no kind '{kind}'. {suggestion(str(kind), KINDS, 'kinds')}")
-    declaration: type[Problem] = KINDS[kind].declaration()
-    return declaration
-
-
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> Document:
     content = read_bytes(path)
     text, certain = decode(content, path)
     try:

@@ -9,8 +9,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..table import Cell, column_key
+from optfish.common.errors import InputError
+from optfish.common.table import Cell, column_key
+
 from .numbers import looks_numeric, tidy
 from .text import MAX_BYTES, decode, read_bytes
 

@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterable
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
-from ..table import Cell, Table, column_key
+from optfish.common.errors import InputError
+from optfish.common.table import Cell, Table, column_key
+
 from .numbers import marks_shown, to_numbers
 from .rows import DOTTED, HEADER_WITHIN, Row, Sheet, header_at, read_sheet
 

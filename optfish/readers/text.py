@@ -4,7 +4,7 @@ import codecs
 import os
 from pathlib import Path
 
-from ..errors import InputError
+from optfish.common.errors import InputError
 
 MAX_BYTES = 20_000_000
 _MARKS = (

@@ -2,7 +2,7 @@
 
 import re
 
-from ..table import Table
+from optfish.common.table import Table
 
 _KILOGRAMS = {
     r"mg": 1e-6,

@@ -12,8 +12,8 @@ from typing import Any
 import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple
 
-from ..errors import InputError
-from ..table import Cell
+from optfish.common.errors import InputError
+from optfish.common.table import Cell
 
 _MAX_UNPACKED = 100_000_000  # bytes
 _MAX_CELLS = 5_000_000

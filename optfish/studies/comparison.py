@@ -4,22 +4,24 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from itertools import product
-from typing import Any
 
-import pandas as pd
+from optfish.common.aliases import Columns, Progress, no_progress
+from optfish.common.declaration import as_data
+from optfish.common.errors import InputError, OptfishError
+from optfish.common.text import shown
+from optfish.kinds.findings import PolicyValue
+from optfish.kinds.loading import Source, as_problem
+from optfish.kinds.register import kind_of
+from optfish.problems.base import Problem
+from optfish.results.rows import Row
+from optfish.results.solution import Solution
+from optfish.results.study_table import Results, results_of
+from optfish.results.view import Quantity
 
-from ..declaration import as_data
-from ..errors import InputError, OptfishError
-from ..kinds import KINDS
-from ..problems.base import Problem
-from ..solution import Solution
-from ..solving.findings import Worth
-from ..text import shown
-from .points import Point, Source, Vary, as_json, as_problem, keys_of, points_of, refuse_if_all_bad
-from .results import Results, Study, results_of
-from .runs import Outcome, Row, Run, failure
-from .sweeps import Progress
-from .workers import carry_out, check_workers
+from .points import Point, Vary, as_json, keys_of, points_of, refuse_if_all_bad
+from .runs import Outcome, Run, failure
+from .views import Comparison
+from .workers import Executor, carry_out, check_workers
 
 MAX_RUNS = 50
 
@@ -29,13 +31,34 @@ def compare(
     vary: Vary | None = None,
     *,
     jobs: int = 1,
-    executor: Any = None,
-    progress: Progress = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
 ) -> Results:
-    """Solves each problem afresh, at each point of `vary` if given, and sets the answers side by side.
+    """Solves each problem afresh, and sets the answers side by side.
 
-    `gap` is the share by which a row falls short of the best. The result's `regret` values each policy under every
-    other row's assumptions.
+    Parameters
+    ----------
+    problems
+        Problems, paths of problem files or bundled cases: one, a list, or a dict by name.
+    vary
+        Points at which each problem is solved, as for `sweep`.
+    jobs
+        How many local processes to use.
+    executor
+        In their place, a `concurrent.futures` executor or a Dask client.
+    progress
+        A function that is told each stage of the work.
+
+    Returns
+    -------
+    Results
+        A row for each run. `gap` is the share by which it falls short of the best. The attribute `regret` values each
+        policy under every other row's assumptions.
+
+    Examples
+    --------
+    >>> optfish.compare("schaefer", {"growth.model": ["logistic", "fox"]}).regret.shape
+    (2, 2)
     """
     check_workers(jobs, executor)
     named, points = _named(problems), [{}] if vary is None else points_of(vary)
@@ -45,7 +68,7 @@ def compare(
         )
     entries = list(product(named, points))
     names = _distinct([_label(name if len(named) > 1 or not point else "", point) for name, point in entries])
-    outcomes, runs, tell = dict[int, Outcome](), [], progress or (lambda _: None)
+    outcomes, runs, tell = dict[int, Outcome](), [], progress or no_progress
     for problem in named.values():
         refuse_if_all_bad(problem, points)
     for number, (name, point) in enumerate(entries):
@@ -59,11 +82,13 @@ def compare(
             tell(f"{len(outcomes)} of {len(entries)} runs done")
     solutions = {name: solution for at, name in enumerate(names) if (solution := outcomes[at].solution)}
     tell("valuing each policy under the others' assumptions")
-    worths = {
-        (one, other): _worth(solutions[other].problem, solutions[one]) for one, other in product(solutions, repeat=2)
+    values = {
+        (one, other): _policy_value(solutions[other].problem, solutions[one])
+        for one, other in product(solutions, repeat=2)
     }
-    study = Study("compare", next(iter(named.values())), ["name"], tables={"regret": _regret(worths)})
-    gaps, blank = _gaps(study, solutions, worths), dict.fromkeys(keys_of(points))
+    first = next(iter(named.values()))
+    study = Comparison(kind_of(first).presenter(first), ["name"], tables={"regret": _regret(values)})
+    gaps, blank = _gaps(study, solutions, values), dict.fromkeys(keys_of(points))
     if any(share is not None and share < -1e-3 for share in study.tables["regret"]["share"]):
         study.notes.append(
             "A negative regret is a gain: that column's own policy is not the best there, as when fleets compete or "
@@ -81,15 +106,7 @@ def compare(
     )
 
 
-def instruments(problem: Source, *, jobs: int = 1, executor: Any = None, progress: Progress = None) -> Results:
-    """Ranks the ways of regulating a size game, each at its best setting, by the share of first-best rent recovered."""
-    problem = as_problem(problem)
-    rows = pd.DataFrame(compare(problem._instruments(), jobs=jobs, executor=executor, progress=progress))
-    rows = rows.drop(columns=["gap", "unit"], errors="ignore").sort_values("objective", ascending=False, kind="stable")
-    return results_of(Study("instruments", problem, ["name"]), {str(name): rows[name].to_numpy() for name in rows})
-
-
-def _named(problems: Any) -> dict[str, Problem]:
+def _named(problems: Mapping[str, Source] | Iterable[Source] | Source) -> dict[str, Problem]:
     if isinstance(problems, Mapping):
         sources, names = list(problems.values()), list(map(str, problems))
     else:
@@ -111,44 +128,46 @@ def _distinct(names: list[str]) -> list[str]:
     return [name if counts[name] == 1 else f"{name} ({at})" for at, name in enumerate(names, 1)]
 
 
-def _worth(problem: Problem, solution: Solution) -> Worth | str:
+def _policy_value(problem: Problem, solution: Solution) -> PolicyValue | str:
     """Or why there is none."""
-    if solution.problem.kind not in KINDS[problem.kind].given_policy().TAKES_POLICIES_OF:
-        return "a policy of another kind of problem"
     try:
-        worth: Worth = KINDS[problem.kind].given_policy().worth(problem, solution)
+        return kind_of(problem).policy_value(problem, solution, kind_of(solution.problem).effort_path(solution))
     except OptfishError as error:
         return str(error)
-    return worth
 
 
-def _regret(worths: Mapping[tuple[str, str], Worth | str]) -> dict[str, list[Any]]:
-    rows: list[tuple[Any, ...]] = []
-    for (policy, assumptions), worth in worths.items():
-        own = worths[assumptions, assumptions]
-        if isinstance(worth, str) or isinstance(own, str):
-            rows.append((policy, assumptions, None, None, None, worth if isinstance(worth, str) else own))
+def _regret(values: Mapping[tuple[str, str], PolicyValue | str]) -> Columns:
+    rows: list[tuple[object, ...]] = []
+    for (policy, assumptions), found in values.items():
+        own = values[assumptions, assumptions]
+        if isinstance(found, str) or isinstance(own, str):
+            rows.append((policy, assumptions, None, None, None, found if isinstance(found, str) else own))
             continue
-        loss, note = own.value - worth.value, f"breaks {', '.join(worth.broken)}" if worth.broken else ""
-        rows.append((policy, assumptions, worth.value, loss, loss / abs(own.value) if own.value else None, note))
+        loss, note = own.value - found.value, f"breaks {', '.join(found.broken)}" if found.broken else ""
+        rows.append((policy, assumptions, found.value, loss, loss / abs(own.value) if own.value else None, note))
     columns = ("policy", "assumptions", "value", "loss", "share", "note")
     return {name: [row[at] for row in rows] for at, name in enumerate(columns)}
 
 
 def _gaps(
-    study: Study, solutions: Mapping[str, Solution], worths: Mapping[tuple[str, str], Worth | str]
+    study: Comparison, solutions: Mapping[str, Solution], values: Mapping[tuple[str, str], PolicyValue | str]
 ) -> dict[str, Row]:
     """A steady profit is no present value, nor is a yield a profit. Only like is set against like."""
-    meanings = {
-        name: solution.problem._quantity(solution.problem._HEADLINES[0]) for name, solution in solutions.items()
-    }
-    rows: dict[str, Row] = {name: {"gap": None, "unit": unit} for name, (_, unit) in meanings.items()}
-    scores = {name: (one.summary.get(one.problem._HEADLINES[0]), meanings[name][1]) for name, one in solutions.items()}
+    meanings, scores = dict[str, Quantity](), dict[str, tuple[float | None, str]]()
+    for name, solution in solutions.items():
+        presenter = kind_of(solution.problem).presenter(solution.problem)
+        objective = presenter.headline_figures()[0]
+        meanings[name] = presenter.quantity(objective)
+        scores[name] = solution.summary.get(objective), meanings[name].unit
+    rows: dict[str, Row] = {name: {"gap": None, "unit": meaning.unit} for name, meaning in meanings.items()}
     if len(set(meanings.values())) > 1:
-        own = {name: worth for name in solutions if not isinstance(worth := worths[name, name], str)}
-        scores = {name: (worth.value, worth.unit) for name, worth in own.items() if not worth.broken}
+        own = {name: found for name in solutions if not isinstance(found := values[name, name], str)}
+        scores = {name: (found.value, found.unit) for name, found in own.items() if not found.broken}
         rows = {name: row | {"value": own[name].value if name in own else None} for name, row in rows.items()}
-        study.labels |= {"objective": ("objective", "units differ"), "value": ("value of the policy from today", "")}
+        study.labels |= {
+            "objective": Quantity("objective", "units differ"),
+            "value": Quantity("value of the policy from today"),
+        }
         study.notes.append(
             "The objectives are not alike, so the gap is taken in `value`, what each policy brings in its own "
             "simulator from the initial stock, and only among rows of one unit that keep their limits there."
@@ -163,5 +182,12 @@ def _gaps(
     for name, (score, unit) in scores.items():
         if score is not None:
             best = max(other for other, its_unit in scores.values() if its_unit == unit and other is not None)
-            rows[name]["gap"] = (best - score) / abs(best) if best else 0.0 if score == best else None
+            rows[name]["gap"] = _shortfall(score, best)
     return rows
+
+
+def _shortfall(score: float, best: float) -> float | None:
+    """As a share of the best. There is no share of zero."""
+    if best:
+        return (best - score) / abs(best)
+    return 0.0 if score == best else None

@@ -15,14 +15,13 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ..declaration import Section, as_data
-from ..errors import InputError
-from ..files import json_text, refuse_foreign, writing, writing_to
-from ..problems.base import FORMAT, Problem
-from ..readers.text import read_bytes, users_path
-from ..records import (
-    RESULTS,
-    SWEEP,
+from optfish.common.declaration import Section, as_data
+from optfish.common.errors import InputError
+from optfish.common.files import json_text, refuse_foreign, writing, writing_to
+from optfish.common.json_data import FORMAT
+from optfish.common.swapping import checksum
+from optfish.output.file_names import RESULTS, SWEEP
+from optfish.output.records import (
     UNKNOWN,
     Listing,
     begins_like_record,
@@ -31,10 +30,12 @@ from ..records import (
     read_record,
     replace_result,
 )
-from ..storage import reading_record, saved_problem
-from ..swapping import checksum
+from optfish.output.storage import reading_record, saved_problem
+from optfish.problems.base import Problem
+from optfish.readers.text import read_bytes, users_path
+from optfish.results.rows import Row
+
 from .points import Point, as_json, names_file
-from .runs import Row
 
 _POINTS = "points"
 _ROW_FILE = re.compile(r"\d{6}\.(json|(\w+\.)?part)")

@@ -1,12 +1,13 @@
 """The continuous parameters of a problem, and the problem with one of them moved."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..declaration import Section, suggestion
-from ..errors import InputError
-from ..problems.base import Problem
-from ..table import Table, column_key
+from optfish.common.declaration import Section, suggestion
+from optfish.common.errors import InputError
+from optfish.common.table import Table, column_key
+from optfish.kinds.register import kind_of
+from optfish.problems.base import Problem
 
 _LABELS = ("age", "size", "year")  # columns that name their rows
 
@@ -15,7 +16,7 @@ class Parameter(NamedTuple):
     """One number; or a list whose numbers move together, by a factor whose value is 1; or one element of a list."""
 
     key: str
-    given: Any
+    given: float | tuple[float, ...]
     element: int | None = None
 
     @property
@@ -24,27 +25,31 @@ class Parameter(NamedTuple):
 
     @property
     def value(self) -> float:
-        if self.element is not None:
-            return float(self.given[self.element])
-        return self.given if isinstance(self.given, float) else 1.0
+        if not isinstance(self.given, tuple):
+            return self.given
+        return 1.0 if self.element is None else self.given[self.element]
 
     def moved(self, problem: Problem, step: float) -> Problem | None:
         """None if that is not a valid problem."""
-        if isinstance(self.given, float):
-            changed: Any = self.given + step
+        changed: float | list[float]
+        if not isinstance(self.given, tuple):
+            changed = self.given + step
         elif self.element is None:
             changed = [number * (1 + step) for number in self.given]
         else:
-            changed = [number + step * (at == self.element) for at, number in enumerate(self.given)]
+            changed = list(self.given)
+            changed[self.element] += step
         try:
             return problem.replace({self.key: changed})
         except InputError:
             return None
 
 
-def parameters_of(problem: Problem, keys: Iterable[str] | None, by_element: bool) -> list[Parameter]:
+def continuous_parameters(problem: Problem, keys: Iterable[str] | None, by_element: bool) -> list[Parameter]:
     """Those that `keys` name, as keys or as whole sections; by default all."""
     found = list(_within(problem, "", by_element))
+    skipped = ("solver", *kind_of(problem).numerical_sections)
+    found = [parameter for parameter in found if parameter.key.partition(".")[0] not in skipped]
     if keys is None:
         return [parameter for parameter in found if by_element or ".table." not in f".{parameter.key}"]
     chosen: dict[str, Parameter] = {}
@@ -62,13 +67,12 @@ def parameters_of(problem: Problem, keys: Iterable[str] | None, by_element: bool
 def _within(section: Section | Table, path: str, by_element: bool) -> Iterator[Parameter]:
     for name, value in section.items() if isinstance(section, Table) else section:
         key = path + name
-        if key in ("solver", "assessment", "best_reply", "dynamics", "map", "path") or (
-            isinstance(section, Table) and (column_key(name) in _LABELS or "." in name)
-        ):
+        if isinstance(section, Table) and (column_key(name) in _LABELS or "." in name):
             continue
         if isinstance(value, Section | Table):
             yield from _within(value, f"{key}.", by_element)
         elif isinstance(value, float):
             yield Parameter(key, value)
         elif isinstance(value, tuple) and value and all(isinstance(item, float) for item in value):
-            yield from (Parameter(key, value, at) for at in (range(len(value)) if by_element else [None]))
+            elements = range(len(value)) if by_element else [None]
+            yield from (Parameter(key, tuple(map(float, value)), at) for at in elements)

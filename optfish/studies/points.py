@@ -6,34 +6,27 @@ import os
 import random
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from ..declaration import Section, as_data
-from ..errors import InputError
-from ..problems.base import Problem
-from ..readers.listed import LABEL_HEADERS, NOTE_HEADERS, read_points
-from ..readers.problem_file import load
-from ..solution import plain
+from optfish.common.aliases import Data
+from optfish.common.declaration import Section, as_data
+from optfish.common.errors import InputError
+from optfish.common.json_data import plain
+from optfish.problems.base import Problem
+from optfish.readers.listed import LABEL_HEADERS, NOTE_HEADERS, read_points
+
 from . import MAX_POINTS
 
-Point = dict[str, Any]
-Vary = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | pd.DataFrame | str | os.PathLike[str]
-Source = Problem | str | os.PathLike[str]
+Point = dict[str, Data]
+Vary = Mapping[str, Iterable[Data]] | Iterable[Mapping[str, Data]] | pd.DataFrame | str | os.PathLike[str]
 _HEADERS = dict.fromkeys(LABEL_HEADERS, "name") | dict.fromkeys(NOTE_HEADERS, "")
 _MOST_TRIED = 1000  # points, in the search for a valid one
 _WORDS = {"true": True, "false": False}
 
 
-def as_problem(source: Source) -> Problem:
-    if not isinstance(source, Problem | str | os.PathLike):
-        raise InputError(f"a problem, a path or a bundled case is needed, not a {type(source).__name__}.")
-    return source if isinstance(source, Problem) else load(source)
-
-
 def points_of(vary: Vary) -> list[Point]:
-    """A mapping is a grid, whose last key changes fastest. Anything else lists the points."""
+    """A mapping is a grid, whose last key changes fastest. Datathing else lists the points."""
     if isinstance(vary, str | os.PathLike):
         points = _from_file(Path(vary))
     elif isinstance(vary, pd.DataFrame):
@@ -53,7 +46,7 @@ def points_of(vary: Vary) -> list[Point]:
     return points
 
 
-def _by_key(point: Mapping[Any, Any]) -> Point:
+def _by_key(point: Mapping[Data, Data]) -> Point:
     """A label names the point, and notes are left out."""
     cells = [(key, value) for header, value in point.items() if (key := _HEADERS.get(header, str(header)))]
     if len(dict(cells)) < len(cells):
@@ -61,13 +54,13 @@ def _by_key(point: Mapping[Any, Any]) -> Point:
     return {key: _label(value) if key == "name" else _native(value) for key, value in cells}
 
 
-def _label(value: Any) -> Any:
+def _label(value: Data) -> Data:
     """A number that labels a point, such as a year, is text."""
     value = _native(value)
     return f"{value:.15g}" if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
-def _grid(axes: Mapping[str, Any]) -> list[Any]:
+def _grid(axes: Mapping[str, Data]) -> list[Data]:
     values = {}
     for key, axis in axes.items():
         single = isinstance(axis, str | Mapping | Section | pd.DataFrame) or not isinstance(axis, Iterable)
@@ -83,7 +76,7 @@ def _refuse_too_many(count: int) -> None:
         raise InputError(f"{count} points are past the limit of {MAX_POINTS}. Use a coarser grid, or several sweeps.")
 
 
-def _from_file(path: Path) -> list[Any]:
+def _from_file(path: Path) -> list[Data]:
     table = read_points(path)
     keys = [_HEADERS.get(header.lower(), header.lower()) for header in table]
     if len(named := list(filter(None, keys))) > len(set(named)):
@@ -96,16 +89,16 @@ def _from_file(path: Path) -> list[Any]:
     return [_filled(row) for row in rows]
 
 
-def _filled(row: Mapping[Any, Any]) -> Point:
+def _filled(row: Mapping[Data, Data]) -> Point:
     """An empty cell leaves its key as the problem has it."""
     return {
         key: cell
         for key, cell in row.items()
-        if key and not (pd.isna(cell) is True or (isinstance(cell, str) and not cell))
+        if key and not ((pd.api.types.is_scalar(cell) and pd.isna(cell)) or (isinstance(cell, str) and not cell))
     }
 
 
-def _native(value: Any) -> Any:
+def _native(value: Data) -> Data:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -117,7 +110,7 @@ def keys_of(points: list[Point]) -> list[str]:
     return list(dict.fromkeys(key for point in points for key in point))
 
 
-def as_json(value: Any) -> Any:
+def as_json(value: Data) -> Data:
     """A key's value as it is saved and shown."""
     if isinstance(value, pd.DataFrame):
         return plain(value.to_dict("list"))
@@ -129,7 +122,7 @@ def as_json(value: Any) -> Any:
     return data if data is None or isinstance(data, str | int | float | list | dict) else str(data)
 
 
-def value_at(data: Any, key: str) -> Any:
+def value_at(data: Data, key: str) -> Data:
     """What nested data hold under a dotted key, if anything."""
     for part in key.split("."):
         data = data.get(part) if isinstance(data, Mapping) else None

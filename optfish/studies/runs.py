@@ -1,25 +1,24 @@
 """One run of a study, wherever it takes place."""
 
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cloudpickle
 
-from ..errors import OptfishError
-from ..problems.base import Problem
-from ..solution import Solution
-from ..solvers import Result
-from ..solving.dispatch import solve_in
-from ..solving.trail import Place
-from ..solving.workspace import Workspace
-
-Row = dict[str, Any]
-EVIDENCE = ("variables", "constraints", "iterations", "distinct_optima", "seconds")
+from optfish.common.errors import OptfishError
+from optfish.kinds.register import is_built_in, kind_of, register
+from optfish.kinds.solving import solve_in, solve_with_findings
+from optfish.kinds.warm_starts import SweepPoint
+from optfish.kinds.workspace import ModelCache, Workspace
+from optfish.problems.base import Problem
+from optfish.results.rows import Row, failed_row, row_of
+from optfish.results.solution import Solution
+from optfish.solvers import Result
 
 
 class Run(NamedTuple):
     problem: Problem
-    place: Place | None = None  # in a sweep
+    sweep_point: SweepPoint | None = None
     near: Problem | None = None  # a problem whose optimum is to be followed
     alone: bool = False  # shares nothing with other runs, and returns its whole solution
 
@@ -31,45 +30,51 @@ class Outcome(NamedTuple):
 
 
 def failure(status: str, reason: str, lost: bool = False) -> Outcome:
-    return Outcome({"status": status, "verified": False, "reason": reason}, lost=lost)
-
-
-def row_of(solution: Solution) -> Row:
-    evidence = {name: solution.solver.get(name) for name in EVIDENCE}
-    remarks = {"notes": " ".join(solution.notes), "reason": ""}
-    return {"status": solution.status, **solution.summary, "verified": True, **evidence, **remarks}
+    return Outcome(failed_row(status, reason), lost=lost)
 
 
 class Runner:
+    """Carries out runs one after another, and keeps their compiled models."""
+
     def __init__(self) -> None:
-        self._workspace = Workspace()
+        self._models = ModelCache()
         self._followed: tuple[Problem, Result | None] | None = None
 
     def __call__(self, run: Run) -> Outcome:
-        workspace = Workspace() if run.alone else self._workspace
         try:
-            workspace.place = workspace.follow = None
-            workspace.follow = None if run.near is None else self._optimum_of(run.near)
-            workspace.place = run.place
+            workspace = Workspace(
+                ModelCache() if run.alone else self._models,
+                sweep_point=run.sweep_point,
+                follow=None if run.near is None else self._optimum_of(run.near),
+            )
             solution = solve_in(workspace, run.problem)
         except OptfishError as error:
             return failure(error.status, str(error))
         except Exception as error:  # the other runs must stand, whatever befalls this one
-            self._workspace = Workspace()
+            self._models = ModelCache()
             return failure("failed", f"{type(error).__name__}: {error}", lost=True)
         return Outcome(row_of(solution), solution if run.alone else None)
 
     def _optimum_of(self, problem: Problem) -> Result | None:
         if self._followed is None or self._followed[0] != problem:
-            solve_in(self._workspace, problem)
-            self._followed = problem, self._workspace.last
+            optimum = solve_with_findings(Workspace(self._models), problem).findings.optimum
+            self._followed = problem, None if optimum is None else optimum.result
         return self._followed[1]
 
 
 _RUNNER, _TURN = Runner(), threading.Lock()
 
 
+def pack(run: Run) -> bytes:
+    """A kind of the user's own goes along, since a worker may not know it."""
+    kind = kind_of(run.problem)
+    return bytes(cloudpickle.dumps((run, None if is_built_in(kind) else kind)))
+
+
 def run_packed(packed: bytes) -> bytes:
     """What a worker is sent. Each process keeps its compiled models, and its threads take turns with them."""
     with _TURN:
-        return bytes(cloudpickle.dumps(_RUNNER(cloudpickle.loads(packed))))
+        run, own_kind = cloudpickle.loads(packed)
+        if own_kind is not None:
+            register(own_kind)
+        return bytes(cloudpickle.dumps(_RUNNER(run)))

@@ -2,29 +2,32 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ..declaration import as_data
-from ..errors import InputError
-from ..files import reading_from
-from ..kinds import KINDS
-from ..problems.base import Problem
-from ..records import RESULTS, SWEEP, read_record
-from ..solving.trail import Place
-from ..storage import reading_record, saved_columns, saved_problem
-from .journal import Finished, Journal, finished_rows, open_journal, read_sweep, record_row, remove_drafts
-from .points import Point, Source, Vary, as_json, as_problem, keys_of, points_of, refuse_if_all_bad, value_at
-from .results import Results, Study, results_of
-from .runs import Row, Run, failure
-from .workers import carry_out, check_workers
+from optfish.common.aliases import Progress, no_progress
+from optfish.common.declaration import as_data
+from optfish.common.errors import InputError
+from optfish.kinds.loading import Source, as_problem
+from optfish.kinds.register import kind_of
+from optfish.kinds.warm_starts import SweepPoint
+from optfish.output.file_names import RESULTS
+from optfish.output.storage import save_result
+from optfish.problems.base import Problem
+from optfish.results.rows import Row, failed_row
+from optfish.results.study_table import Results, results_of
+from optfish.results.view import Quantity
+
+from .journal import Finished, finished_rows, open_journal, record_row, remove_drafts
+from .points import Point, Vary, as_json, keys_of, points_of, refuse_if_all_bad, value_at
+from .runs import Run
+from .views import Frontier, Sweep
+from .workers import Executor, carry_out, check_workers
 
 Folder = str | os.PathLike[str]
-Progress = Callable[[str], None] | None
 _FRONTIER_POINTS = 11
 
 
@@ -33,17 +36,38 @@ def sweep(
     vary: Vary,
     *,
     jobs: int = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
     out: Folder | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> Results:
-    """Solves and verifies a problem at each point. A point that fails is a row with its reason.
+    """Solves and verifies a problem at each of many points.
 
-    `vary` is a grid, as `{"price.strength": [0, 1, 2]}`; or the points, as a list of dicts, a DataFrame or a CSV file.
-    The work goes to `jobs` local processes, or to a `concurrent.futures` executor or Dask client. With `out`, each
-    point is saved as it finishes, and the same call resumes.
+    Parameters
+    ----------
+    problem
+        A problem, the path of a problem file, or a bundled case.
+    vary
+        A grid, as a dict of each key's values; or the points, as a list of dicts, a DataFrame or a CSV file.
+    jobs
+        How many local processes to use.
+    executor
+        In their place, a `concurrent.futures` executor or a Dask client.
+    out
+        A folder in which each point is saved as it finishes. The same call then resumes.
+    progress
+        A function that is told each stage of the work.
+
+    Returns
+    -------
+    Results
+        A row for each point. One that fails has its `reason`, and the others stand.
+
+    Examples
+    --------
+    >>> optfish.sweep("schaefer", {"price.level": [1, 2], "cost.per_effort": [10, 20]}).shape[0]
+    4
     """
-    return _study("sweep", as_problem(problem), points_of(vary), jobs, executor, out, progress)
+    return _solve_points(Sweep, as_problem(problem), points_of(vary), jobs, executor, out, progress)
 
 
 def frontier(
@@ -52,34 +76,65 @@ def frontier(
     values: Iterable[float] | None = None,
     *,
     jobs: int = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
     out: Folder | None = None,
-    progress: Progress = None,
+    progress: Progress | None = None,
 ) -> Results:
-    """The objective against a limit, such as "limits.min_ssb". The column `shadow_price` is its slope.
+    """Traces the objective against a limit.
 
-    By default the limit is the first that its kind has, and the values run
-    from where the limit begins to bind to about as tight as it can be.
+    Parameters
+    ----------
+    problem
+        A problem, the path of a problem file, or a bundled case.
+    limit
+        A key such as "limits.min_ssb". By default the first limit that the problem's kind has.
+    values
+        By default they run from where the limit begins to bind to about as tight as it can be.
+    jobs
+        How many local processes to use.
+    executor
+        In their place, a `concurrent.futures` executor or a Dask client.
+    out
+        A folder in which each point is saved as it finishes. The same call then resumes.
+    progress
+        A function that is told each stage of the work.
+
+    Returns
+    -------
+    Results
+        A row for each value. The column `shadow_price` is the slope of the objective.
+
+    Examples
+    --------
+    >>> prices = optfish.frontier("schaefer", "limits.max_catch", [15, 20])["shadow_price"]
     """
     problem = as_problem(problem)
-    limit = next((key for key in problem._LIMITS if limit in (None, key.rpartition(".")[2])), limit or "")
-    if limit not in problem._LIMITS:
-        raise InputError(f"'{limit}' is not a limit. This kind of problem has: {', '.join(problem._LIMITS) or 'none'}.")
+    kind = kind_of(problem)
+    limits = kind.limits(problem)
+    limit = next((key for key in limits if limit in (None, key.rpartition(".")[2])), limit or "")
+    if limit not in limits:
+        raise InputError(f"'{limit}' is not a limit. This kind of problem has: {', '.join(limits) or 'none'}.")
     if values is None:
-        ends = KINDS[problem.kind].given_policy().limit_range(problem, limit)
+        ends = kind.limit_range(problem, limit)
         if np.ptp(ends) <= 1e-6 * max(ends):
             raise InputError(f"{limit} has no room between binding and infeasible, at {ends[0]:.6g}. Give its values.")
         values = [float(f"{value:.6g}") for value in np.linspace(min(ends), max(ends), _FRONTIER_POINTS)]
-    return _study("frontier", problem, points_of({limit: values}), jobs, executor, out, progress)
+    return _solve_points(Frontier, problem, points_of({limit: values}), jobs, executor, out, progress)
 
 
-def _study(
-    name: str, problem: Problem, points: list[Point], jobs: int, executor: Any, out: Folder | None, progress: Progress
+def _solve_points(
+    study_class: type[Sweep],
+    problem: Problem,
+    points: list[Point],
+    jobs: int,
+    executor: Executor | None,
+    out: Folder | None,
+    progress: Progress | None,
 ) -> Results:
     check_workers(jobs, executor)
     refuse_if_all_bad(problem, points)
-    tell, token = progress or (lambda _: None), uuid.uuid4().hex
-    journal = None if out is None else open_journal(Path(out), name, problem, points)
+    tell, token = progress or no_progress, uuid.uuid4().hex
+    journal = None if out is None else open_journal(Path(out), study_class.name, problem, points)
     earlier = Finished({}, set()) if journal is None else finished_rows(journal, len(points))
     # Bad input is tried again: the solver or the file that was missing may be there now.
     rows = {number: row for number, row in earlier.rows.items() if row["status"] != InputError.status}
@@ -95,78 +150,42 @@ def _study(
         for number, point in enumerate(points):
             try:
                 if number not in rows:
-                    yield number, Run(problem.replace(point), _place(token, point))
+                    yield number, Run(problem.replace(point), _sweep_point(token, point))
             except InputError as error:
-                finish(number, failure(error.status, str(error)).row)
+                finish(number, failed_row(error.status, str(error)))
 
     tell(f"{len(rows)} of {len(points)} points done")
     with closing(carry_out(runs(), min(jobs, waiting), executor)) as outcomes:
         for number, outcome in outcomes:
             finish(number, outcome.row, keep=not outcome.lost)
-    results = _table(name, problem, list(map(as_json, points)), rows)
-    study = results._study
+    study, table = sweep_table(study_class, problem, list(map(as_json, points)), rows)
     study.summary["resumed"] = sum(rows[number] == row for number, row in earlier.rows.items())
     if old_rows:
         study.notes.append(
             f"Release 0.1.0 solved {old_rows} of these rows, and some of its results have been corrected since. To "
             "solve them again, choose another folder."
         )
+    results = results_of(study, table)
     if journal is not None:
         remove_drafts(journal.folder)
-        results._save(journal.folder, of_sweep=True)
+        save_result(journal.folder, RESULTS, results, of_sweep=True)
     return results
 
 
-def _place(token: str, point: Point) -> Place:
+def _sweep_point(token: str, point: Point) -> SweepPoint:
     numbers = {key: value for key, value in point.items() if type(value) in (int, float)}
     others = {key: as_json(value) for key, value in point.items() if key not in numbers}
-    return Place(f"{token} {list(numbers)} {others}", tuple(numbers.values()))
+    return SweepPoint(f"{token} {list(numbers)} {others}", tuple(numbers.values()))
 
 
-def _table(name: str, problem: Problem, points: list[Point], rows: dict[int, Row]) -> Results:
-    study, data = Study(name, problem, keys_of(points)), as_data(problem, complete=True)
+def sweep_table(
+    study_class: type[Sweep], problem: Problem, points: list[Point], rows: dict[int, Row]
+) -> tuple[Sweep, list[Row]]:
+    """A row for every point, with the values of the varied keys. `rows` has those that are finished, by number."""
+    study, data = study_class(kind_of(problem).presenter(problem), keys_of(points)), as_data(problem, complete=True)
     unchanged = {key: value_at(data, key) for key in study.keys}
-    waiting = failure("not_run", "the sweep stopped before this point. Run it again to resume.").row
-    table = [unchanged | point | rows.get(number, waiting) for number, point in enumerate(points)]
-    if name == "frontier":
-        price = problem._LIMITS[study.keys[0]]
-        table = [row | {"shadow_price": row.get(price, 0.0 if row["verified"] else None)} for row in table]
-        study.labels["shadow_price"] = problem._quantity(price)
-        if not problem._prices_are_slopes():
-            study.summary["price_is_slope"] = False
-            study.notes.append("In this form of policy, the limit has no shadow price that is the objective's slope.")
+    waiting = failed_row("not_run", "the sweep stopped before this point. Run it again to resume.")
+    table = study.complete([unchanged | point | rows.get(number, waiting) for number, point in enumerate(points)])
     if any(key.endswith((".form", ".maximize")) or key.startswith("units") for key in study.keys):
-        study.labels["objective"] = "objective", "its unit differs with the settings"
-    return results_of(study, table)
-
-
-def load_results(source: Folder) -> Results:
-    """The results in a folder: of `Results.save`, or of a sweep with `out`, finished or not."""
-    path = Path(source) / RESULTS if os.path.isdir(source) else Path(source)  # noqa: PTH112 (it never raises)
-    with reading_from(path.parent):
-        try:
-            return _saved_results(path)
-        except InputError:
-            if path == Path(source) or not os.path.exists(path.parent / SWEEP):  # noqa: PTH110
-                raise
-        return _results_so_far(path.parent)
-
-
-def _results_so_far(folder: Path) -> Results:
-    """From a sweep's rows, when its table of results is not written yet, or is damaged."""
-    saved = read_sweep(folder)
-    finished = finished_rows(Journal(folder, saved["id"]), len(saved["points"]))
-    with reading_record(folder / SWEEP):
-        return _table(saved["study"], saved["problem"], saved["points"], finished.rows)
-
-
-def _saved_results(path: Path) -> Results:
-    record = read_record(path)
-    with reading_record(path):
-        tables = dict(record["tables"])
-        columns = saved_columns(tables.pop("results"))
-        problem = saved_problem(record["problem"], path)
-        summary = {name: value for name, value in record["summary"].items() if name not in ("rows", "failed")}
-        study = Study(record["study"], problem, record["keys"], record["notes"], tables, summary, record["labels"])
-        study.problems = record.get("problems", {})
-        return results_of(study, columns)
+        study.labels["objective"] = Quantity("objective", "its unit differs with the settings")
+    return study, table

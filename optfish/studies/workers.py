@@ -12,22 +12,24 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from multiprocessing import connection
-from typing import Any
+from typing import Any, TypeAlias
 
 import cloudpickle
 
-from ..errors import InputError
-from ..solving.dispatch import load_machinery
-from .runs import Outcome, Run, Runner, failure, run_packed
+from optfish.common.errors import InputError
+from optfish.kinds.solving import import_solver
+
+from .runs import Outcome, Run, Runner, failure, pack, run_packed
 
 MAX_JOBS = 256
 _MAX_JOBS_ON_WINDOWS = 61  # the most processes that Python can wait for there
 _IN_FLIGHT = 512  # runs sent to an executor of unknown size and not yet back
 _DEATHS = 3  # of workers, before a run is given up
 Numbered = tuple[int, Run]
+Executor: TypeAlias = Any  # one of `concurrent.futures`, or a Dask client
 
 
-def check_workers(jobs: Any, executor: Any) -> None:
+def check_workers(jobs: int, executor: Executor) -> None:
     most = _MAX_JOBS_ON_WINDOWS if sys.platform == "win32" else MAX_JOBS
     if isinstance(jobs, bool) or not hasattr(jobs, "__index__") or not 1 <= jobs <= most:
         raise InputError(f"jobs = {jobs!r}: give the number of processes, from 1 to {most}.")
@@ -37,7 +39,7 @@ def check_workers(jobs: Any, executor: Any) -> None:
         raise InputError("executor must be a concurrent.futures executor or a Dask client.")
 
 
-def carry_out(runs: Iterable[Numbered], jobs: int, executor: Any) -> Generator[tuple[int, Outcome], None, None]:
+def carry_out(runs: Iterable[Numbered], jobs: int, executor: Executor) -> Generator[tuple[int, Outcome], None, None]:
     """Each run's outcome, once, as it finishes. `runs` is read only a little ahead. Close this to stop the work."""
     if executor is not None:
         yield from _on_executor(iter(runs), executor.get_executor(pure=False) if _is_dask(executor) else executor)
@@ -48,12 +50,12 @@ def carry_out(runs: Iterable[Numbered], jobs: int, executor: Any) -> Generator[t
         yield from ((number, runner(run)) for number, run in runs)
 
 
-def _is_dask(executor: Any) -> bool:
+def _is_dask(executor: Executor) -> bool:
     return hasattr(executor, "get_executor")
 
 
-def _pump(
-    runs: Iterator[Numbered], executor: Any, width: int, stranded: list[Numbered]
+def _keep_busy(
+    runs: Iterator[Numbered], executor: Executor, width: int, stranded: list[Numbered]
 ) -> Iterator[tuple[int, Outcome]]:
     """Keeps `width` runs under way. If the executor breaks, those that it took with it are put in `stranded`."""
     pending: dict[Future[bytes], Numbered] = {}
@@ -85,14 +87,14 @@ def _pump(
 
 def _packed(run: Run) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(run))
+        return pack(run)
     except Exception as error:
         raise InputError(f"a custom curve cannot be sent to a worker ({error}). Run with one job.") from None
 
 
-def _on_executor(runs: Iterator[Numbered], executor: Any) -> Iterator[tuple[int, Outcome]]:
+def _on_executor(runs: Iterator[Numbered], executor: Executor) -> Iterator[tuple[int, Outcome]]:
     stranded: list[Numbered] = []
-    yield from _pump(runs, executor, _IN_FLIGHT, stranded)
+    yield from _keep_busy(runs, executor, _IN_FLIGHT, stranded)
     for number, _ in [*stranded, *runs]:
         yield number, failure("not_run", "the executor stopped working. Run again.", lost=True)
 
@@ -105,7 +107,7 @@ def _on_processes(runs: Iterator[Numbered], jobs: int) -> Iterator[tuple[int, Ou
         alone = item[0] in deaths
         _preload(item[1])
         with _pool(1 if alone else jobs) as pool:
-            yield from _pump(_starting_with(item, iter(()) if alone else runs), pool, 2 * jobs, stranded)
+            yield from _keep_busy(_starting_with(item, iter(()) if alone else runs), pool, 2 * jobs, stranded)
         for number, run in stranded:
             deaths[number] += 1
             if deaths[number] < _DEATHS:
@@ -122,7 +124,7 @@ def _starting_with(first: Numbered, rest: Iterator[Numbered]) -> Iterator[Number
 
 def _preload(run: Run) -> None:
     try:
-        load_machinery(run.problem)
+        import_solver(run.problem)
     except InputError:
         return  # the run's own row will say so
 
@@ -144,11 +146,12 @@ def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
             raise
 
 
-def _attach(stop: Any) -> None:
+def _attach(stop: connection.Connection) -> None:
     """Makes a worker end as soon as its parent dies or says so, and leaves Ctrl-C to the parent."""
 
     def watch() -> None:
-        parent: Any = multiprocessing.parent_process()
+        parent = multiprocessing.parent_process()
+        assert parent is not None
         connection.wait([stop, parent.sentinel])
         os._exit(1)
 
@@ -158,7 +161,7 @@ def _attach(stop: Any) -> None:
 
 
 @contextmanager
-def dask_client(address: str | None) -> Iterator[Any]:
+def dask_client(address: str | None) -> Iterator[Executor | None]:
     """A client of the scheduler at this address; None without one."""
     if address is None:
         yield None

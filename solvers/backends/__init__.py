@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from ..errors import SolverUnavailableError
-from ..program import Program
+from optfish.solvers.errors import SolverUnavailableError
+from optfish.solvers.program import Program
+
 from .common import Outcome, Start
 
 Backend = Callable[[Program, Start, Mapping[str, Any]], Outcome]

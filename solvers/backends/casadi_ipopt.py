@@ -11,8 +11,9 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ..errors import SolverUnavailableError
-from ..program import Program
+from optfish.solvers.errors import SolverUnavailableError
+from optfish.solvers.program import Program
+
 from .common import IPOPT_EXITS, Outcome, Start, deferred_interrupt, linked_ipopt_options
 
 _STATUS = {name: status for _, name, status in IPOPT_EXITS}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from ..arrays import Floats
+from optfish.solvers.arrays import Floats
 
 
 class Start(NamedTuple):

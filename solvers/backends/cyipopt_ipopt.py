@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from pyomo.common.tee import redirect_fd
 
-from ..errors import SolverUnavailableError
-from ..program import Program
+from optfish.solvers.errors import SolverUnavailableError
+from optfish.solvers.program import Program
+
 from .common import IPOPT_EXITS, IPOPT_OPTIONS, Outcome, Start, deferred_interrupt, linked_ipopt_options
 
 _STATUS = {number: status for number, _, status in IPOPT_EXITS}

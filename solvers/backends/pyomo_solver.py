@@ -11,9 +11,10 @@ import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
-from ..errors import SolverUnavailableError
-from ..program import Program
-from ..tapes import play
+from optfish.solvers.errors import SolverUnavailableError
+from optfish.solvers.program import Program
+from optfish.solvers.tapes import play
+
 from .common import Outcome, Start, ipopt_options
 
 _PLUGINS = {"pounce": "pyomo_pounce", "ipopt": "idaes"}  # importing these lets Pyomo find the solver

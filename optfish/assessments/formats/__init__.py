@@ -8,7 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..record import Assessment
+from optfish.assessments.record import Assessment
+
 from . import asap, flr_csv, r_data, stock_synthesis
 
 

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
-from ...readers.text import decode, read_bytes
-from ..mean_f import MeanF
-from ..record import Assessment, CurveKeys, Series, SeriesKind
-from ..yearly import Ints, Yearly, whole_range
+from optfish.assessments.mean_f import MeanF
+from optfish.assessments.record import Assessment, CurveKeys, Series, SeriesKind
+from optfish.assessments.yearly import Ints, Yearly, whole_range
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.readers.text import decode, read_bytes
+
 from .choosing import refuse_choice
 from .fecundity import add_spawning_output
 from .grids import ratio, survivors

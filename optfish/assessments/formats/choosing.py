@@ -5,8 +5,8 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...declaration import suggestion
-from ...errors import InputError
+from optfish.common.declaration import suggestion
+from optfish.common.errors import InputError
 
 _MOST_LISTED = 50
 # ASAP numbers its retrospective runs, and leaves the latest run of any kind in asap3.rdat.

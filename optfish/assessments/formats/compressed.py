@@ -6,8 +6,8 @@ import zlib
 from pathlib import Path
 from typing import Protocol
 
-from ...errors import InputError
-from ...readers.text import read_bytes
+from optfish.common.errors import InputError
+from optfish.readers.text import read_bytes
 
 MAX_UNPACKED_BYTES = 150_000_000
 _MAX_XZ_MEMORY = 100_000_000  # the highest level of xz needs 65 MB

@@ -1,8 +1,9 @@
 """Spawning output that is counted in eggs or in fish, and not as biomass."""
 
-from ...arrays import Floats
-from ..record import Assessment
-from ..yearly import Yearly
+from optfish.assessments.record import Assessment
+from optfish.assessments.yearly import Yearly
+from optfish.common.arrays import Floats
+
 from .grids import ratio
 
 _ROUNDED_ONE = 1.02  # spawning weights may be rounded otherwise than stock weights

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
-from ...readers.tables import read_table
-from ...readers.text import decode
-from ...table import Table
-from ..record import Assessment
-from ..spreadsheets import gridded, whole_labels
-from ..yearly import Yearly
+from optfish.assessments.record import Assessment
+from optfish.assessments.spreadsheets import gridded, whole_labels
+from optfish.assessments.yearly import Yearly
+from optfish.common.errors import InputError
+from optfish.common.table import Table
+from optfish.readers.tables import read_table
+from optfish.readers.text import decode
+
 from .choosing import choose_stock
 from .flr_slots import BY_AGE, OTHER_DIMENSIONS, TOTALS, assessment_of, refuse_several
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
-from ..record import Assessment, Series, SeriesKind
-from ..yearly import COUNTS, WEIGHTS, Yearly
+from optfish.assessments.record import Assessment, Series, SeriesKind
+from optfish.assessments.yearly import COUNTS, WEIGHTS, Yearly
+from optfish.common.errors import InputError
 
 BY_AGE = {
     "stock.n": "numbers",

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ..record import Assessment
-from ..yearly import Yearly
+from optfish.assessments.record import Assessment
+from optfish.assessments.yearly import Yearly
+
 from .flr_slots import BY_AGE, OTHER_DIMENSIONS, TOTALS, assessment_of, refuse_several
 from .grids import consecutive
 from .r_objects import Part, RObject

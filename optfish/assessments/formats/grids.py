@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
-from ..spreadsheets import as_label
-from ..yearly import Ints, whole_range
+from optfish.assessments.spreadsheets import as_label
+from optfish.assessments.yearly import Ints, whole_range
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
 
 
 def consecutive(labels: Sequence[str] | Sequence[int], what: str, place: str) -> Ints:

@@ -9,7 +9,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...errors import InputError
+from optfish.common.errors import InputError
+
 from .r_objects import RObject
 
 MAX_OBJECTS = 500_000

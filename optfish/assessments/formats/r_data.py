@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...errors import InputError
-from ..record import Assessment
+from optfish.assessments.record import Assessment
+from optfish.common.errors import InputError
+
 from . import flr_stock, sam
 from .choosing import choose_stock
 from .compressed import unpacked, unpacked_head

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats
-from ...errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
 
 MISSING_INTEGER = -(2**31)
 _MAX_NUMBERS = 5_000_000

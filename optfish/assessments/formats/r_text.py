@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from ...errors import InputError
+from optfish.common.errors import InputError
+
 from .r_objects import RObject
 
 MAX_DEPTH = 50

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
-from ..record import Assessment, Series, SeriesKind
-from ..yearly import Ints, Yearly, whole_range
+from optfish.assessments.record import Assessment, Series, SeriesKind
+from optfish.assessments.yearly import Ints, Yearly, whole_range
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .grids import consecutive, ratio
 from .r_objects import Part, RObject
 

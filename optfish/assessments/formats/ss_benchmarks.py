@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
-from ...text import readable
-from ..record import Assessment, CurveKeys
-from ..yearly import Ints
+from optfish.assessments.record import Assessment, CurveKeys
+from optfish.assessments.yearly import Ints
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.common.text import readable
+
 from .ss_report import Report
 
 _RICKER, _BEVERTON_HOLT, _CONSTANT, _FLAT_TOPPED, _RICKER_POWER = 2, 3, 4, 6, 9

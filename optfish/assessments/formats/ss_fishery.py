@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from ...arrays import Floats
-from ..yearly import Ints, Range
+from optfish.assessments.yearly import Ints, Range
+from optfish.common.arrays import Floats
+
 from .grids import ratio, survivors
 from .ss_pooling import Sexes, combine, share_caught
 from .ss_population import Gear, Population

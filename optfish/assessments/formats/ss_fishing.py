@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from ...arrays import Floats
-from ..mean_f import MeanF
-from ..yearly import Range
+from optfish.assessments.mean_f import MeanF
+from optfish.assessments.yearly import Range
+from optfish.common.arrays import Floats
+
 from .grids import ratio, survivors
 from .ss_pooling import Sexes
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
-from ..yearly import Ints
+from optfish.assessments.yearly import Ints
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .grids import consecutive, ratio
 from .ss_report import Report, Row, Section
 

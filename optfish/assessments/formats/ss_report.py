@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .grids import consecutive
 
 VERSION = re.compile(rb"(?:#|SS-)V(3\.\d\d)")

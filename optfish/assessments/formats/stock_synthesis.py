@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
-from ..record import Assessment, Series, SeriesKind
-from ..yearly import Ints, Yearly
+from optfish.assessments.record import Assessment, Series, SeriesKind
+from optfish.assessments.yearly import Ints, Yearly
+from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+
 from .choosing import refuse_choice
 from .compressed import unpacked, unpacked_head
 from .fecundity import add_spawning_output

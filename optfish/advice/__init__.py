@@ -1,1 +1,0 @@
-"""From a stock to the options that a manager weighs."""

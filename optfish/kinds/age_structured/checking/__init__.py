@@ -1,0 +1,1 @@
+"""The separate checks of an age-structured fishery."""

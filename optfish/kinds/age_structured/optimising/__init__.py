@@ -1,0 +1,1 @@
+"""The searches around the Pyomo models of an age-structured fishery."""

@@ -1,0 +1,141 @@
+"""Searches the simulator for a rule's best level and gear. Every candidate faces the same draws."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optfish.common.arrays import Floats
+from optfish.kinds.age_structured.simulating.draws import steps
+from optfish.kinds.age_structured.simulating.harvest_rules import RuleManager
+from optfish.kinds.age_structured.simulator import Simulator
+from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.rules import CustomRule, Escapement, sets_mean_f
+
+from .first_age import first_ages
+
+_FEW = 12  # draws, for a first look at every gear
+_COARSE, _COARSE_WITHOUT_NOISE, _ZOOM = 24, 96, 9  # levels; noise smooths the peaks
+_WORTH_A_LOOK, _MOST_PEAKS = 0.15, 4  # a peak of the coarse grid this near the best is looked at closely
+_CONTENDING = 0.02  # a peak this near the best is searched again on all the draws
+_STOCKS = 4_000  # simulated at once; more would overflow the processor's cache
+_BARRED = 1e200
+
+
+class Candidate(NamedTuple):
+    gear: int
+    level: float
+    objective: float
+    excess: float  # over the risk allowed, as a share of limits.min_ssb; 0 if none
+
+    @property
+    def score(self) -> float:
+        return -_BARRED * (1 + self.excess) if self.excess > 0 else self.objective
+
+
+def gears(problem: AgeStructured) -> list[int]:
+    """The first ages, or the offsets of a moving one, that are open to choice."""
+    policy, count = problem.policy, len(problem._life.ages)
+    if policy.first_age == "moving":
+        return [policy.offset] if isinstance(policy.offset, int) else list(range(1 - count, count))
+    if policy.first_age != "best":
+        return [policy.first_age or 0]
+    ages, counted = first_ages(problem), problem.mean_f.ages if sets_mean_f(problem.rule) else None
+    return [age for age in ages if counted is None or age <= counted[1]] or ages
+
+
+def breach(problem: AgeStructured, year: int, ssb: Floats) -> Floats:
+    """How far under limits.min_ssb the stock is, but for the draws (the last axis) that may break it."""
+    limits = problem.limits
+    if not limits.min_ssb or year < limits.min_ssb_from_year:
+        return np.zeros(ssb.shape[:-1])
+    spared = math.floor(problem.risk.allowed * ssb.shape[-1] + 1e-9)
+    if spared == ssb.shape[-1]:
+        return np.zeros(ssb.shape[:-1])
+    return np.asarray(1 - np.partition(ssb, spared)[..., spared] / limits.min_ssb)
+
+
+class RuleSearch:
+    def __init__(self, simulator: Simulator, shocks: Floats, progress: Callable[[str], None] = lambda _: None) -> None:
+        self._simulator, self._problem, self._shocks, self._progress = simulator, simulator.problem, shocks, progress
+
+    def tried(self, gear: Sequence[int], levels: Any, draws: int | None = None) -> list[Candidate]:
+        shocks, found = self._shocks[:, :draws], list[Candidate]()
+        count, width = shocks.shape[1], max(1, _STOCKS // shocks.shape[1])
+        for first in range(0, len(gear), width):
+            some, their = gear[first : first + width], np.asarray(levels[first : first + width], float)
+            manager = RuleManager(self._simulator, np.repeat(some, count), their.repeat(count))
+            total, excess = np.zeros(len(some) * count), np.zeros(len(some))
+            weights = self._simulator.weights().tolist()
+            for year, step in enumerate(steps(manager, np.tile(shocks, len(some)))):
+                total += weights[year] * step.outcome.gain
+                if self._problem.limits.min_ssb:
+                    excess = np.maximum(excess, breach(self._problem, year, step.outcome.ssb.reshape(-1, count)))
+            found += map(Candidate, some, their.tolist(), total.reshape(-1, count).mean(1).tolist(), excess.tolist())
+        return found
+
+    def best_by_gear(self) -> list[Candidate]:
+        rule, open_ = self._problem.rule, gears(self._problem)
+        if rule.level != "best":
+            return self.tried(open_, [rule.level or 0.0] * len(open_))
+        self._progress("a first look at every level")
+        low, high = self._problem._level_range
+        count = _COARSE if self._shocks.shape[1] > 1 else _COARSE_WITHOUT_NOISE
+        grid = np.geomspace(low, high, count)
+        coarse = self._peaks(open_, np.tile(np.append(self._off(), grid), (len(open_), 1)), _WORTH_A_LOOK)
+        around = np.geomspace(grid[0] / grid[1], grid[1] / grid[0], _ZOOM)
+        levels = np.outer([one.level for one in coarse], around)
+        near = self._peaks([one.gear for one in coarse], np.where(levels > 0, levels.clip(low, high), 0.0), _CONTENDING)
+        near = list({(one.gear, one.level): one for one in near}.values())
+        found = self.tried([one.gear for one in near], [one.level for one in near])
+        for at in sorted(range(len(found)), key=lambda at: -found[at].score):
+            best = max(one.score for one in found)
+            if found[at].excess > 0 or found[at].score >= best - _CONTENDING * abs(best):
+                self._progress("the best level, on all the draws")
+                found[at] = self.refined(found[at], 1e-3 if found[at].score < best else 1e-4)
+        return [max((one for one in found if one.gear == gear), key=lambda one: one.score) for gear in open_]
+
+    def _off(self) -> list[float]:
+        """The level that closes the fishery, unless the range is the user's or already has one."""
+        rule = self._problem.rule
+        return [] if rule.low is not None or isinstance(rule, Escapement | CustomRule) else [0.0]
+
+    def _peaks(self, gears: list[int], levels: Floats, margin: float) -> list[Candidate]:
+        """Of each gear's row of rising levels, the best; and any other peak within this share of the best of all."""
+        width, peaks = levels.shape[1], list[Candidate]()
+        found = self.tried(np.repeat(gears, width).tolist(), levels.ravel(), _FEW)
+        best = max(one.score for one in found)
+        for first in range(0, len(found), width):
+            row = found[first : first + width]
+            scores = np.array([-np.inf, *(one.score for one in row), -np.inf])
+            rounding = 1e-9 * abs(best)
+            tops = np.flatnonzero((scores[1:-1] > scores[:-2] + rounding) & (scores[1:-1] >= scores[2:] - rounding))
+            highest, *others = sorted((row[top] for top in tops), key=lambda one: -one.score)[:_MOST_PEAKS] or row[:1]
+            peaks += [highest, *(one for one in others if not one.excess and one.score >= best - margin * abs(best))]
+        return peaks
+
+    def refined(self, start: Candidate, tolerance: float) -> Candidate:
+        """The nearest peak, to this share of the level."""
+        from scipy.optimize import minimize_scalar
+
+        (low, high), seen, reach = self._problem._level_range, [start], 0.15
+
+        def loss(log_level: float) -> float:
+            seen.extend(self.tried([start.gear], [min(max(math.exp(log_level), low), high)]))
+            scale = abs(start.objective) or 1.0
+            return 1e3 + seen[-1].excess if seen[-1].excess > 0 else -math.atan(seen[-1].objective / scale)
+
+        for _ in range(8):
+            middle = math.log(max(max(seen, key=lambda one: one.score).level, low))
+            ends = max(middle - reach, math.log(low)), min(middle + reach, math.log(high))
+            peak = minimize_scalar(loss, bounds=ends, method="bounded", options={"xatol": tolerance}).x
+            nearest = min(ends, key=lambda end: abs(end - peak))
+            if abs(nearest - peak) > 0.05 * reach:
+                break
+            if nearest in (math.log(low), math.log(high)):
+                loss(nearest)
+                seen += self.tried([start.gear], self._off()) if self._off() else []
+                break
+            reach *= 2
+        return max(seen, key=lambda one: one.score)

@@ -1,0 +1,1 @@
+"""The separate checks of open access by body mass."""

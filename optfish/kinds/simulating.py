@@ -1,0 +1,27 @@
+"""Runs a given policy for a problem of any kind. No solver is loaded."""
+
+import inspect
+import math
+from collections.abc import Mapping
+
+from optfish.common.declaration import suggestion
+from optfish.common.errors import InputError
+from optfish.problems.base import Problem, validate
+from optfish.problems.extremes import explaining_overflow, extreme_numbers, overflow_error
+from optfish.results.solution import Solution
+
+from .register import kind_of
+
+
+def simulate(problem: Problem, policy: Mapping[str, object]) -> Solution:
+    run = kind_of(problem).simulation_method()
+    known = list(inspect.signature(run).parameters)[1:]
+    for name in policy.keys() - known:
+        raise InputError(f"simulate takes no '{name}' for this kind of problem. {suggestion(name, known, 'controls')}")
+    validate(problem)
+    with explaining_overflow(problem):
+        findings = run(problem, **policy)
+    objective = findings.summary.get("objective")
+    if objective is not None and not math.isfinite(objective) and (math.isinf(objective) or extreme_numbers(problem)):
+        raise overflow_error(problem)
+    return Solution(problem, "simulated", findings.summary, findings.tables, findings.checks, findings.notes, {})

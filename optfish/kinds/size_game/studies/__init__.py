@@ -1,0 +1,1 @@
+"""The studies that suit only a size game."""

@@ -1,0 +1,1 @@
+"""Solves, simulates, checks and presents a size spectrum. `kind.py` is the entry."""

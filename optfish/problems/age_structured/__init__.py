@@ -1,0 +1,1 @@
+"""What a user declares about an age-structured fishery, and the parameters that follow from it."""

@@ -1,0 +1,1 @@
+"""What a user declares about a biomass fishery, and the parameters that follow from it."""

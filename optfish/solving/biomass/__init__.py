@@ -1,1 +1,0 @@
-"""Solves biomass problems."""

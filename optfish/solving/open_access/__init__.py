@@ -1,1 +1,0 @@
-"""Solves stocks by body mass."""

@@ -1,1 +1,0 @@
-"""The simulator's verdict on what a solver claims."""

@@ -1,0 +1,12 @@
+"""Names for Pyomo's objects. Pyomo ships no type information, so they inform the reader and not the type checker."""
+
+from typing import Any, TypeAlias
+
+Model: TypeAlias = Any
+"""A ConcreteModel, or a Block of one."""
+
+Component: TypeAlias = Any
+"""A Var, Param, Constraint, Expression or Objective of a model; or one member of an indexed one."""
+
+Expression: TypeAlias = Any
+"""Arithmetic on variables, parameters and numbers, or a relation between two such. A plain number counts too."""
