@@ -1,5 +1,6 @@
-"""Names for Pyomo's objects. Pyomo ships no type information, so they inform the reader and not the type checker."""
+"""Names for Pyomo's and CasADi's objects. Neither ships types, so these inform the reader and not the type checker."""
 
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 Model: TypeAlias = Any
@@ -10,3 +11,8 @@ Component: TypeAlias = Any
 
 Expression: TypeAlias = Any
 """Arithmetic on variables, parameters and numbers, or a relation between two such. A plain number counts too."""
+
+Symbolic: TypeAlias = Any
+"""A CasADi expression, function or sparsity pattern."""
+
+Options = Mapping[str, Any]  # of a solver, by name

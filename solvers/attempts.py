@@ -1,10 +1,10 @@
 """Calls a back end until its answer passes the test of optimality, with a remedy for each way of stopping short."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from optfish.solvers.aliases import Options
 from optfish.solvers.backends.common import Outcome, Start
 
 from .arrays import Floats
@@ -34,7 +34,7 @@ class Answer(NamedTuple):
 class Attempts:
     """The calls to a back end for one solve of a model. `iterations` is their total, or None if it is not known."""
 
-    def __init__(self, backend: Backend, options: Mapping[str, Any]) -> None:
+    def __init__(self, backend: Backend, options: Options) -> None:
         self._backend, self._options = backend, options
         self.iterations: int | None = 0
         self._user_decides_convergence = any(name == "tol" or name.startswith("acceptable") for name in options)
@@ -112,7 +112,7 @@ class Attempts:
         with np.errstate(all="ignore"):
             return bool(len(program.enforced)) and bool(program.excess(x).max() <= self._feasible)
 
-    def _call_with(self, program: Program, start: Start, remedy: Mapping[str, Any]) -> Outcome:
+    def _call_with(self, program: Program, start: Start, remedy: Options) -> Outcome:
         """From the same start with further options, which are kept for later calls if they succeed."""
         usual, self._options = self._options, {**remedy, **self._options}
         outcome = self._call(program, Start(start.x))
@@ -171,7 +171,9 @@ def _culprit(program: Program, outcome: Outcome) -> str:
     with np.errstate(all="ignore"):
         objective, rows = program.objective(outcome.x), program.constraints(outcome.x)
         excess = np.maximum(program.row_lower - rows, rows - program.row_upper)
-    undefined = [OBJECTIVE] * (not np.isfinite(objective)) + list(program.enforced[~np.isfinite(rows)])
+    undefined = list(program.enforced[~np.isfinite(rows)])
+    if not np.isfinite(objective):
+        undefined.insert(0, OBJECTIVE)
     if undefined:
         return f" {program.compiled.name(undefined[0])} is undefined there: give its variables other starts or bounds."
     if outcome.status != "infeasible" or excess.max(initial=0.0) <= 1e-8:

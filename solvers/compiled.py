@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
+
+from optfish.solvers.aliases import Component, Expression, Model
 
 from .arrays import Floats, Indices, Mask
 from .errors import UnsupportedModelError
@@ -58,17 +60,19 @@ class Compiled:
     change to the model needs a new compilation.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Model) -> None:
         _refuse_foreign_components(model)
         self.model = model
         self.objective = _objective_of(model)
         self.variables = Numbering(_members(model, pyo.Var, active=None))
         self.parameters = Numbering()
         self.rows = Numbering([self.objective, *_members(model, pyo.Constraint, active=True)])
-        self.moving_bounds: list[tuple[int, int, Any]] = []  # row, 0 for lower or 1 for upper, expression
-        self.long_sums: list[tuple[Any, int]] = []  # the variable that stands in for a sum, and the row defining it
+        self.moving_bounds: list[tuple[int, int, Expression]] = []  # row, 0 for lower or 1 for upper, expression
+        self.long_sums: list[
+            tuple[Component, int]
+        ] = []  # the variable that stands in for a sum, and the row defining it
         self._owners: dict[int, int] = {}
-        self._stand_ins: dict[int, Any] = {}
+        self._stand_ins: dict[int, Component] = {}
         with PauseGC():
             self._pending = self._read_rows()
             self._compile()
@@ -138,8 +142,9 @@ class Compiled:
         """A coefficient that is NaN or infinite usually comes from a gap in the user's data."""
         rows = [np.flatnonzero(~np.isfinite(self.constants)), self.linear.rows[~np.isfinite(self.linear.weights)]]
         rows += [shape.rows[~np.isfinite(shape.weights)] for shape in self.shapes]
-        for row in np.concatenate(rows)[:1].tolist():
-            raise UnsupportedModelError(f"{self.name(row)} holds a number that is NaN or infinite. Give a finite one.")
+        if faulty := np.concatenate(rows).tolist():
+            name = self.name(faulty[0])
+            raise UnsupportedModelError(f"{name} holds a number that is NaN or infinite. Give a finite one.")
 
     def _refuse_discrete(self, fixed: Mask) -> None:
         variables = self.variables.objects
@@ -150,12 +155,12 @@ class Compiled:
                     "continuous variables only. Fix it at each value in turn, or give it a continuous domain."
                 )
 
-    def _read_rows(self) -> list[tuple[Any, int, float]]:
+    def _read_rows(self) -> list[tuple[Expression, int, float]]:
         """Each row's sides, with their signs. Bounds and signs follow Pyomo's `lower <= body <= upper`."""
         sides = [(self.objective.expr, OBJECTIVE, 1.0)]
-        bounds: list[Any] = [(None, None)]
+        bounds: list[Expression] = [(None, None)]
         for row, constraint in enumerate(self.rows.objects[1:], 1):
-            relation: Any = getattr(constraint, "expr", None)  # the rows of a MatrixConstraint have none
+            relation: Expression = getattr(constraint, "expr", None)  # the rows of a MatrixConstraint have none
             equality = type(relation) is EqualityExpression
             if equality or type(relation) is InequalityExpression:
                 left, right = relation.args
@@ -214,7 +219,7 @@ class Compiled:
                 "derivatives. Write it with smooth functions, or with an extra variable and inequalities."
             ) from None
 
-    def _stand_in(self, total: Any, owner: int) -> Any:
+    def _stand_in(self, total: Expression, owner: int) -> Component:
         if id(total) not in self._stand_ins:
             variable = self._stand_ins[id(total)] = pyo.Var(name=f"a long sum in {self.name(owner)}")
             variable.construct()
@@ -225,7 +230,7 @@ class Compiled:
         return self._stand_ins[id(total)]
 
 
-def _bounded_expression(constraint: Any, relation: Any) -> tuple[Any, Any, Any]:
+def _bounded_expression(constraint: Component, relation: Expression) -> tuple[Expression, Expression, Expression]:
     if relation is None:
         return constraint.lower, constraint.body, constraint.upper
     try:
@@ -237,7 +242,7 @@ def _bounded_expression(constraint: Any, relation: Any) -> tuple[Any, Any, Any]:
     return lower, body, upper
 
 
-def _bounds_of(variable: Any, needed: bool) -> tuple[float, float]:
+def _bounds_of(variable: Component, needed: bool) -> tuple[float, float]:
     """A variable that the model does not use need not have usable bounds."""
     if not needed:
         return -np.inf, np.inf
@@ -250,7 +255,7 @@ def _bounds_of(variable: Any, needed: bool) -> tuple[float, float]:
     return -np.inf if lower is None else lower, np.inf if upper is None else upper
 
 
-def _members(model: Any, kind: Any, active: bool | None) -> list[Any]:
+def _members(model: Model, kind: type, active: bool | None) -> list[Component]:
     components = model.component_objects(kind, active=active, descend_into=True)
     members = [member for component in components for member in component.values()]
     if active:
@@ -258,7 +263,7 @@ def _members(model: Any, kind: Any, active: bool | None) -> list[Any]:
     return list(dict(zip(map(id, members), members, strict=True)).values())  # a Reference repeats its members
 
 
-def _objective_of(model: Any) -> Any:
+def _objective_of(model: Model) -> Component:
     objectives = _members(model, pyo.Objective, active=True)
     if len(objectives) != 1:
         names = ", ".join(objective.name for objective in objectives) or "none"
@@ -266,7 +271,7 @@ def _objective_of(model: Any) -> Any:
     return objectives[0]
 
 
-def _refuse_foreign_components(model: Any) -> None:
+def _refuse_foreign_components(model: Model) -> None:
     if not isinstance(model, BlockData):
         what = f"{type(model).__module__}.{type(model).__name__}"
         raise UnsupportedModelError(
@@ -286,7 +291,7 @@ def _refuse_foreign_components(model: Any) -> None:
             )
 
 
-def _number(expression: Any) -> float:
+def _number(expression: Expression) -> float:
     try:
         value = expression(exception=False) if callable(expression) else expression
     except (ArithmeticError, ValueError):

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from optfish.solvers.aliases import Component
+
 from .arrays import Floats
 from .evaluation import Evaluator
 from .solver import Solver
@@ -17,7 +19,9 @@ class SquareSystem:
     Rows and unknowns are in the order given. `values` are of all the model's variables.
     """
 
-    def __init__(self, solver: Solver, equations: Sequence[Any], unknowns: Sequence[Any], inputs: Any) -> None:
+    def __init__(
+        self, solver: Solver, equations: Sequence[Component], unknowns: Sequence[Component], inputs: Component
+    ) -> None:
         compiled = solver.compiled
         self._evaluator = evaluator = Evaluator(compiled)
         evaluator.set_parameters(compiled.read().parameters)

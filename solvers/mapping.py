@@ -7,13 +7,15 @@ from typing import Any
 import casadi
 import numpy as np
 
+from optfish.solvers.aliases import Symbolic
+
 from .arrays import Floats
 
 # CasADi runs all the instructions for one term after another; NumPy runs one instruction for all the terms at once.
 # That is several times faster from about this many terms on.
 MANY_TERMS = 150
 
-_UFUNCS: dict[int, Callable[..., Any]] = {
+_UFUNCS: dict[int, Callable[..., object]] = {
     getattr(casadi, f"OP_{name.upper()}"): function
     for name, function in {
         **{name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -33,21 +35,21 @@ _UFUNCS: dict[int, Callable[..., Any]] = {
 }
 
 
-def mapped(function: Any, inputs: list[Floats]) -> Callable[[], Floats]:
+def mapped(function: Symbolic, inputs: list[Floats]) -> Callable[[], Floats]:
     """Evaluates the function at whatever `inputs` then hold. Inputs and output have a row for each term."""
     steps = _instructions(function) if len(inputs[0]) >= MANY_TERMS else None
     output = np.zeros((len(inputs[0]), function.nnz_out(0)))
     return _by_casadi(function, inputs, output) if steps is None else _by_numpy(steps, function.sz_w(), inputs, output)
 
 
-def _by_casadi(function: Any, inputs: list[Floats], output: Floats) -> Callable[[], Floats]:
+def _by_casadi(function: Symbolic, inputs: list[Floats], output: Floats) -> Callable[[], Floats]:
     buffer, run = function.map(len(output)).buffer()
     for position, array in enumerate(inputs):
         if array.size:
             buffer.set_arg(position, array.reshape(-1).data)
     buffer.set_res(0, output.reshape(-1).data)
 
-    def evaluate(_held: Any = (buffer, inputs)) -> Floats:  # the buffer has bare pointers into the inputs
+    def evaluate(_held: object = (buffer, inputs)) -> Floats:  # the buffer has bare pointers into the inputs
         run()
         return output
 
@@ -55,7 +57,7 @@ def _by_casadi(function: Any, inputs: list[Floats], output: Floats) -> Callable[
 
 
 @lru_cache(maxsize=1024)
-def _instructions(function: Any) -> list[tuple[int, Any, Any]] | None:
+def _instructions(function: Symbolic) -> list[tuple[int, Any, Any]] | None:
     """Operation, source and target of each step. None if NumPy lacks one."""
     steps = []
     for k in range(function.n_instructions()):

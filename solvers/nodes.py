@@ -8,14 +8,15 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
 from pyomo.core.expr import numeric_expr
 
+from optfish.solvers.aliases import Component, Expression
+
 from .arrays import Indices
 
-Column = Sequence[Any]
+Column = Sequence[Expression]
 arguments = attrgetter("args")
 
 _OPERATORS = (
@@ -29,7 +30,7 @@ _OPERATORS = (
 _ROLES: dict[type, str] = {}
 
 
-def role(node: Any) -> str:
+def role(node: Expression) -> str:
     """What a node is: "number", "parameter", "variable", "named", an operator, or "other".
 
     A whole expression of parameters is one "parameter": Pyomo evaluates it once for each solve.
@@ -40,7 +41,7 @@ def role(node: Any) -> str:
     return known
 
 
-def _classify(node: Any) -> str:
+def _classify(node: Expression) -> str:
     if isinstance(node, Real):
         return "number"
     if not hasattr(node, "is_potentially_variable"):
@@ -61,7 +62,7 @@ def common_role(column: Column) -> str | None:
     return roles.pop() if len(roles) == 1 else None
 
 
-def partition(keys: Iterable[Hashable]) -> dict[Any, list[int]]:
+def partition(keys: Iterable[Hashable]) -> dict[Hashable, list[int]]:
     """The positions of each distinct key."""
     groups = defaultdict(list)
     for position, key in enumerate(keys):
@@ -72,22 +73,22 @@ def partition(keys: Iterable[Hashable]) -> dict[Any, list[int]]:
 class Numbering:
     """Numbers Pyomo objects by identity, in order of first sight."""
 
-    def __init__(self, objects: Iterable[Any] = ()) -> None:
+    def __init__(self, objects: Iterable[Component] = ()) -> None:
         self.objects = list(objects)
-        self._members: dict[int, tuple[Any, Indices]] = {}
+        self._members: dict[int, tuple[Component, Indices]] = {}
         self._numbers = dict(zip(map(id, self.objects), range(len(self.objects)), strict=True))
 
     def __len__(self) -> int:
         return len(self.objects)
 
-    def __contains__(self, item: Any) -> bool:
+    def __contains__(self, item: Component) -> bool:
         return id(item) in self._numbers
 
-    def find(self, column: Iterable[Any]) -> Indices:
+    def find(self, column: Iterable[Component]) -> Indices:
         """The numbers of objects that have been seen. Raises KeyError for any other."""
         return np.fromiter(map(self._numbers.__getitem__, map(id, column)), np.intp)
 
-    def members(self, component: Any) -> Indices:
+    def members(self, component: Component) -> Indices:
         """`find` for all the members of an indexed component, which Pyomo is slow to list."""
         if id(component) not in self._members:
             self._members[id(component)] = component, self.find(component.values())

@@ -24,7 +24,7 @@ class Scaling(NamedTuple):
     objective_size_is_known: bool = False  # from the formulation; otherwise it is taken from the start
 
 
-class _Scatter:
+class SparsePattern:
     """Adds a list of entries up into a sparse matrix, whose nonzeros are in order of column, then row."""
 
     def __init__(self, rows: Indices, columns: Indices, height: int) -> None:
@@ -48,12 +48,12 @@ class Program:
         self.evaluator = evaluator = Evaluator(compiled, enforced, free)
         column_of, row_of = np.where(free, np.cumsum(free) - 1, -1), np.where(enforced, np.cumsum(enforced) - 1, -1)
         rows, columns = row_of[evaluator.entry_rows], column_of[evaluator.entry_columns]
-        self.jacobian_pattern = _Scatter(rows, columns, len(self.enforced))
+        self.jacobian_pattern = SparsePattern(rows, columns, len(self.enforced))
         self._priced = np.flatnonzero((rows < 0) & (columns >= 0))
         self._priced_columns = columns[self._priced]
         first, second, counts = evaluator.hessian_pattern()
         first, second = column_of[first], column_of[second]
-        self.hessian_pattern = _Scatter(np.minimum(first, second), np.maximum(first, second), len(self.free))
+        self.hessian_pattern = SparsePattern(np.minimum(first, second), np.maximum(first, second), len(self.free))
         self._hessian_counts = counts[self.hessian_pattern.source]
         self.backend_cache: dict[Any, Any] = {}
 

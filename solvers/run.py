@@ -1,23 +1,24 @@
 """One solve of a compiled model with its present numbers: scaled, and window by window if its horizon is long."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from optfish.solvers.aliases import Options
 from optfish.solvers.backends.common import Start
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Indices, Mask
 from .attempts import Attempts
 from .backends import Backend
 from .compiled import OBJECTIVE, Compiled, Data
 from .errors import SolverError
 from .evaluation import Evaluator
 from .program import OBJECTIVE_SIZE, Program
-from .result import Result
+from .result import Result, ResultArrays
 from .scaling import choose_scaling
 from .windows import TRUSTED, Horizon, Window, Windows
 
@@ -53,7 +54,7 @@ class Run:
         hints: Hints,
         program: Callable[[Mask, Mask], Program],
         backend: Backend,
-        options: Mapping[str, Any],
+        options: Options,
     ) -> None:
         self.compiled, self.evaluator, self.hints = compiled, evaluator, hints
         self._program, self._attempts = program, Attempts(backend, options)
@@ -129,7 +130,8 @@ class Run:
         if not np.isfinite(objective):
             raise SolverError(f"{self.compiled.name(OBJECTIVE)} is undefined at the values of its variables.")
         iterations, sizes = self._attempts.iterations, self.scaling.sizes
-        return Result(objective, iterations, self.compiled, self.data, point.values, point.duals, bound_duals, sizes)
+        arrays = ResultArrays(self.compiled, self.data, point.values, point.duals, bound_duals, sizes)
+        return Result(objective, iterations, arrays)
 
     def _solve_later_windows(self, point: Point, progress: Callable[[str], None]) -> list[tuple[Window, int]]:
         """Returns every window, the first included, and the stage from which its duals are used."""
@@ -173,12 +175,13 @@ class Run:
                 point.duals, gap = duals, narrower
         return gap
 
-    def _binding_stages(self, point: Point, window: Window) -> Any:
+    def _binding_stages(self, point: Point, window: Window) -> Indices:
         factor = abs(self.scaling.objective_factor) / self._windows.worth[window.begin]
         inequality = self.data.row_lower < self.data.row_upper
         stages = self._windows.row_stages
         at = np.flatnonzero(inequality & (stages >= window.begin) & (stages < window.end))
-        return stages[at][np.abs(point.duals[at]) * factor / self.scaling.row_factors[at] > OBJECTIVE_SIZE * TRUSTED]
+        binds = np.abs(point.duals[at]) * factor / self.scaling.row_factors[at] > OBJECTIVE_SIZE * TRUSTED
+        return np.asarray(stages[at][binds])
 
     def _solve(self, point: Point, window: Window, duals_from: int) -> None:
         stages, row_stages = self._windows.stages, self._windows.row_stages

@@ -1,10 +1,13 @@
 """Compiles a model once, and solves it as often as its numbers change."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
+from numpy.typing import ArrayLike
+
+from optfish.solvers.aliases import Component, Model, Options
 
 from .arrays import Floats, Mask
 from .backends import find_backend
@@ -12,7 +15,7 @@ from .compiled import Compiled
 from .errors import SolverError
 from .evaluation import Evaluator
 from .program import Program
-from .result import Result
+from .result import Result, arrays_of
 from .run import Hints, Point, Run
 
 
@@ -23,11 +26,37 @@ class Search(NamedTuple):
     objectives: list[float | None]
 
 
-def solve(model: Any, solver: str = "ipopt", options: Mapping[str, Any] | None = None) -> Result:
+def solve(model: Model, solver: str = "ipopt", options: Options | None = None) -> Result:
     """Solves a smooth Pyomo model from its variables' present values, and loads the optimum into it.
 
-    `solver` is "ipopt", "cyipopt" or "pyomo:NAME", and `options` go to it. Raises SolverError unless it reaches an
-    optimum; the model is then left as it was.
+    Parameters
+    ----------
+    model
+        Any Pyomo model with one active objective, and continuous variables.
+    solver
+        "ipopt", "cyipopt" or "pyomo:NAME".
+    options
+        Passed to the solver as they are.
+
+    Returns
+    -------
+    Result
+        The objective, with values, duals and sensitivities on request.
+
+    Raises
+    ------
+    SolverError
+        Unless an optimum is reached. The model is then left as it was.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var()
+    >>> model.cap = pyo.Constraint(expr=model.x <= 1)
+    >>> model.objective = pyo.Objective(expr=(model.x - 2) ** 2)
+    >>> round(optfish.solvers.solve(model).dual(model.cap), 4)
+    -2.0
     """
     compiled = Solver(model, solver, options)
     result = compiled.solve()
@@ -36,13 +65,13 @@ def solve(model: Any, solver: str = "ipopt", options: Mapping[str, Any] | None =
 
 
 class Solver:
-    def __init__(self, model: Any, backend: str = "ipopt", options: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, model: Model, backend: str = "ipopt", options: Options | None = None) -> None:
         self.backend, self.options = find_backend(backend), dict(options or {})
         self.compiled = Compiled(model)
         self.evaluator = Evaluator(self.compiled)
         self._programs: dict[bytes, Program] = {}
 
-    def vector(self, parts: Sequence[tuple[Any, Any]], fill: float = np.nan) -> Floats:
+    def vector(self, parts: Sequence[tuple[Component, ArrayLike]], fill: float = np.nan) -> Floats:
         """A number for each variable of the model, from pairs of a Var and its numbers."""
         vector = np.full(len(self.compiled.variables), fill)
         for variable, numbers in parts:
@@ -62,7 +91,9 @@ class Solver:
         """Tries every start. Over a long horizon they compete on the first window, and the best one goes on."""
         run = Run(self.compiled, self.evaluator, hints or Hints(), self._program, self.backend, self.options)
         points = [
-            run.point(start._values, start._duals) if isinstance(start, Result) else run.point(start)
+            run.point(arrays_of(start).values, arrays_of(start).duals)
+            if isinstance(start, Result)
+            else run.point(start)
             for start in starts
         ]
         run.prepare(points[0])
@@ -72,8 +103,9 @@ class Solver:
         for number, point in enumerate(points, 1):
             progress(f"start {number} of {len(points)}")
             try:
-                objectives.append(run.begin(point))
-                reached.append((objectives[-1] * int(self.compiled.objective.sense), point))  # type: ignore[operator]
+                objective = run.begin(point)
+                objectives.append(objective)
+                reached.append((objective * int(self.compiled.objective.sense), point))
             except SolverError as error:
                 objectives.append(None)
                 failures.append(error)
@@ -85,15 +117,15 @@ class Solver:
         raise failures[0]
 
     def made(self, result: Result) -> bool:
-        return result._compiled is self.compiled
+        return arrays_of(result).compiled is self.compiled
 
     def load(self, result: Result) -> None:
         """Puts a result's values into the model, and its duals into a `dual` suffix if the model imports one."""
-        self.compiled.load(result._values)
+        self.compiled.load(arrays_of(result).values)
         suffix = self.compiled.model.component("dual")
         if suffix is not None and suffix.ctype is pyo.Suffix and suffix.import_enabled():
             suffix.clear()
-            rows = zip(self.compiled.rows.objects, result._duals.tolist(), strict=True)
+            rows = zip(self.compiled.rows.objects, arrays_of(result).duals.tolist(), strict=True)
             suffix.update((row, dual) for row, dual in rows if row.ctype is pyo.Constraint)
 
     def _program(self, free: Mask, enforced: Mask) -> Program:

@@ -3,19 +3,23 @@
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
+from types import ModuleType
 from typing import Any
 
 import casadi
 
+from optfish.solvers.aliases import Symbolic
+
 # A step is (operator, earlier steps...), a slot ("variable" | "parameter" | "number", position), or ("literal", value).
-Tape = tuple[tuple[Any, ...], ...]
+Step = tuple[Any, ...]  # an operation, then its operands
+Tape = tuple[Step, ...]
 
 SLOTS = ("variable", "parameter", "number")
 SMOOTH_FUNCTIONS = (
     *("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
-_ARITHMETIC: dict[str, Callable[..., Any]] = {
+_ARITHMETIC: dict[str, Callable[..., Symbolic]] = {
     "sum": lambda *terms: reduce(operator.add, terms),
     "product": operator.mul,
     "divide": operator.truediv,
@@ -24,9 +28,9 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
 }
 
 
-def play(tape: Tape, slots: Mapping[str, Sequence[Any]], library: Any) -> Any:
+def play(tape: Tape, slots: Mapping[str, Sequence[Symbolic]], library: ModuleType) -> Symbolic:
     """The tape's expression in any algebra. `library` supplies `exp`, `log` and the other smooth functions."""
-    results: list[Any] = []
+    results: list[Symbolic] = []
     for name, *operands in tape:
         if name == "literal":
             results.append(operands[0])
@@ -49,7 +53,7 @@ class Derivatives:
         self._inputs = [casadi.SX.sym(name, sum(step[0] == name for step in tape)) for name in SLOTS]
         slots = {name: casadi.vertsplit(symbols) for name, symbols in zip(SLOTS, self._inputs, strict=True)}
         self._tape, self._value = tape, casadi.SX(play(tape, slots, casadi))
-        self._simplified: dict[tuple[int, ...], tuple[Any, Any]] = {}
+        self._simplified: dict[tuple[int, ...], tuple[Symbolic, Symbolic]] = {}
         variables = self._inputs[0]
         gradient = casadi.gradient(self._value, variables) if variables.numel() else casadi.SX(0, 1)
         hessian = casadi.triu(casadi.jacobian(gradient, variables, {"symmetric": True}))
@@ -57,10 +61,10 @@ class Derivatives:
         self.first = self._function(casadi.vertcat(self._value, gradient))
         self.second = self._function(casadi.vertcat(*hessian.nonzeros()))
 
-    def by_parameter(self) -> Any:
+    def by_parameter(self) -> Symbolic:
         return self._function(casadi.gradient(self._value, self._inputs[1]))
 
-    def simplified(self, constants: tuple[int, ...]) -> tuple[Any, Any]:
+    def simplified(self, constants: tuple[int, ...]) -> tuple[Symbolic, Symbolic]:
         """`first` and `second` for terms that have a constant 0 or 1 in some slots. `constants` is -1 for the others.
 
         CasADi then drops `0 * f(x)`, and turns `x**1` into `x`, so neither can give 0 x infinity.
@@ -84,7 +88,7 @@ class Derivatives:
             )
         return self._simplified[constants]
 
-    def _function(self, output: Any) -> Any:
+    def _function(self, output: Symbolic) -> Symbolic:
         return casadi.Function("shape", self._inputs, [casadi.densify(casadi.SX(output))], {"cse": True})
 
 

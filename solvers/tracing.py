@@ -5,8 +5,11 @@ from operator import is_, methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .arrays import Floats, Indices
+from optfish.solvers.aliases import Expression
+
+from .arrays import Floats, Indices, Mask
 from .nodes import Column, Numbering, arguments, common_role, partition, role
 from .tapes import SLOTS, SMOOTH_FUNCTIONS, Tape
 from .terms import Terms
@@ -25,12 +28,13 @@ class Shape(NamedTuple):
     parameters: Indices
     numbers: Floats
 
-    def take(self, terms: Any) -> "Shape":
-        return Shape(self.tape, *(array[terms] for array in self[1:]))
+    def take(self, terms: Mask) -> "Shape":
+        arrays: list[NDArray[Any]] = list(self[1:])
+        return Shape(self.tape, *(array[terms] for array in arrays))
 
 
 class NotSmoothError(Exception):
-    def __init__(self, row: int, node: Any) -> None:
+    def __init__(self, row: int, node: Expression) -> None:
         self.row, self.node = row, node
 
 
@@ -42,7 +46,7 @@ class _MixedColumnError(Exception):
 
 
 def shapes_of(
-    terms: Terms, variables: Numbering, parameters: Numbering, stand_in: Callable[[Any, int], Any]
+    terms: Terms, variables: Numbering, parameters: Numbering, stand_in: Callable[[Expression, int], Expression]
 ) -> Iterator[Shape]:
     """The shapes among these terms. `stand_in(sum, row)` gives the variable that replaces a long sum."""
     pending = list(terms.chunks())[::-1]
@@ -56,11 +60,15 @@ def shapes_of(
 
 class _Tracer:
     def __init__(
-        self, terms: Terms, variables: Numbering, parameters: Numbering, stand_in: Callable[[Any, int], Any]
+        self,
+        terms: Terms,
+        variables: Numbering,
+        parameters: Numbering,
+        stand_in: Callable[[Expression, int], Expression],
     ) -> None:
         self.terms, self.variables, self.parameters, self.stand_in = terms, variables, parameters, stand_in
-        self.steps: list[tuple[Any, ...]] = []
-        self.slots: dict[str, list[Any]] = {name: [] for name in SLOTS}
+        self.steps: list[tuple[object, ...]] = []
+        self.slots: dict[str, list[NDArray[Any]]] = {name: [] for name in SLOTS}
         self.seen: dict[int, list[tuple[Column, int]]] = {}
 
     def shape(self) -> Shape:
@@ -133,22 +141,22 @@ class _Tracer:
         numbers = np.array(column, float)
         return self._emit("literal", float(numbers[0])) if (numbers == numbers[0]).all() else self._slot(kind, numbers)
 
-    def _slot(self, kind: str, contents: Any) -> int:
+    def _slot(self, kind: str, contents: Indices | Floats) -> int:
         self.slots[kind].append(contents)
         return self._emit(kind, len(self.slots[kind]) - 1)
 
-    def _emit(self, *step: Any) -> int:
+    def _emit(self, *step: object) -> int:
         self.steps.append(step)
         return len(self.steps) - 1
 
 
-def _uniform(keys: list[Any]) -> Any:
+def _uniform(keys: list[Expression]) -> Expression:
     if len(set(keys)) > 1:
         raise _MixedColumnError(keys)
     return keys[0]
 
 
-def _is_long(total: Any) -> bool:
+def _is_long(total: Expression) -> bool:
     """Whether a sum has more than LONG_SUM terms, counting those of the sums in it."""
     pending, seen, count = [total], set(), 0
     while pending and count <= LONG_SUM:

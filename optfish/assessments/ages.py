@@ -27,8 +27,9 @@ def stock_ages(
     assessed = [tables[name] for name in ("fishing_mortality", "numbers") if name in tables]
     deciding = assessed or [tables[name] for name in ("catch_numbers", *WEIGHTS) if name in tables][:1]
     filled = [table.ages[(table.values > 0).any(axis=0)] for table in deciding]
-    for table in (table for table, ages in zip(deciding, filled, strict=True) if not len(ages)):
-        raise InputError(f"{table.source} holds only zeros. Name another file, with --file.")
+    for table, ages_filled in zip(deciding, filled, strict=True):
+        if not len(ages_filled):
+            raise InputError(f"{table.source} holds only zeros. Name another file, with --file.")
     youngest, oldest = max(table.ages[0] for table in deciding), min(ages[-1] for ages in filled)
     if "numbers" in tables:  # the oldest fish may go unfished, and the youngest have no F
         youngest, oldest = tables["numbers"].ages[0], min(filled[-1][-1], deciding[0].ages[-1])

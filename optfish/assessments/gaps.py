@@ -87,4 +87,6 @@ def power_of_thousand(ratio: float) -> float:
 
 def percent(share: float) -> str:
     size = abs(100 * share)
-    return "0.01%" if size < 0.01 else f"{size:,.0f}%" if size >= 9.95 else f"{size:.2g}%"
+    if size < 0.01:
+        return "0.01%"
+    return f"{size:,.0f}%" if size >= 9.95 else f"{size:.2g}%"

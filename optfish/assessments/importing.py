@@ -11,6 +11,7 @@ import numpy as np
 from optfish.common.errors import InputError
 from optfish.common.files import csv_bytes, reading_from, write_files
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.base import problem_from_data
 
 from .finding import head_of
 from .notes import Notes
@@ -47,10 +48,30 @@ def import_stock(
     overwrite: bool = False,
     **options: object,
 ) -> Imported:
-    """The stock of an assessment, as a problem that maximises yield. With `out`, it is also written there.
+    """Reads the stock of an assessment, as a problem that maximises yield, and checks it against published results.
 
-    `folder` may also be a single file. The options are the flags of `optfish import`, as in `fbar=(2, 6),
-    average=(2006, 2008)`. `files` and `values` are dicts by quantity.
+    Parameters
+    ----------
+    folder
+        The assessment's folder, or a single file.
+    out
+        The problem file to write, with its tables beside it. By default nothing is written.
+    overwrite
+        Replace those files if they exist.
+    **options
+        The flags of `optfish import`, as in `fbar=(2, 6), average=(2006, 2008)`. `files` and `values` are dicts by
+        quantity.
+
+    Returns
+    -------
+    Imported
+        Its `problem`, the `choices` that were made, and their `verification`.
+
+    Examples
+    --------
+    >>> imported = optfish.import_stock("examples/assessment", fbar=(3, 6))
+    >>> imported.problem.kind
+    'age_structured'
     """
     chosen = Options(**{name: value for name, value in options.items() if value is not None})
     source, target = Path(folder), Path(out or "stock.toml")
@@ -113,19 +134,14 @@ def _declared(stock: Stock, names: Names, options: Options, notes: Notes) -> tup
     for curve in stock.curves:
         text = body_text(stock, curve, names, options.recruitment_years)
         try:
-            problem = AgeStructured._from_data(tomllib.loads(text), tables)
+            problem = problem_from_data(AgeStructured, tomllib.loads(text), tables)
         except InputError as error:
             errors.append(error)
             continue
         if curve["model"] != "constant":
             numbers = ", ".join(f"{key} = {value:.7g}" for key, value in curve.items() if isinstance(value, float))
-            why = (
-                ""
-                if len(stock.curves) == 1
-                else ", the best fit that the stock can live on"
-                if errors
-                else ", the best fit"
-            )
+            best = ", the best fit that the stock can live on" if errors else ", the best fit"
+            why = best if len(stock.curves) > 1 else ""
             notes.say(f"Recruitment: {curve['model']} with {numbers}{why} (--recruitment, --steepness)")
         return problem, curve, text
     raise InputError(f"the files do not make a stock: {errors[0]}")

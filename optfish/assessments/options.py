@@ -1,9 +1,10 @@
 """The choices that an import leaves to the user."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
+from optfish.common.aliases import Document
 from optfish.common.declaration import Section, setting
 from optfish.readers.numbers import first_and_last
 
@@ -30,7 +31,7 @@ class Options(Section):
     last_data_year: int | None = setting("later years are a projection", default=None, ge=1, le=9999)
     weight_unit: Literal["kg", "g"] | None = setting("of the files", default=None)
     numbers_unit: Literal["fish", "thousands", "millions"] | None = setting("of the files", default=None)
-    files: dict[str, Any] = setting("a file for each of some quantities", default_factory=dict)
+    files: Document = setting("a file for each of some quantities", default_factory=dict)
     values: dict[str, float | tuple[float, ...]] = setting(
         "a number, or one for each age, for some", default_factory=dict
     )

@@ -7,7 +7,7 @@ import numpy as np
 from optfish.common.arrays import Floats
 from optfish.common.errors import InputError
 from optfish.common.table import Table
-from optfish.estimate.stock_recruit import CURVES, fit_curves, mean_over_median, pairs
+from optfish.problems.age_structured.recruitment_fits import CURVES, fit_curves, mean_over_median, pairs
 
 from .history import History
 from .notes import Notes

@@ -60,7 +60,8 @@ def whole_labels(table: Table, header: str) -> Floats:
         elif row and _is_plus_group(str(cell)) and isinstance(before := cells[row - 1], float):
             cells[row] = before + 1
     labels = table.with_column(header, cells).numbers(header, 0, 9999)
-    for row in np.flatnonzero(labels % 1)[:1]:
+    if len(fractions := np.flatnonzero(labels % 1)):
+        row = fractions[0]
         raise InputError(f"{table.place(header, int(row))}: {labels[row]:g} is not a whole number. Mend it.")
     return labels
 
@@ -69,10 +70,12 @@ def gridded(source: str, years: Floats, ages: Floats, values: Floats, title: str
     """A table from a year, an age and a value for each of its cells."""
     all_years = whole_range(years.min(), years.max(), "years", source)
     all_ages = whole_range(ages.min(), ages.max(), "ages", source)
-    for age in np.setdiff1d(all_ages, ages)[:1]:
+    if len(missing := np.setdiff1d(all_ages, ages)):
+        age = missing[0]
         raise InputError(f"{source} has a gap in its ages: {age} is missing. Add it.")
     places = ((years - all_years[0]) * len(all_ages) + ages - all_ages[0]).astype(np.intp)
-    for twice in np.flatnonzero(np.bincount(places)[places] > 1)[:1]:
+    if len(repeated := np.flatnonzero(np.bincount(places)[places] > 1)):
+        twice = repeated[0]
         year = f" in {years[twice]:g}" if years[twice] else ""
         raise InputError(
             f"{source} has age {ages[twice]:g}{year} twice. Keep one; or if they are of fleets, add them up."

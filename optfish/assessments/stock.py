@@ -138,7 +138,8 @@ def _with_what_is_stated(options: Options, assessment: Assessment) -> Options:
 def _complete_tables(assessment: Assessment, options: Options, notes: Notes) -> None:
     """Adds the tables that follow from others, and refuses an assessment that still lacks one."""
     tables = assessment.tables
-    for name in options.values.keys() - set(QUANTITIES):
+    if unknown := sorted(options.values.keys() - set(QUANTITIES)):
+        name = unknown[0]
         raise InputError(f"--value: there is no quantity '{name}'. {suggestion(name, QUANTITIES, 'quantities')}")
     if "weight" not in {*tables, *options.values} and "catch_weight" in tables:
         tables["weight"] = tables["catch_weight"]

@@ -68,7 +68,9 @@ def _titled_unit(table: Yearly) -> float | None:
     title = table.title[:500].lower()
     if power := re.search(r"\b10 ?(?:\*\*|\^) ?-?(\d)\b", title):
         return float(10.0 ** (int(power[1]) - 3))
-    return 1e3 if "million" in title else 1.0 if "thousand" in title else None
+    if "million" in title:
+        return 1e3
+    return 1.0 if "thousand" in title else None
 
 
 def _as_shares(name: str, table: Yearly, notes: Notes) -> Yearly:

@@ -32,7 +32,8 @@ class Yearly:
 
     def __post_init__(self) -> None:
         self.values[np.isin(self.values, _MISSING_CODES)] = np.nan
-        for year, age in np.argwhere((self.values < 0) | (self.values > 1e30))[:1]:
+        if len(out_of_range := np.argwhere((self.values < 0) | (self.values > 1e30))):
+            year, age = out_of_range[0]
             when = f" in {self.years[year]}" if self.years[year] else ""
             raise InputError(
                 f"{self.source} has {self.values[year, age]:g} for age {self.ages[age]}{when}. Give a value from 0 to "

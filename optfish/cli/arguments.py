@@ -2,10 +2,11 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from optfish.common.aliases import Data
 from optfish.common.errors import InputError
 from optfish.readers.toml import parse_toml
 from optfish.studies import MAX_POINTS
@@ -41,7 +42,7 @@ def split_key(text: str, flag: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def read_value(text: str) -> Any:
+def read_value(text: str) -> Data:
     """As TOML; else as a string; None if empty."""
     if not text:
         return None
@@ -52,8 +53,8 @@ def read_value(text: str) -> Any:
     return read["value"] if len(read) == 1 else text
 
 
-def read_grid(variations: list[str] | None, flag: str = "--vary") -> dict[str, list[Any]]:
-    grid: dict[str, list[Any]] = {}
+def read_grid(variations: list[str] | None, flag: str = "--vary") -> dict[str, list[Data]]:
+    grid: dict[str, list[Data]] = {}
     for variation in variations or []:
         key, text = split_key(variation, flag)
         if key in grid:
@@ -62,7 +63,7 @@ def read_grid(variations: list[str] | None, flag: str = "--vary") -> dict[str, l
     return grid
 
 
-def _read_values(text: str, place: str) -> list[Any]:
+def _read_values(text: str, place: str) -> list[Data]:
     parts = [read_value(part.strip()) for part in text.split(":")]
     if len(parts) > 1 and type(parts[0]) in (int, float):
         start, stop, count = parts if len(parts) == 3 else (0, 0, 0)
@@ -81,7 +82,7 @@ def _read_values(text: str, place: str) -> list[Any]:
     return listed if isinstance(listed, list) else [read_value(part.strip()) for part in text.split(",")]
 
 
-def read_series(text: str, column: str, problem: "Problem") -> Any:
+def read_series(text: str, column: str, problem: "Problem") -> Data:
     """One number, numbers between commas, or the name of a table that has this column. A blank is NaN."""
     try:
         numbers = [float(part) if part.strip() else math.nan for part in text.strip("[] ").split(",")]

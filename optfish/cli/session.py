@@ -8,10 +8,10 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
 import typer
 
+from optfish.common.aliases import Document
 from optfish.common.errors import OptfishError
 from optfish.common.files import json_text
 from optfish.common.text import harmless
@@ -29,7 +29,7 @@ def tell(text: str) -> None:
 def reporting_errors(as_json: bool = False) -> Iterator[None]:
     """Turns every failure into a message and an exit code. With OPTFISH_TRACEBACK set, an unforeseen one is raised."""
 
-    def fail(message: str, status: str, code: int, known: dict[str, Any] | None = None) -> typer.Exit:
+    def fail(message: str, status: str, code: int, known: Document | None = None) -> typer.Exit:
         tell(f"Error: {message}")
         try:
             if as_json:

@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from optfish.assessments.importing import Imported
 
 
-def _flag(metavar: str, meaning: str, *names: str) -> Any:
+def _flag(metavar: str, meaning: str, *names: str) -> object:
     return typer.Option(*names, metavar=metavar, help=meaning)
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from optfish.common.aliases import Data
 from optfish.common.errors import InputError
 from optfish.output.file_names import RESULTS
 
@@ -192,13 +193,13 @@ def strategies(
         _hand_over(results, out, as_json)
 
 
-def _points(vary: list[str] | None, points: Path | None) -> Any:
+def _points(vary: list[str] | None, points: Path | None) -> "dict[str, list[Data]] | Path | None":
     if vary and points:
         raise InputError("give either --vary or --points, not both.")
     return read_grid(vary) or points
 
 
-def _run(study: Callable[..., "Results"], scheduler: str | None, *arguments: Any, **settings: Any) -> "Results":
+def _run(study: Callable[..., "Results"], scheduler: str | None, *arguments: object, **settings: object) -> "Results":
     from optfish.studies.workers import dask_client
 
     with showing_progress() as progress, dask_client(scheduler) as client:

@@ -12,6 +12,9 @@ Data: TypeAlias = Any
 Column: TypeAlias = Any
 """The cells of one column of a table: an array or a list."""
 
+Annotation: TypeAlias = Any
+"""A type as a value, as pydantic takes it for a field."""
+
 Document = dict[str, Data]  # a JSON object, or a table of a problem file
 Columns = dict[str, Column]  # a table, by the names of its columns
 Tables = Mapping[str, Mapping[str, Column]]

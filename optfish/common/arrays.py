@@ -1,6 +1,8 @@
-"""The array type of everything numeric."""
+"""The array types of everything numeric."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]

@@ -3,9 +3,11 @@
 import difflib
 import types
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Union, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Union, cast, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from optfish.common.aliases import Annotation, Data
 
 from .errors import InputError
 
@@ -15,17 +17,17 @@ else:
     ModelMetaclass = type(BaseModel)
 
 
-def setting(meaning: str, unit: str = "", **rules: Any) -> Any:
+def setting(meaning: str, unit: str = "", **rules: Data) -> Annotation:
     """A field, with its meaning and unit stated once. A unit may name the problem's own, as in "{money} / year"."""
     return Field(description=meaning, json_schema_extra={"unit": unit}, **rules)
 
 
 class _ClearErrors(ModelMetaclass):
-    def __call__(cls, /, **values: Any) -> Any:  # noqa: N805
+    def __call__(cls, /, **values: Data) -> Data:  # noqa: N805
         try:
             return super().__call__(**values)
         except ValidationError as error:
-            raise InputError(explain(error, cls)) from None
+            raise InputError(explain(error, cast(type[Section], cls))) from None
 
 
 class Section(BaseModel, metaclass=_ClearErrors):
@@ -35,7 +37,7 @@ class Section(BaseModel, metaclass=_ClearErrors):
 
     @model_validator(mode="before")
     @classmethod
-    def _plain_values(cls, values: Any) -> Any:
+    def _plain_values(cls, values: Data) -> Data:
         """Takes NumPy's and pandas's numbers and arrays, and does not take true for 1."""
         if not isinstance(values, Mapping):
             return values
@@ -47,9 +49,9 @@ class Section(BaseModel, metaclass=_ClearErrors):
         return plain
 
 
-def alternatives(annotation: Any) -> list[Any]:
+def alternatives(annotation: Annotation) -> list[Annotation]:
     """The types that an annotation allows."""
-    origin = get_origin(annotation)
+    origin: object = get_origin(annotation)
     if origin is Annotated:
         return alternatives(get_args(annotation)[0])
     if origin in (Union, types.UnionType):
@@ -57,7 +59,7 @@ def alternatives(annotation: Any) -> list[Any]:
     return [annotation]
 
 
-def sections_of(owner: Any, key: str) -> list[type[Section]]:
+def sections_of(owner: type[Section], key: str) -> list[type[Section]]:
     """The sections that can stand under a key. A section that takes keys of any name says so in `_others`."""
     field = owner.model_fields.get(key)
     options = alternatives(field.annotation) if field else [getattr(owner, "_others", None)]
@@ -75,7 +77,7 @@ def suggestion(word: str, known: Iterable[str], what: str = "keys") -> str:
     return f"Did you mean '{close[0]}'?" if close else f"The {what} are: {', '.join(known)}."
 
 
-def explain(error: ValidationError, root: Any) -> str:
+def explain(error: ValidationError, root: type[Section]) -> str:
     """One message for the first fault. An unknown key comes first, since a misspelt key is also a missing one."""
     faults = error.errors(include_url=False)
     fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
@@ -96,7 +98,7 @@ def explain(error: ValidationError, root: Any) -> str:
     return f"{place} = {_briefly(fault['input'])}: it {need.partition(', unable to')[0]}{meaning}."
 
 
-def _briefly(value: Any) -> str:
+def _briefly(value: object) -> str:
     try:
         text = repr(value)
     except (RecursionError, ValueError):  # nested too deeply, or a whole number of thousands of digits
@@ -104,10 +106,10 @@ def _briefly(value: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _follow(root: Any, location: tuple[int | str, ...]) -> tuple[Any, list[str]]:
+def _follow(root: type[Section], location: tuple[int | str, ...]) -> tuple[type[Section], list[str]]:
     """The keys along pydantic's location of a fault, without its tags, and the section that holds the last one."""
     owner, keys = root, list[str]()
-    options: list[Any] = [root]
+    options = [root]
     for step in location:
         tagged = [option for option in options if model_name(option) == step]
         if isinstance(step, int):
@@ -121,7 +123,7 @@ def _follow(root: Any, location: tuple[int | str, ...]) -> tuple[Any, list[str]]
     return owner, keys
 
 
-def _remedy_for_unknown(root: Any, owner: Any, key: str) -> str:
+def _remedy_for_unknown(root: type[Section], owner: type[Section], key: str) -> str:
     homes = [name for name in root.model_fields if any(key in one.model_fields for one in sections_of(root, name))]
     if owner is not root and model_name(owner) and any(owner in sections_of(root, name) for name in homes):
         return f"The model '{model_name(owner)}' takes: {', '.join(k for k in owner.model_fields if k != 'model')}."
@@ -130,7 +132,7 @@ def _remedy_for_unknown(root: Any, owner: Any, key: str) -> str:
     return suggestion(key, owner.model_fields)
 
 
-def as_data(value: Any, *, complete: bool) -> Any:
+def as_data(value: Data, *, complete: bool) -> Data:
     """A declaration as nested dicts: `complete`, in plain types for a file; or only what was set, for rebuilding."""
     if isinstance(value, Section):
         fields = type(value).model_fields
@@ -143,11 +145,11 @@ def as_data(value: Any, *, complete: bool) -> Any:
     return list(value) if complete and isinstance(value, tuple) else value
 
 
-def as_toml(data: Mapping[str, Any]) -> str:
+def as_toml(data: Mapping[str, Data]) -> str:
     """The text of a problem file. A function, which no file can hold, is left out."""
     import tomlkit
 
-    def storable(value: Any) -> Any:
+    def storable(value: Data) -> Data:
         if isinstance(value, Mapping):
             return {key: storable(item) for key, item in value.items() if not callable(item)}
         return list(value) if isinstance(value, tuple) else value
@@ -155,9 +157,9 @@ def as_toml(data: Mapping[str, Any]) -> str:
     return tomlkit.dumps(storable(data))
 
 
-def changes_as_toml(changes: Mapping[str, Any]) -> str:
+def changes_as_toml(changes: Mapping[str, Data]) -> str:
     """Changes to a problem's keys, as sections of a problem file."""
-    nested: dict[str, Any] = {}
+    nested: dict[str, Data] = {}
     for key, value in changes.items():
         *path, last = key.split(".")
         section = nested

@@ -1,6 +1,9 @@
 """The ways in which optfish fails. Each has its own exit code on the command line."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from optfish import Solution
 
 
 class OptfishError(Exception):
@@ -40,6 +43,6 @@ class VerificationError(OptfishError):
     exit_code = 4
     status = "refuted"
 
-    def __init__(self, message: str, solution: Any = None) -> None:
+    def __init__(self, message: str, solution: "Solution | None" = None) -> None:
         super().__init__(message)
         self.solution = solution

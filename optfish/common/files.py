@@ -7,7 +7,6 @@ import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from .errors import InputError
 from .locking import locked
@@ -17,11 +16,11 @@ from .text import harmless
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def json_text(document: Any) -> str:
+def json_text(document: object) -> str:
     return json.dumps(document, allow_nan=False)
 
 
-def csv_bytes(columns: Mapping[str, Sequence[Any]]) -> bytes:
+def csv_bytes(columns: Mapping[str, Sequence[object]]) -> bytes:
     """Numbers in full, and an empty cell for None.
 
     Text that a spreadsheet would run gets an apostrophe in front, and control characters are spelt out.
@@ -34,7 +33,7 @@ def csv_bytes(columns: Mapping[str, Sequence[Any]]) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if isinstance(value, list | dict):
         return json_text(value)
     if not isinstance(value, str):

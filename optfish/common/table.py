@@ -6,9 +6,10 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from numbers import Real
-from typing import Any
 
 import numpy as np
+
+from optfish.common.aliases import Column
 
 from .arrays import Floats
 from .declaration import suggestion
@@ -33,7 +34,7 @@ class Table(Mapping[str, tuple[Cell, ...]]):
 
     def __init__(
         self,
-        columns: Mapping[str, Sequence[Any]],
+        columns: Mapping[str, Sequence[object]],
         source: str = "the table",
         lines: Sequence[int] | None = None,
         unit_row: Mapping[str, str] | None = None,
@@ -106,7 +107,7 @@ class Table(Mapping[str, tuple[Cell, ...]]):
         columns = {name: [cells[row] for row in chosen] for name, cells in self.items()}
         return Table(columns, self.source, lines, self.unit_row)
 
-    def with_column(self, name: str, cells: Sequence[Any]) -> "Table":
+    def with_column(self, name: str, cells: Sequence[object]) -> "Table":
         return Table({**self, self.find(name) or name: cells}, self.source, self._lines, self.unit_row)
 
 
@@ -121,7 +122,7 @@ def allowed(low: float, high: float) -> str:
     return f"Give a value of at least {low:g}."
 
 
-def _cells(name: Any, cells: Any) -> tuple[Cell, ...]:
+def _cells(name: object, cells: Column) -> tuple[Cell, ...]:
     if isinstance(cells, str | Mapping) or not hasattr(cells, "__iter__"):
         raise InputError(f"the table's column '{name}' must be a list, with a value for each row.")
     return tuple(
@@ -129,7 +130,7 @@ def _cells(name: Any, cells: Any) -> tuple[Cell, ...]:
     )
 
 
-def _cell(cell: Any) -> Cell:
+def _cell(cell: object) -> Cell:
     if isinstance(cell, bool) or not isinstance(cell, Real):
         return str(cell)
     try:

@@ -1,11 +1,12 @@
 """Price against the weight of a fish, and against the size of the catch."""
 
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
+from optfish.common.aliases import Numeric
 from optfish.common.declaration import setting
 from optfish.common.errors import InputError
 
@@ -17,17 +18,29 @@ _MASSES = {"g": "g", "gram": "g", "kg": "kg", "kilogram": "kg", "t": "t", "tonne
 
 
 class ConstantPrice(Curve):
-    """price = level"""
+    """price = level
+
+    Examples
+    --------
+    >>> round(float(curves.ConstantPrice(level=2)(1.5)), 2)
+    2.0
+    """
 
     model: Literal["constant"] = "constant"
     level: float = setting("the price of fish of any weight", _PRICE, ge=0)
 
-    def __call__(self, weight: Any) -> Any:
+    def __call__(self, weight: Numeric) -> Numeric:
         return self.level + 0 * weight
 
 
 class LinearPrice(Curve):
-    """price = level + strength slope (weight - pivot) / pivot, kept between floor and cap"""
+    """price = level + strength slope (weight - pivot) / pivot, kept between floor and cap
+
+    Examples
+    --------
+    >>> round(float(curves.LinearPrice(level=2, slope=1, pivot=0.5)(1)), 2)
+    3.0
+    """
 
     model: Literal["linear"] = "linear"
     level: float = setting("the price of a fish of the pivot weight", _PRICE, ge=0)
@@ -43,7 +56,7 @@ class LinearPrice(Curve):
             raise ValueError(f"the floor, {self.floor:g}, is above the cap, {self.cap:g}. Swap or change them.")
         return self
 
-    def __call__(self, weight: Any) -> Any:
+    def __call__(self, weight: Numeric) -> Numeric:
         price = self.level + self.strength * self.slope * (weight - self.pivot) / self.pivot
         price = price if self.floor is None else maximum(price, self.floor)
         return price if self.cap is None else minimum(price, self.cap)
@@ -56,7 +69,13 @@ class LinearPrice(Curve):
 
 
 class WeightClasses(Curve):
-    """One price for each class of weight. A fish exactly on a boundary is in the heavier class."""
+    """One price for each class of weight. A fish exactly on a boundary is in the heavier class.
+
+    Examples
+    --------
+    >>> round(float(curves.WeightClasses(boundaries=[1], prices=[2, 3])(1)), 2)
+    3.0
+    """
 
     model: Literal["weight_classes"] = "weight_classes"
     boundaries: tuple[PositiveFloat, ...] = setting("the weights between the classes, rising", "{weight}")
@@ -71,7 +90,7 @@ class WeightClasses(Curve):
             raise ValueError("the boundaries must rise. Sort them, and their prices with them.")
         return self
 
-    def __call__(self, weight: Any) -> Any:
+    def __call__(self, weight: Numeric) -> Numeric:
         return np.array(self.prices)[np.searchsorted(self.boundaries, weight, side="right")]
 
     def breaks(self) -> tuple[float, ...]:
@@ -79,7 +98,13 @@ class WeightClasses(Curve):
 
 
 class WeibullPrice(Curve):
-    """price = level (1 - exp(-((weight - threshold) / scale)^shape)), and 0 under the threshold"""
+    """price = level (1 - exp(-((weight - threshold) / scale)^shape)), and 0 under the threshold
+
+    Examples
+    --------
+    >>> round(float(curves.WeibullPrice(level=4, threshold=0, scale=1, shape=1)(1)), 2)
+    2.53
+    """
 
     model: Literal["weibull"] = "weibull"
     level: float = setting("what the price approaches", _PRICE, ge=0)
@@ -99,7 +124,7 @@ class WeibullPrice(Curve):
                     f'{key} = "{needed}", or convert its numbers and that key.'
                 )
 
-    def __call__(self, weight: Any) -> Any:
+    def __call__(self, weight: Numeric) -> Numeric:
         return self.level * (1 - exp(-((maximum(weight - self.threshold, 0.0) / self.scale) ** self.shape)))
 
     def breaks(self) -> tuple[float, ...]:
@@ -109,23 +134,35 @@ class WeibullPrice(Curve):
 
 
 class LinearDemand(Curve):
-    """Every price is multiplied by 1 - flexibility (catch / reference_catch - 1)"""
+    """Every price is multiplied by 1 - flexibility (catch / reference_catch - 1)
+
+    Examples
+    --------
+    >>> round(float(curves.LinearDemand(flexibility=0.5, reference_catch=100)(120)), 2)
+    0.9
+    """
 
     model: Literal["linear"] = "linear"
     reference_catch: float = setting("the yearly catch at which prices are as given", "{biomass}", gt=0)
     flexibility: float = setting("the % by which prices fall when that catch rises by 1%", ge=0)
 
-    def __call__(self, catch: Any) -> Any:
+    def __call__(self, catch: Numeric) -> Numeric:
         return 1 - self.flexibility * (catch / self.reference_catch - 1)
 
 
 class IsoelasticDemand(Curve):
-    """Every price is multiplied by ((catch / reference_catch + 1e-6) / (1 + 1e-6))^-flexibility"""
+    """Every price is multiplied by ((catch / reference_catch + 1e-6) / (1 + 1e-6))^-flexibility
+
+    Examples
+    --------
+    >>> round(float(curves.IsoelasticDemand(flexibility=0.5, reference_catch=100)(400)), 2)
+    0.5
+    """
 
     model: Literal["isoelastic"] = "isoelastic"
     reference_catch: float = setting("the yearly catch at which prices are as given", "{biomass}", gt=0)
     flexibility: float = setting("the % by which prices fall when the catch rises by 1%", ge=0, lt=1)
 
-    def __call__(self, catch: Any) -> Any:
+    def __call__(self, catch: Numeric) -> Numeric:
         # The small shift keeps the price finite when nothing is caught.
         return ((catch / self.reference_catch + 1e-6) / (1 + 1e-6)) ** -self.flexibility

@@ -2,11 +2,12 @@
 
 import math
 from functools import reduce
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import ValidationError, model_validator
 
+from optfish.common.aliases import Numeric
 from optfish.common.declaration import setting
 from optfish.common.errors import InputError
 
@@ -26,7 +27,7 @@ class Recruitment(Curve):
         "which of the two the curve is under lognormal noise; by default the mean", default=None
     )
 
-    def pieces(self, ssb: Any) -> tuple[Any, ...]:
+    def pieces(self, ssb: Numeric) -> tuple[Numeric, ...]:
         """Smooth curves whose least is this one."""
         return (self(ssb),)
 
@@ -51,12 +52,18 @@ class Recruitment(Curve):
 
 
 class ConstantRecruitment(Recruitment):
-    """recruits = a"""
+    """recruits = a
+
+    Examples
+    --------
+    >>> round(float(curves.ConstantRecruitment(a=50)(10)), 2)
+    50.0
+    """
 
     model: Literal["constant"] = "constant"
     a: float = setting("recruits each year", "{numbers}", gt=0)
 
-    def __call__(self, ssb: Any) -> Any:
+    def __call__(self, ssb: Numeric) -> Numeric:
         return self.a + 0 * ssb
 
     def equilibrium(self, spawners_per_recruit: float) -> float:
@@ -100,6 +107,11 @@ class BevertonHolt(SteepnessCurve):
     """recruits = a S / (b + S)
 
     Give a and b, or steepness and unfished_recruits. Steepness 1, like b = 0, is constant recruitment.
+
+    Examples
+    --------
+    >>> round(float(curves.BevertonHolt(a=100, b=10)(10)), 2)
+    50.0
     """
 
     model: Literal["beverton_holt"] = "beverton_holt"
@@ -108,7 +120,7 @@ class BevertonHolt(SteepnessCurve):
     steepness: float | None = setting(_STEEPNESS, default=None, gt=0.2, le=1)
     unfished_recruits: float | None = setting(_UNFISHED_RECRUITS, "{numbers}", default=None, gt=0)
 
-    def __call__(self, ssb: Any) -> Any:
+    def __call__(self, ssb: Numeric) -> Numeric:
         a, b = self.coefficients()
         return a * ssb / (b + ssb)
 
@@ -136,6 +148,11 @@ class Ricker(SteepnessCurve):
     """recruits = a S exp(-b S)
 
     Give a and b, or steepness and unfished_recruits. The curve is humped, so its steepness may exceed 1.
+
+    Examples
+    --------
+    >>> round(float(curves.Ricker(a=10, b=0.1)(10)), 2)
+    36.79
     """
 
     model: Literal["ricker"] = "ricker"
@@ -146,7 +163,7 @@ class Ricker(SteepnessCurve):
     steepness: float | None = setting(_STEEPNESS, default=None, gt=0.2, le=1000)
     unfished_recruits: float | None = setting(_UNFISHED_RECRUITS, "{numbers}", default=None, gt=0)
 
-    def __call__(self, ssb: Any) -> Any:
+    def __call__(self, ssb: Numeric) -> Numeric:
         a, b = self.coefficients()
         return a * ssb * exp(-b * ssb)
 
@@ -172,16 +189,22 @@ class Ricker(SteepnessCurve):
 
 
 class HockeyStick(Recruitment):
-    """recruits = min(a S, b)"""
+    """recruits = min(a S, b)
+
+    Examples
+    --------
+    >>> round(float(curves.HockeyStick(a=2, b=50)(10)), 2)
+    20.0
+    """
 
     model: Literal["hockey_stick"] = "hockey_stick"
     a: float = setting("recruits per spawning biomass in a small stock", _PER_BIOMASS, gt=0)
     b: float = setting("the most recruits", "{numbers}", gt=0)
 
-    def __call__(self, ssb: Any) -> Any:
+    def __call__(self, ssb: Numeric) -> Numeric:
         return reduce(minimum, self.pieces(ssb))
 
-    def pieces(self, ssb: Any) -> tuple[Any, ...]:
+    def pieces(self, ssb: Numeric) -> tuple[Numeric, ...]:
         return self.a * ssb, self.b
 
     def equilibrium(self, spawners_per_recruit: float) -> float:
@@ -189,12 +212,18 @@ class HockeyStick(Recruitment):
 
 
 class CustomRecruitment(Custom, Recruitment):
-    """A smooth function of your own, from spawning biomass to recruits."""
+    """A smooth function of your own, from spawning biomass to recruits.
+
+    Examples
+    --------
+    >>> curves.CustomRecruitment(function=lambda ssb: 100 * ssb**0.5)(4.0)
+    200.0
+    """
 
     def equilibrium(self, spawners_per_recruit: float) -> float:
         from scipy.optimize import brentq
 
-        def surplus(recruits: Any) -> Any:
+        def surplus(recruits: Numeric) -> Numeric:
             return self(recruits * spawners_per_recruit) / recruits - 1
 
         trials = np.geomspace(1e-20, 1e30, 1001)

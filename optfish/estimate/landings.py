@@ -1,15 +1,16 @@
 """From landing records to whole fish in classes of weight, with a count of every record dropped on the way."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from optfish.common.arrays import Floats
+from optfish.common.aliases import Columns, Data
+from optfish.common.arrays import Floats, Indices, Mask
 from optfish.common.errors import InputError
 from optfish.common.table import MISSING, Table
 
-from .sources import as_table, code, coded, column, deflation, keyed, optional
+from .sources import TableSource, as_table, code, coded, column, deflation, keyed, optional
 
 LIGHTEST = 0.031  # kg, where a species has no legal minimum
 _ROOM = 20  # times the usual limits on a table
@@ -19,9 +20,9 @@ _WHOLE, _KEPT, _WINGS, _REDUCTION = ("l", "u", "i"), ("l", "r", "u", "i"), "6", 
 class Records(NamedTuple):
     """Those that are kept. Quantities are of whole fish, in kg, and the limits of a class are NaN for reduction."""
 
-    year: Any
-    landing: Any
-    species: Any  # a place in `names`
+    year: Indices
+    landing: Indices
+    species: Indices  # a place in `names`
     lower: Floats
     upper: Floats
     quantity: Floats
@@ -31,12 +32,12 @@ class Records(NamedTuple):
 class Weeder:
     """Drops records, a reason at a time, and reports what is left after each."""
 
-    def __init__(self, landing: Any, quantity: Floats, value: Floats) -> None:
+    def __init__(self, landing: Indices, quantity: Floats, value: Floats) -> None:
         self._landing, self._amounts = landing, np.nan_to_num([quantity, value]).clip(min=0)
-        self.kept, self.report = np.ones(len(landing), bool), dict[str, list[Any]]()
+        self.kept, self.report = np.ones(len(landing), bool), Columns()
         self.drop("none: all the records", ~self.kept)
 
-    def drop(self, reason: str, which: Any) -> None:
+    def drop(self, reason: str, which: Mask) -> None:
         dropped, self.kept = int((self.kept & which).sum()), self.kept & ~which
         shares = self._amounts @ self.kept / np.maximum(self._amounts.sum(axis=1), 1e-300)
         row = {"reason": reason, "dropped": dropped, "records": int(self.kept.sum())}
@@ -46,7 +47,13 @@ class Weeder:
 
 
 def weeded(
-    source: Any, species: Any, classes: Any, conversions: Any, deflators: Any, exchange_rate: float, years: Any
+    source: TableSource,
+    species: TableSource,
+    classes: TableSource,
+    conversions: TableSource | None,
+    deflators: TableSource | None,
+    exchange_rate: float,
+    years: Data,
 ) -> tuple[Records, list[str], Weeder]:
     """Every record, the names of the species, and which records to keep."""
     table = as_table(source, "species", "the records", _ROOM)
@@ -76,7 +83,7 @@ def weeded(
     return Records(year, landing, kinds, lower, upper, quantity, value), names, weeder
 
 
-def _years_and_landings(table: Table) -> tuple[Any, Any]:
+def _years_and_landings(table: Table) -> tuple[Indices, Indices]:
     """A landing is one vessel on one date. Only the year is read from a date, so its order does not matter."""
     header = table.require("date")
     (dates, texts), (vessels, vessel_names) = coded(table, header), coded(table, table.require("vessel"))
@@ -85,7 +92,8 @@ def _years_and_landings(table: Table) -> tuple[Any, Any]:
         year = table.numbers("year", 1000, 3000).astype(int)
     else:
         found = [re.search(r"(?<!\d)([12]\d{3})(?:[01]\d[0-3]\d)?(?!\d)", text) for text in texts]
-        for at in (at for at, match in enumerate(found) if not match):
+        if not all(found):
+            at = [bool(match) for match in found].index(False)
             raise InputError(
                 f"{table.place(header, int((dates == at).argmax()))}: '{texts[at][:40]}' has no year of four digits. "
                 "Write dates as 2010-03-25, or add a column year."
@@ -97,7 +105,7 @@ def _years_and_landings(table: Table) -> tuple[Any, Any]:
 class _Guide:
     """The user's tables of species, size classes and conversion factors."""
 
-    def __init__(self, species: Any, classes: Any, conversions: Any) -> None:
+    def __init__(self, species: TableSource, classes: TableSource, conversions: TableSource | None) -> None:
         self._table = table = as_table(species, "species", "the species")
         self._species, self._heaviest = (
             keyed(table, table.require("species")),
@@ -107,7 +115,8 @@ class _Guide:
         self._limits = limits = as_table(classes, "species", "the size classes")
         self._classes = keyed(limits, limits.require("species"), column(limits, "size_class", "size", "class"))
         self._lower, self._upper = (limits.numbers(name, 0, blanks=True) for name in ("lower", "upper"))
-        for row in np.flatnonzero(self._lower >= self._upper)[:1]:
+        if (reversed_limits := self._lower >= self._upper).any():
+            row = reversed_limits.argmax()
             raise InputError(
                 f"{limits.place(limits.require('upper'), int(row))}: it must be above lower, or blank. Mend it."
             )
@@ -134,7 +143,8 @@ class _Guide:
         lower = upper = np.nan
         if at is not None and state != _REDUCTION and not np.isnan([self._lower[at], self._upper[at]]).all():
             lower, upper = factor * self._lower[at], factor * self._upper[at]
-            lower = lower if lower > 0 else self._lightest[row] if self._lightest[row] > 0 else LIGHTEST
+            if not lower > 0:
+                lower = self._lightest[row] if self._lightest[row] > 0 else LIGHTEST
             if np.isnan(upper):
                 tops = self._heaviest[row], self._alternative(row)
                 upper = next((top for top in tops if top >= 1.1 * lower), 1.1 * lower)

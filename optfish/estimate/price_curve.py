@@ -1,8 +1,10 @@
 """From the quantity and value of each size class to a curve of price against weight."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optfish.common.arrays import Floats
 
@@ -16,10 +18,10 @@ def weibull(weights: Floats, threshold: float, scale: float, shape: float) -> Fl
     return np.asarray(-np.expm1(-((np.maximum(weights - threshold, 0.0) / scale) ** shape)))
 
 
-def _least_squares(misfits: Any, starts: list[Any]) -> Floats:
+def _least_squares(misfits: Callable[[Floats], Floats], starts: Sequence[ArrayLike]) -> Floats:
     from scipy.optimize import leastsq
 
-    def finite(parameters: Any) -> Any:
+    def finite(parameters: Floats) -> Floats:
         return np.nan_to_num(misfits(parameters), nan=1e6)
 
     with np.errstate(all="ignore"):

@@ -1,17 +1,17 @@
 """Price by size from landing records, with a bootstrap over whole landings."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from optfish.common.aliases import Columns, Document
 from optfish.common.arrays import Floats
 from optfish.common.errors import InputError
 
 from .landings import Records, weeded
 from .price_curve import FEWEST_LIMITS, LARGEST_SCALE, WEIGHTS, PriceFit, Sizes, fit_price, weibull
 from .result import Estimate
-from .sources import span_of
+from .sources import TableSource, span_of
 
 PARAMETERS = ("reduction_price", "level", "threshold", "scale", "shape")
 _BAND = np.geomspace(WEIGHTS[0], WEIGHTS[-1], 100)
@@ -21,12 +21,12 @@ _IN_KG = {"kg": 1.0, "g": 1e-3, "t": 1e3}
 
 @np.errstate(all="ignore")  # trial curves may overflow, and are then not chosen
 def price(
-    records: Any,
-    species: Any,
-    classes: Any,
-    conversions: Any = None,
+    records: TableSource,
+    species: TableSource,
+    classes: TableSource,
+    conversions: TableSource | None = None,
     *,
-    deflators: Any = None,
+    deflators: TableSource | None = None,
     exchange_rate: float = 1.0,
     years: tuple[int, int] | int | str | None = None,
     draws: int = 1000,
@@ -36,10 +36,38 @@ def price(
     fleet: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Estimate:
-    """The Weibull curve of price against the weight of a whole fish, and one price for fish that go to reduction.
+    """Fits price against the weight of a whole fish to landing records, as a Weibull curve.
 
-    The tables are files or DataFrames; docs/estimation.md lists their columns. Results are per kg, against kg. The
-    `changes` are `per` "kg", "g" or "t", against `weight_unit`; with `fleet`, for that fleet of a size spectrum.
+    Fish that go to reduction get one price. Results are per kg, against kg. Each table is a file, a DataFrame or a dict
+    of columns; docs/estimation.md lists the columns.
+
+    Parameters
+    ----------
+    records, species, classes, conversions
+        The landings; the species; the weights that bound each size class; and the factors to whole weight.
+    deflators
+        The price level of each year. By default money is taken as it is.
+    exchange_rate
+        Multiplies all money.
+    years
+        Only the landings of these years. By default all.
+    draws, seed
+        How many resamples give the uncertainty, and their seed. 0 gives none.
+    per, weight_unit
+        The units of `changes`: a price per "kg", "g" or "t", against a weight in one of those.
+    fleet
+        Makes `changes` those of this fleet of a size spectrum.
+    progress
+        A function that is told each stage of the work.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> data = optfish.estimate.example_tables()
+    >>> fit = optfish.estimate.price(data["records"], data["species"], data["classes"], data["conversions"], draws=0)
     """
     if per not in _IN_KG or weight_unit not in _IN_KG:
         raise InputError('per and weight_unit must each be "kg", "g" or "t". Change them.')
@@ -64,7 +92,7 @@ def price(
     tables = {"parameters": _parameter_table(whole, drawn), "weeding": weeder.report, **market.tables(names, drawn)}
     summary = dict(zip(PARAMETERS, whole, strict=True)) | {"records": weeder.report["records"][-1], "draws": draws}
     dropped = sum(weeder.report["dropped"])
-    notes = [f"{dropped} records are dropped: the table weeding says why."] * bool(dropped)
+    notes = [f"{dropped} records are dropped: the table weeding says why."] if dropped else []
     if (eaten := eaten & weeder.kept).sum() < _FEW_RECORDS:
         notes.append(f"The curve rests on only {eaten.sum()} records of fish for consumption.")
     if (heaviest := found.upper[eaten].max()) < WEIGHTS[-1]:
@@ -74,13 +102,14 @@ def price(
             "Price does not level off among these weights, so level and scale mean little apart. Use the curve."
         )
     notes.append("Price is flat within a class, which biases the parameters. The curve holds better than they do.")
-    title = f"Price by size, from the landings of {market.years[0]}" + f"-{market.years[-1]}" * (len(market.years) > 1)
+    span = f"{market.years[0]}-{market.years[-1]}" if len(market.years) > 1 else market.years[0]
+    title = f"Price by size, from the landings of {span}"
     return Estimate(
         "price", title, summary, _changes(whole, per, weight_unit, fleet), notes, tables, ("parameters", "weeding")
     )
 
 
-def _changes(whole: Floats, per: str, weight_unit: str, fleet: str | None) -> dict[str, Any]:
+def _changes(whole: Floats, per: str, weight_unit: str, fleet: str | None) -> Document:
     per, heavier = "t" if fleet else per, 1 / _IN_KG[weight_unit]
     numbers = (whole[1:] * [_IN_KG[per], heavier, heavier, 1]).tolist()
     return {
@@ -93,7 +122,7 @@ def _changes(whole: Floats, per: str, weight_unit: str, fleet: str | None) -> di
     }
 
 
-def _parameter_table(whole: Floats, drawn: Floats) -> dict[str, Any]:
+def _parameter_table(whole: Floats, drawn: Floats) -> Columns:
     table = {"parameter": list(PARAMETERS), "estimate": whole}
     if len(drawn):
         low, median, high = np.quantile(drawn, [0.025, 0.5, 0.975], axis=0)
@@ -110,7 +139,7 @@ def _parameter_table(whole: Floats, drawn: Floats) -> dict[str, Any]:
 class _Market:
     """Records are summed by landing and class, so a draw is a product with a sparse matrix. Class 0 is reduction."""
 
-    def __init__(self, records: Records, report: dict[str, list[Any]]) -> None:
+    def __init__(self, records: Records, report: Columns) -> None:
         from scipy import sparse
 
         eaten = ~np.isnan(records.lower)
@@ -172,7 +201,7 @@ class _Market:
             drawn.append(self._refitted(np.bincount(chosen, minlength=len(self._year)).astype(float)))
         return np.array(drawn).reshape(-1, len(PARAMETERS))
 
-    def tables(self, names: list[str], drawn: Floats) -> dict[str, dict[str, Any]]:
+    def tables(self, names: list[str], drawn: Floats) -> dict[str, Columns]:
         fitted = {kind: sizes.parameters(self._fits[kind]) for kind, sizes in self._sizes.items()}
         shares = [
             (names[kind], *row)
@@ -185,7 +214,7 @@ class _Market:
             )
         ]
         yearly = np.array([self._refitted(1.0 * (self._year == year)) for year in self.years])
-        tables: dict[str, dict[str, Any]] = {
+        tables: dict[str, Columns] = {
             "species": {
                 "species": [names[kind] for kind in fitted],
                 "quantity": np.array([self.totals[0, at].sum() for at in self._classes.values()]),

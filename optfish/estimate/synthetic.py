@@ -1,9 +1,8 @@
 """Synthetic data to try the estimators on. No real vessel or landing is in them."""
 
-from typing import Any
-
 import numpy as np
 
+from optfish.common.aliases import Columns
 from optfish.curves import WeibullPrice
 
 from .price_curve import weibull
@@ -13,11 +12,29 @@ TRUE_WEIGHTS = {"stock_a": 1.0, "stock_b": 0.5, "stock_c": 2.0, "stock_d": 0.3}
 # The lightest and heaviest fish, and the scale and shape of their distribution.
 _SPECIES = {"small": (0.031, 0.6, 0.17, 1.4), "middle": (0.15, 3.5, 0.9, 1.4), "large": (0.6, 13.0, 3.6, 1.4)}
 _GUTTED = 1.15
-Tables = dict[str, dict[str, Any]]
+Tables = dict[str, Columns]
 
 
 def example_tables(seed: int = 0, landings: int = 2000, accounts: int = 2691) -> Tables:
-    """Synthetic tables, by the name of the argument of `price` or `production` that takes each."""
+    """Makes synthetic tables on which to try `price` and `production`.
+
+    Parameters
+    ----------
+    seed
+        For the random numbers.
+    landings, accounts
+        How many of each to make.
+
+    Returns
+    -------
+    dict
+        The tables, each under the name of the argument that takes it.
+
+    Examples
+    --------
+    >>> "records" in optfish.estimate.example_tables()
+    True
+    """
     return synthetic_landings(seed, landings) | synthetic_accounts(seed, accounts)[0]
 
 

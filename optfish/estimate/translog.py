@@ -4,16 +4,16 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import combinations_with_replacement
-from typing import Any
 
 import numpy as np
 
-from optfish.common.arrays import Floats
+from optfish.common.aliases import Column, Columns, Numeric
+from optfish.common.arrays import Floats, Indices, Mask
 from optfish.common.errors import InputError
 from optfish.common.table import Table, column_key
 
 from .result import Estimate
-from .sources import as_table, column, deflation, optional, rows_of_years
+from .sources import TableSource, as_table, column, deflation, optional, rows_of_years
 
 INPUTS = ("operating_cost", "capital", "stock")
 _STOCK = INPUTS.index("stock")
@@ -22,18 +22,41 @@ _FACTORS, _REACH = 3, np.log(1000.0)  # a stock's weight is sought within this o
 
 @np.errstate(all="ignore")  # trial curves may overflow, and are then not chosen
 def production(
-    accounts: Any,
-    ssb: Any,
+    accounts: TableSource,
+    ssb: TableSource,
     *,
-    deflators: Any = None,
+    deflators: TableSource | None = None,
     exchange_rate: float = 1.0,
     interest: float = 0.04,
     stock_weights: Mapping[str, float] | None = None,
 ) -> Estimate:
-    """The elasticities of output in operating cost, capital and the stock, for all vessels and for each fleet.
+    """Fits the elasticities of output in operating cost, capital and the stock, for all vessels and for each fleet.
 
-    The tables are files or DataFrames; docs/estimation.md lists their columns. The stock is a weighted sum of the
-    spawning biomasses that a vessel fishes; the weights are fitted unless given. `interest` is the cost of capital.
+    Each table is a file, a DataFrame or a dict of columns; docs/estimation.md lists the columns.
+
+    Parameters
+    ----------
+    accounts
+        A row for each vessel and year.
+    ssb
+        The spawning biomass of each stock, by year.
+    deflators
+        The price level of each year. By default money is taken as it is.
+    exchange_rate
+        Multiplies all money.
+    interest
+        The cost of capital.
+    stock_weights
+        A vessel's stock is a weighted sum of the spawning biomasses that it fishes. By default the weights are fitted.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> data = optfish.estimate.example_tables()
+    >>> elasticities = optfish.estimate.production(data["accounts"], data["ssb"]).tables["elasticities"]
     """
     try:
         from statsmodels.regression.linear_model import OLS
@@ -103,30 +126,31 @@ def production(
             "The stocks' weights are weakly known. standard_error allows for that; the one given the weights is too "
             "small."
         )
-    notes += [f"{sum(vessels.dropped['dropped'])} accounts are dropped: the table dropped says why."] * any(
-        vessels.dropped["dropped"]
-    )
+    if dropped := sum(vessels.dropped["dropped"]):
+        notes.append(f"{dropped} accounts are dropped: the table dropped says why.")
     if "rents" in tables and (unpaid := len(design) - int(tables["rents"]["accounts"][0])):
         notes.append(f"The rents leave out {unpaid} accounts that have no revenue or depreciation.")
-    shown = ("elasticities", "stocks", *["rents"] * ("rents" in tables))
+    shown = tuple(name for name in ("elasticities", "stocks", "rents") if name in tables)
     return Estimate("production", "A translog production function", summary, changes, notes, tables, shown)
 
 
 class _Vessels:
-    def __init__(self, table: Table, ssb: Table, deflators: Any, exchange_rate: float) -> None:
+    def __init__(self, table: Table, ssb: Table, deflators: TableSource | None, exchange_rate: float) -> None:
         self.stocks = [header for header in ssb if column_key(header) != "year"]
         named = {
             column_key(header).removeprefix("share"): header
             for header in table
             if re.match(r"share\W*_|share ", header.lower())
         }
-        for stock in named.keys() - set(map(column_key, self.stocks)):
+        if unknown := sorted(named.keys() - set(map(column_key, self.stocks))):
+            stock = unknown[0]
             raise InputError(
                 f"{table.source} has a column '{named[stock]}', and {ssb.source} has no such stock. Add its column."
             )
         if not self.stocks:
             raise InputError(f"{ssb.source} has no stocks. Give a column for each, beside year.")
-        for stock in (stock for stock in self.stocks if not table.find(f"share_{stock}")):
+        if missing := [stock for stock in self.stocks if not table.find(f"share_{stock}")]:
+            stock = missing[0]
             raise InputError(
                 f"{table.source} has no column 'share_{stock}'. Add it, or remove that stock from {ssb.source}."
             )
@@ -140,7 +164,7 @@ class _Vessels:
         faults = {"no output": ~(output > 0), "no operating cost": ~(cost > 0), "no capital": ~(capital > 0)}
         faults["no catch from the stocks, or no biomass for one"] = ~(exposure.sum(axis=1) > 0)
         first = np.argmax([*faults.values(), np.ones(len(year), bool)], axis=0)
-        self.dropped: dict[str, Any] = {"reason": list(faults), "dropped": np.bincount(first, minlength=5)[:4].tolist()}
+        self.dropped: Columns = {"reason": list(faults), "dropped": np.bincount(first, minlength=5)[:4].tolist()}
         self.rows = rows = np.flatnonzero(first == len(faults))
         self._tonnes, self._exposure, self._money = output[rows], exposure[rows], np.column_stack([cost, capital])[rows]
         self._income = np.array([(money * optional(table, name))[rows] for name in ("revenue", "depreciation")])
@@ -201,10 +225,10 @@ class _Vessels:
             both -= basis @ (basis.T @ both)
             return both[:, 0], both[:, 1:]
 
-        def residuals(logs: Any) -> Any:
+        def residuals(logs: Floats) -> Floats:
             return projected(*logs)[0]
 
-        def slopes(logs: Any) -> Any:
+        def slopes(logs: Floats) -> Floats:
             return projected(*logs)[1]
 
         equal = np.zeros(len(self.stocks) - 1)
@@ -232,7 +256,7 @@ class _Vessels:
             raise InputError(f"stock_weights needs a number above 0 for each of: {', '.join(self.stocks)}.")
         return np.log([weights[stock] / weights[self.stocks[0]] for stock in self.stocks[1:]])
 
-    def elasticity_rows(self, logs: Floats, members: Any) -> Floats:
+    def elasticity_rows(self, logs: Floats, members: Mask) -> Floats:
         """What, times the coefficients, gives the elasticities at the logarithms of a fleet's mean inputs."""
         at = np.append(np.log(self._levels(logs)[members].mean(axis=0)), self.factors[members].mean(axis=0))
         rows = np.zeros((len(INPUTS), len(self.terms())))
@@ -243,7 +267,7 @@ class _Vessels:
             ]
         return rows
 
-    def rents(self, interest: float) -> dict[str, dict[str, Any]]:
+    def rents(self, interest: float) -> dict[str, Columns]:
         """Of the accounts that have revenue and depreciation."""
         known = np.isfinite(self._income).all(axis=0)
         fleets = {name: members & known for name, members in self.fleets.items() if (members & known).any()}
@@ -262,15 +286,20 @@ class _Vessels:
 
 
 def rent_accounts(
-    accounts: Any, tonnes: Any, revenue: Any, operating_cost: Any, depreciation: Any, capital_cost: Any
-) -> dict[str, Any]:
+    accounts: Column,
+    tonnes: Numeric,
+    revenue: Numeric,
+    operating_cost: Numeric,
+    depreciation: Numeric,
+    capital_cost: Numeric,
+) -> Columns:
     given = dict(locals())
     rent = revenue - operating_cost - depreciation - capital_cost
     with np.errstate(all="ignore"):
         return given | {"rent": rent, "rent_per_tonne": rent / tonnes, "rent_margin": rent / revenue}
 
 
-def _factor_scores(table: Table, rows: Any) -> Floats:
+def _factor_scores(table: Table, rows: Indices) -> Floats:
     """The first principal components of the shares by quality and size. No rotation would change the fit."""
     from statsmodels.multivariate.pca import PCA
 

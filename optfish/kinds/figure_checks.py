@@ -1,16 +1,15 @@
 """Compares the summary and tables that a user gets with what the simulator finds, figure by figure."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optfish.common.aliases import Column
+from optfish.common.aliases import Summary as Summary
+from optfish.common.aliases import Tables as Tables
 from optfish.common.arrays import Floats
 from optfish.results.checks import Check, measured
-
-Summary = Mapping[str, Any]
-Tables = Mapping[str, Mapping[str, Any]]
 
 
 class _Miss(NamedTuple):
@@ -19,7 +18,7 @@ class _Miss(NamedTuple):
     place: str
 
 
-def as_floats(cells: Any) -> Floats:
+def as_floats(cells: Column) -> Floats:
     """A figure or a column as an array, with NaN for None."""
     return np.array(cells, float)
 

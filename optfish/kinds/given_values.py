@@ -20,7 +20,11 @@ def yearly(name: str, values: Data, years: int, blanks: bool = False) -> Floats:
             f"{name} has {numbers.size} values, and the problem has {years} years. Give one value, or one for each "
             "year, or change objective.years."
         )
-    for year in np.flatnonzero(~((numbers >= 0) & (numbers < _MAX_EFFORT) | blanks & np.isnan(numbers)))[:1]:
+    is_valid = (numbers >= 0) & (numbers < _MAX_EFFORT)
+    if blanks:
+        is_valid |= np.isnan(numbers)
+    if not is_valid.all():
+        year = is_valid.argmin()
         when = f" in year {year}" if len(numbers) > 1 else ""
         value = "missing" if np.isnan(numbers[year]) else f"{numbers[year]:g}"
         raise InputError(f"{name} is {value}{when}. Give a finite number of at least 0.")

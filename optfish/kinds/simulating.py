@@ -16,7 +16,8 @@ from .register import kind_of
 def simulate(problem: Problem, policy: Mapping[str, object]) -> Solution:
     run = kind_of(problem).simulation_method()
     known = list(inspect.signature(run).parameters)[1:]
-    for name in policy.keys() - known:
+    if unknown := [name for name in policy if name not in known]:
+        name = unknown[0]
         raise InputError(f"simulate takes no '{name}' for this kind of problem. {suggestion(name, known, 'controls')}")
     validate(problem)
     with explaining_overflow(problem):

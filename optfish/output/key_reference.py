@@ -4,14 +4,16 @@ import inspect
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, Literal, get_args, get_origin
+from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from optfish.common.aliases import Annotation, Data
 from optfish.common.declaration import Section, alternatives, model_name, sections_of
 from optfish.kinds.register import kind_named
 
 _RULES = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+_NUMPY_SECTION = re.compile(r"\n\n\w[\w ]*\n-{3,}\n")
 
 
 def reference(kind: str) -> str:
@@ -23,8 +25,10 @@ def reference(kind: str) -> str:
 def _section(section: type[Section], path: str) -> Iterator[str]:
     fields = {key: field for key, field in section.model_fields.items() if field.description}
     plain = [_row(key, field) for key, field in fields.items() if not sections_of(section, key)]
-    yield from (inspect.cleandoc(section.__doc__), "") if section.__doc__ else ()
-    yield from ("| key | meaning | unit | allowed | default |", "|---|---|---|---|---|", *plain, "") if plain else ()
+    if description := _description(section):
+        yield from (description, "")
+    if plain:
+        yield from ("| key | meaning | unit | allowed | default |", "|---|---|---|---|---|", *plain, "")
     for key, field in fields.items():
         options = [option for option in sections_of(section, key) if model_name(option) != "custom"]
         if options:
@@ -39,23 +43,36 @@ def _section(section: type[Section], path: str) -> Iterator[str]:
 
 
 def _row(key: str, field: FieldInfo) -> str:
-    choices = [
-        one for option in alternatives(field.annotation) if get_origin(option) is Literal for one in get_args(option)
-    ]
+    choices = [choice for option in alternatives(field.annotation) for choice in _literals(option)]
     rules = [
         f"{sign} {getattr(rule, name)}"
         for rule in field.metadata
         for name, sign in _RULES.items()
         if hasattr(rule, name)
     ]
-    default: Any = None if field.is_required() else field.get_default(call_default_factory=True)
-    usual = "required" if field.is_required() else "" if default in (None, "", {}, ()) else f"`{json.dumps(default)}`"
     allowed = ", ".join([*(f"`{json.dumps(choice)}`" for choice in choices), *rules])
-    return f"| `{key}` | {field.description} | {_unit(field)} | {allowed} | {usual} |"
+    return f"| `{key}` | {field.description} | {_unit(field)} | {allowed} | {_default(field)} |"
+
+
+def _literals(annotation: Annotation) -> tuple[object, ...]:
+    origin: object = get_origin(annotation)
+    return get_args(annotation) if origin is Literal else ()
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    default = field.get_default(call_default_factory=True)
+    return "" if default in (None, "", {}, ()) else f"`{json.dumps(default)}`"
+
+
+def _description(section: type[Section]) -> str:
+    """Its docstring, up to the sections that are for readers in Python."""
+    return _NUMPY_SECTION.split(inspect.cleandoc(section.__doc__ or ""))[0]
 
 
 def _unit(field: FieldInfo) -> str:
-    extra: Any = field.json_schema_extra or {}
+    extra: Data = field.json_schema_extra or {}
     return re.sub("[{}]", "", extra.get("unit", ""))
 
 

@@ -11,8 +11,8 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+from optfish.common.aliases import Data, Document
 from optfish.common.errors import InputError
 from optfish.common.files import json_text, refuse_foreign, writing_to
 from optfish.common.json_data import FORMAT
@@ -38,7 +38,7 @@ UNKNOWN = "unknown"  # a checksum that no file has
 Listing = dict[str, str | None]
 
 
-def read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path) -> Document:
     content = read_bytes(path, _MAX_BYTES)
     try:
         document = json.loads(content, parse_constant=_refuse_constant)
@@ -92,7 +92,7 @@ def _refuse_sweep(folder: Path) -> None:
 
 
 def write_result(
-    folder: Path, record: str, document: Mapping[str, Any], files: Mapping[str, bytes], of_sweep: bool = False
+    folder: Path, record: str, document: Mapping[str, Data], files: Mapping[str, bytes], of_sweep: bool = False
 ) -> None:
     """Replaces any earlier result of this kind by `files`, which include the report, and by `document` as `record`."""
     names = [*files, record]
@@ -150,7 +150,7 @@ def files_of_sweep(folder: Path) -> Listing:
     return reserved | earlier_files(folder, RESULTS)
 
 
-def _listing(document: Mapping[str, Any]) -> Listing:
+def _listing(document: Mapping[str, Data]) -> Listing:
     checksums = document.get("checksums", {})  # release 0.1.0 wrote none
     return {name: checksums.get(name) for name in document["files"] if isinstance(name, str)}
 

@@ -1,7 +1,10 @@
 """The five papers' results, computed again through the public interface and set beside the published ones."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from .board import Board
 
 # Each is a module with `SOURCE`, its citation, and `reproduce(board)`.
 PAPERS = {
@@ -13,5 +16,14 @@ PAPERS = {
 }
 
 
-def paper(name: str) -> Any:
-    return import_module(f".{name}", __name__)
+class Paper(Protocol):
+    """What the module of each paper has."""
+
+    SOURCE: str
+
+    def reproduce(self, board: "Board") -> None: ...
+
+
+def paper(name: str) -> Paper:
+    module: Paper = import_module(f".{name}", __name__)
+    return module

@@ -1,11 +1,13 @@
 """The race to fish along the size axis."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import optfish
+from optfish import Problem
+from optfish.results.view import Panel
 
 from .board import Board
 from .verdicts import Agreement
@@ -64,8 +66,8 @@ def reproduce(board: Board) -> None:
         _figures(board, race, quota.replace({"fleet.selectivity": "perfect"}))
 
 
-def _figures(board: Board, race: Any, quota: Any) -> None:
-    def biovalues(title: str, problems: dict[str, Any], ax: Any) -> None:
+def _figures(board: Board, race: Problem, quota: Problem) -> None:
+    def biovalues(title: str, problems: dict[str, Problem], ax: Axes) -> None:
         for (label, problem), style in zip(problems.items(), ("-", "--", "-.", ":"), strict=False):
             sizes = problem.solve().tables["sizes"]
             ax.plot(sizes["size"], sizes["biovalue"], style, label=label)
@@ -73,13 +75,13 @@ def _figures(board: Board, race: Any, quota: Any) -> None:
         ax.set(title=title, xlabel="size", ylabel="biovalue", xlim=(0, 25))
         ax.legend(fontsize="small")
 
-    def panel(title: str, problem: Any, name: str, ax: Any) -> None:
+    def panel(title: str, problem: Problem, name: str, ax: Axes) -> None:
         problem.solve().plot(name, ax=ax)
         ax.set_title(title)
 
     perfect, owner = {"fleet.selectivity": "perfect"}, {"fleet.players": 1}
     replying = race.replace({"fleet.effort": 1.1, "best_reply.rival_sizes": np.linspace(0, 8, 33)})
-    panels: list[Any] = [
+    panels: list[Panel] = [
         partial(panel, "Fig. 1: the unfished cohort", race, "cohort"),
         partial(
             biovalues,

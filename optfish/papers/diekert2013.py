@@ -1,9 +1,14 @@
 """Northeast Arctic cod."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from matplotlib.axes import Axes
+
 import optfish
+from optfish import Problem, Solution
+from optfish.common.aliases import Document
 
 from .board import Board
 from .verdicts import Agreement
@@ -31,7 +36,7 @@ _UNSAID = "the paper does not say how F becomes effort"
 
 
 def reproduce(board: Board) -> None:
-    cod: Any = optfish.load("cod")
+    cod = optfish.load("cod")
     models = {"baseline": cod, "linear": cod.replace({"recruitment": _CURVES["linear"], "noise": None})}
     if board.series is not None:
         models["baseline"] = cod.replace({"recruitment": None, "noise": {"model": "series", "table": board.series}})
@@ -71,15 +76,21 @@ def reproduce(board: Board) -> None:
         board.picture("recruitment", lambda: optfish.estimate.recruitment(board.series, 3).plot("curves"))
 
 
-def _value(problem: Any, rule: Any, age: int) -> float:
+def _value(problem: Problem, rule: Document, age: int) -> float:
     given = problem.replace({"rule": rule, "policy.first_age": age, "status_quo": None})
     return float(given.simulate().summary["objective"] / 1e9)
 
 
-def _table_1(board: Board, name: str, rows: list[Any], problem: Any, best: Any) -> None:
+def _table_1(
+    board: Board,
+    name: str,
+    rows: Sequence[tuple[float | None, int, float, Agreement]],
+    problem: Problem | None,
+    best: Solution | None,
+) -> None:
     for share, age, published, expected in rows:
         item = f"{name}, {'status quo' if share is None else f'share {share}% from age {age}'}: NPV, 1e9 EUR"
-        if problem is None:
+        if problem is None or best is None:
             board.needs_data("Table 1", item, published, _SERIES)
             continue
         ours = _value(
@@ -87,7 +98,7 @@ def _table_1(board: Board, name: str, rows: list[Any], problem: Any, best: Any) 
         )
         why = _UNSAID if share is None else ""
         board.compare("Table 1", item, published, ours, expected, calibrated=_INFERRED, why=why)
-    if problem is None:
+    if problem is None or best is None:
         board.needs_data("Table 1", f"{name}: best first age", rows[-1][1], _SERIES)
     else:
         age = best.summary["first_age"]
@@ -129,8 +140,8 @@ def _variants(board: Board, baseline: Any) -> None:
     board.compare("text", item, 25.9, moving["objective"] / 1e9, _CLOSE, calibrated=_INFERRED)
 
 
-def _first_ages(best: dict[str, Any], ax: Any) -> None:
+def _first_ages(best: dict[str, Solution], ax: Axes) -> None:
     for name, solution in best.items():
-        ax.plot("first_age", "objective", "o-", data=solution.tables["first_ages"], label=name)
+        ax.plot("first_age", "objective", "o-", data=solution.columns["first_ages"], label=name)
     ax.set(xlabel="age at first capture (years)", ylabel="net present value (EUR)")
     ax.legend(fontsize="small")

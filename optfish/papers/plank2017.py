@@ -1,9 +1,12 @@
 """Open access by body mass."""
 
 from functools import partial
-from typing import Any
+
+from matplotlib.axes import Axes
 
 import optfish
+from optfish import Problem, Solution
+from optfish.results.view import Panel
 
 from .board import Board
 from .verdicts import Agreement
@@ -60,18 +63,18 @@ def reproduce(board: Board) -> None:
     )
 
 
-def _by_mass(board: Board, number: str, problems: dict[str, Any]) -> None:
-    def panel(title: str, name: str, ax: Any) -> None:
+def _by_mass(board: Board, number: str, problems: dict[str, Problem]) -> None:
+    def panel(title: str, name: str, ax: Axes) -> None:
         problems[title].solve().plot(name, ax=ax)
         ax.set_title(title, fontsize="medium")
 
-    panels: dict[str, Any] = {
+    panels: dict[str, Panel] = {
         name + title: partial(panel, title, name) for name in ("biomass", "effort") for title in problems
     }
     board.figure(number, f"After Plank (2017), Fig. {number}", panels)
 
 
-def _curves(curves: dict[str, Any], managed: int, x: str, y: str, ax: Any) -> None:
+def _curves(curves: dict[str, list[Solution]], managed: int, x: str, y: str, ax: Axes) -> None:
     labels = {
         "profitability": "price / cost (1 / g)",
         "effort": "effort (1 / year)",

@@ -1,8 +1,7 @@
 """The North Sea's benefit indicators, and the estimates behind them."""
 
-from typing import Any
-
 import optfish
+from optfish.common.aliases import Document
 from optfish.estimate.translog import rent_accounts
 
 from .board import Board
@@ -12,7 +11,7 @@ SOURCE = "Ravn-Jonsen, Andersen and Vestergaard (2015), IME Working Paper 120, U
 _FLEETS = ("forage", "large")
 # The change, the cost levels, and the indicators in EUR / t. Those of -48 and 110 are misprinted as -121 and 100,
 # and those of the base case follow from the others.
-_CASES: dict[str, tuple[dict[str, Any], Any, Any]] = {
+_CASES: dict[str, tuple[Document, tuple[float, ...], tuple[float, ...]]] = {
     "base (inferred)": ({}, (57.48, 275.9), (4.4, -3.2, -71, -1093)),
     "elasticity x 1.5": (
         {"fleets.forage.stock_elasticity": 0.2625, "fleets.large.stock_elasticity": 0.42},

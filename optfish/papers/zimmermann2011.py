@@ -4,8 +4,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import optfish
+from optfish import Results
+from optfish.common.aliases import Column
+from optfish.results.view import Panel
 
 from .board import Board
 from .verdicts import Agreement
@@ -64,7 +68,7 @@ def reproduce(board: Board) -> None:
 
 def _figures(board: Board, case: str, problem: Any) -> None:
     slopes, exponent = {_SLOPE: [0, 2 / 3, 4 / 3, 2]}, problem.selectivity.exponent
-    grids: dict[str, Any] = {
+    grids: dict[str, tuple[dict[str, Column], list[str]]] = {
         "Fig. 3": (slopes | {_RATE: [0, 0.05, 0.1]}, ["mean_f", "mean_catch_weight"]),
         "Fig. 4": ({_RATE: [0, 0.1, 0.25, 0.5, 1], _SLOPE: [0, 1, 2]}, ["mean_f"]),
         "Fig. 5": (slopes | {_MORTALITY: [0.8, 1, 1.2]}, ["mean_f", "mean_catch_weight"]),
@@ -74,18 +78,18 @@ def _figures(board: Board, case: str, problem: Any) -> None:
         ),
     }
 
-    def swept(figure: str, results: Any, name: str, ax: Any) -> None:
+    def swept(figure: str, results: Results, name: str, ax: Axes) -> None:
         results.plot(name, ax=ax)
         ax.set_title(figure)
 
-    panels: dict[str, Any] = {"prices": partial(_prices, problem), "values": partial(_values, problem)}
+    panels: dict[str, Panel] = {"prices": partial(_prices, problem), "values": partial(_values, problem)}
     for figure, (grid, names) in grids.items():
         results = optfish.sweep(problem, grid, jobs=2)
         panels |= {f"{figure} {name}": partial(swept, figure, results, name) for name in names}
     board.figure(case, f"{problem.name}, after Zimmermann, Heino and Steinshamn (2011)", panels)
 
 
-def _prices(problem: Any, ax: Any) -> None:
+def _prices(problem: Any, ax: Axes) -> None:
     weights = np.linspace(0.3, 1.5, 20) * problem.price.pivot
     for slope in 0, 1:
         ax.plot(weights, problem.replace({_SLOPE: slope}).price(weights), label=f"{_SLOPE} = {slope}")
@@ -93,7 +97,7 @@ def _prices(problem: Any, ax: Any) -> None:
     ax.legend(fontsize="small")
 
 
-def _values(problem: Any, ax: Any) -> None:
+def _values(problem: Any, ax: Axes) -> None:
     for slope in 0, 1, 2:
         variant = problem.replace({_SLOPE: slope})
         runs = [

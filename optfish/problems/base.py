@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, TypeVar
 
 from pydantic import PlainValidator, ValidationError, ValidationInfo, field_validator, model_validator
 
-from optfish.common.aliases import Data, Progress
+from optfish.common.aliases import Annotation, Data, Progress
 from optfish.common.declaration import Section, as_data, explain, model_name, sections_of, setting
 from optfish.common.errors import InputError
 from optfish.common.table import Table
@@ -28,10 +28,10 @@ R = TypeVar("R")
 _UNSAFE_OPTIONS = ("file", "lib", "print", "path", "dir", "log", "dump", "exec", "output")
 
 
-def table_with(key: str | None) -> Any:
+def table_with(key: str | None) -> Annotation:
     """The type of a table that has the column `key`: a path, a dict of columns, or a DataFrame."""
 
-    def read(value: Any, info: ValidationInfo) -> Table:
+    def read(value: Data, info: ValidationInfo) -> Table:
         if isinstance(value, Table):
             return value
         if isinstance(value, str | Path):
@@ -68,7 +68,7 @@ class SolverSettings(Section):
 
     @field_validator("options")
     @classmethod
-    def _harmless(cls, options: dict[str, Any]) -> dict[str, Any]:
+    def _harmless(cls, options: dict[str, Data]) -> dict[str, Data]:
         for name, value in options.items():
             plain = name.replace(".", "_").isidentifier() and (not isinstance(value, str) or _is_word(value))
             if not plain or any(part.endswith(_UNSAFE_OPTIONS) for part in name.lower().split("_")):
@@ -173,7 +173,7 @@ class Problem(Section):
 
         return simulate(self, policy)
 
-    def replace(self, changes: Mapping[str, Any]) -> Self:
+    def replace(self, changes: Mapping[str, Data]) -> Self:
         """Makes a copy with some keys changed.
 
         Parameters
@@ -193,11 +193,11 @@ class Problem(Section):
         """
         return self._from_data(as_data(self, complete=False), changes)
 
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+    def model_copy(self, *, update: Mapping[str, Data] | None = None, deep: bool = False) -> Self:
         return self.replace(update or {})  # pydantic's own would skip the checks, and keep values derived earlier
 
     @classmethod
-    def _from_data(cls, data: Mapping[str, Any], changes: Mapping[str, Any], **context: Any) -> Self:
+    def _from_data(cls, data: Mapping[str, Data], changes: Mapping[str, Data], **context: Data) -> Self:
         # A change of model goes first, since it decides which other keys there are.
         for key in sorted(changes, key=lambda key: (not str(key).endswith(".model"), str(key).count("."))):
             if str(key).count(".") > MAX_DEPTH:
@@ -267,7 +267,9 @@ def once_per_problem(derive: Callable[[P], R]) -> Callable[[P], R]:
     return remembered
 
 
-def _changed(data: Any, keys: list[str], value: Any, owner: Any, context: Mapping[str, Any]) -> Any:
+def _changed(
+    data: Data, keys: list[str], value: Data, owner: type[Section] | None, context: Mapping[str, Data]
+) -> Data:
     """A copy of nested data with one value changed."""
     key, *rest = keys
     if isinstance(data, Table):
@@ -296,6 +298,6 @@ def _changed(data: Any, keys: list[str], value: Any, owner: Any, context: Mappin
     return changed
 
 
-def _from_here(path: Any) -> Any:
+def _from_here(path: Data) -> Data:
     """A file named in a change is relative to the working folder, not to the problem file."""
     return users_path(path).absolute() if isinstance(path, str | Path) else path

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def overflow_error(problem: Section) -> InputError:
     return InputError(f"a result is too large or too small to compute. Check {suspects}, or change the units.")
 
 
-def extreme_numbers(value: Any, key: str = "") -> list[str]:
+def extreme_numbers(value: object, key: str = "") -> list[str]:
     """As "key = value", the first of each list."""
     if isinstance(value, Section | Mapping):
         return [found for name, item in dict(value).items() for found in extreme_numbers(item, f"{key}.{name}")]

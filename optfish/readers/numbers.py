@@ -4,8 +4,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
 
+from optfish.common.aliases import Data
 from optfish.common.errors import InputError
 from optfish.common.table import Cell
 
@@ -90,16 +90,13 @@ def _value(cell: str, mark: str) -> Cell:
     return number if math.isfinite(number) else cell
 
 
-def first_and_last(value: Any) -> tuple[int, int]:
+def first_and_last(value: Data) -> tuple[int, int]:
     """Years or ages, from "2-6", (2, 6) or one number."""
     ends = re.split(r"\s*(?:[-:,\u2013]|\.\.)\s*", value.strip()) if isinstance(value, str) else value
-    ends = (
-        list(ends)
-        if isinstance(ends, list | tuple)
-        else [ends[0], ends[-1]]
-        if isinstance(ends, range) and ends
-        else [ends]
-    )
+    if isinstance(ends, range) and ends:
+        ends = [ends[0], ends[-1]]
+    elif not isinstance(ends, list | tuple):
+        ends = [ends]
     if (
         len(ends) not in (1, 2)
         or not all(re.fullmatch(r"[0-9]{1,4}", str(end)) for end in ends)

@@ -3,7 +3,8 @@
 import re
 import sys
 import tomllib
-from typing import Any
+
+from optfish.common.aliases import Data
 
 MAX_DEPTH = 32
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
@@ -12,7 +13,7 @@ _LONG_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{MAX_DEPTH}}}")
 TOO_DEEP = f"keys or lists are nested more than {MAX_DEPTH} deep"
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Data]:
     """Raises ValueError for text that is not TOML, or that holds what no problem can use."""
     if found := _LONG_KEY.search(text):
         line = text.count("\n", 0, found.start()) + 1
@@ -25,7 +26,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     return data
 
 
-def _check(value: Any, key: str, depth: int) -> None:
+def _check(value: Data, key: str, depth: int) -> None:
     if depth > MAX_DEPTH:
         raise ValueError(TOO_DEEP)
     if isinstance(value, dict):

@@ -7,7 +7,6 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple
@@ -103,7 +102,7 @@ def _is_too_large(content: bytes) -> bool:
     return tags > _FREE_TAGS + _TAGS_PER_BYTE * len(content)
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return "" if value is None else str(value)

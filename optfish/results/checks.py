@@ -13,7 +13,22 @@ from optfish.common.arrays import Floats
 
 @dataclass(frozen=True)
 class Check:
-    """A measured error beside its tolerance. A check that could not apply is "not_run", and `detail` says why."""
+    """One check of an answer by the simulator: a measured error beside its tolerance.
+
+    Attributes
+    ----------
+    name : str
+    status : str
+        "passed", "failed", or "not_run" if the check cannot apply.
+    error, tolerance : float or None
+    detail : str
+        Where the error is largest, or why the check was not run.
+
+    Examples
+    --------
+    >>> [check.name for check in optfish.load("schaefer").solve().checks if check.status == "failed"]
+    []
+    """
 
     name: str
     status: Literal["passed", "failed", "not_run"]

@@ -108,10 +108,11 @@ class Results(pd.DataFrame):
         """All of it as strict JSON: what `--json` prints, and what is saved."""
         study = self._whole_study()
         solved = self["status"] == "optimal"
+        incomplete = "partial" if solved.any() else "failed"
         return {
             "format": FORMAT,
             "study": study.name,
-            "status": "optimal" if solved.all() else "partial" if solved.any() else "failed",
+            "status": "optimal" if solved.all() else incomplete,
             "verified": bool(solved.all()),
             "summary": {"rows": len(self), "failed": int((~solved).sum()), **study.summary},
             "keys": study.keys,

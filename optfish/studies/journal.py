@@ -11,10 +11,11 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cloudpickle
 
+from optfish.common.aliases import Data, Document
 from optfish.common.declaration import Section, as_data
 from optfish.common.errors import InputError
 from optfish.common.files import json_text, refuse_foreign, writing, writing_to
@@ -76,7 +77,7 @@ def open_journal(folder: Path, study: str, problem: Problem, points: list[Point]
         return Journal(folder, saved["id"])
 
 
-def read_sweep(folder: Path) -> dict[str, Any]:
+def read_sweep(folder: Path) -> Document:
     """What `sweep.json` holds, with its problem declared. Raises InputError if the file is damaged or missing."""
     saved = read_record(folder / SWEEP)
     with reading_record(folder / SWEEP):
@@ -89,7 +90,7 @@ def read_sweep(folder: Path) -> dict[str, Any]:
         }
 
 
-def _start(journal: Journal, record: dict[str, Any], count: int) -> None:
+def _start(journal: Journal, record: Document, count: int) -> None:
     """Writes `sweep.json`. If an earlier one was lost, the rows that name this sweep are kept, and no others."""
     folder, points = journal.folder, journal.folder / _POINTS
     entries = list(points.iterdir()) if points.is_dir() else []
@@ -150,7 +151,7 @@ def _path(folder: Path, number: int) -> Path:
     return folder / _POINTS / f"{number:06}.json"
 
 
-def _digests(value: Any, key: str = "") -> Iterator[str]:
+def _digests(value: Data, key: str = "") -> Iterator[str]:
     """Of what the record holds only by name: the files that points name, and functions."""
     if isinstance(value, Section | dict):
         for name, item in value.items() if isinstance(value, Mapping) else value:

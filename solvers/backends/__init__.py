@@ -1,15 +1,15 @@
 """The solvers that can take a `Program`, behind one call and one sign convention."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
+from optfish.solvers.aliases import Options
 from optfish.solvers.errors import SolverUnavailableError
 from optfish.solvers.program import Program
 
 from .common import Outcome, Start
 
-Backend = Callable[[Program, Start, Mapping[str, Any]], Outcome]
+Backend = Callable[[Program, Start, Options], Outcome]
 
 
 def find_backend(name: str) -> Backend:

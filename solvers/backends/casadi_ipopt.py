@@ -5,14 +5,15 @@ import io
 import re
 import threading
 import weakref
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import casadi
 import numpy as np
+from numpy.typing import ArrayLike
 
+from optfish.solvers.aliases import Options, Symbolic
 from optfish.solvers.errors import SolverUnavailableError
-from optfish.solvers.program import Program
+from optfish.solvers.program import Program, SparsePattern
 
 from .common import IPOPT_EXITS, Outcome, Start, deferred_interrupt, linked_ipopt_options
 
@@ -24,7 +25,9 @@ casadi.has_nlpsol("ipopt")  # loads the library now, with the other imports
 class _Callback(casadi.Callback):  # type: ignore[misc]
     """A CasADi function made of one Python function for each output. Only the outputs asked for are computed."""
 
-    def __init__(self, name: str, sizes: Sequence[int], outputs: Sequence[tuple[Any, Callable[..., Any]]]) -> None:
+    def __init__(
+        self, name: str, sizes: Sequence[int], outputs: Sequence[tuple[Symbolic, Callable[..., ArrayLike]]]
+    ) -> None:
         super().__init__()
         self._sizes, self._outputs = sizes, outputs
         self.construct(name, {})
@@ -35,16 +38,16 @@ class _Callback(casadi.Callback):  # type: ignore[misc]
     def get_n_out(self) -> int:
         return len(self._outputs)
 
-    def get_sparsity_in(self, position: int) -> Any:
+    def get_sparsity_in(self, position: int) -> Symbolic:
         return casadi.Sparsity.dense(self._sizes[position])
 
-    def get_sparsity_out(self, position: int) -> Any:
+    def get_sparsity_out(self, position: int) -> Symbolic:
         return self._outputs[position][0]
 
     def has_eval_buffer(self) -> bool:
         return True
 
-    def eval_buffer(self, arguments: Sequence[Any], results: Sequence[Any]) -> int:
+    def eval_buffer(self, arguments: Sequence[memoryview], results: Sequence[memoryview]) -> int:
         inputs = [
             np.frombuffer(buffer) if buffer else np.zeros(size)
             for buffer, size in zip(arguments, self._sizes, strict=True)
@@ -81,9 +84,9 @@ class _Interface:
         }
         x, p = casadi.MX.sym("x", n), casadi.MX.sym("p", 0)
         self._problem = {"x": x, "p": p, "f": self._f(x, p), "g": self._g(x, p)}
-        self._solvers: dict[Any, Any] = {}
+        self._solvers: dict[object, Symbolic] = {}
 
-    def solver(self, options: dict[str, Any]) -> Any:
+    def solver(self, options: Options) -> Symbolic:
         key = tuple(sorted(options.items()))
         if key not in self._solvers:
             try:
@@ -96,12 +99,12 @@ class _Interface:
         return self._solvers[key]
 
 
-def _sparsity(pattern: Any, height: int, width: int) -> Any:
+def _sparsity(pattern: SparsePattern, height: int, width: int) -> Symbolic:
     starts = np.searchsorted(pattern.columns, np.arange(width + 1))
     return casadi.Sparsity(height, width, starts.tolist(), pattern.rows.tolist())
 
 
-def run(program: Program, start: Start, options: Mapping[str, Any]) -> Outcome:
+def run(program: Program, start: Start, options: Options) -> Outcome:
     inputs = {"x0": start.x, "lbx": program.lower, "ubx": program.upper}
     inputs |= {"lbg": program.row_lower, "ubg": program.row_upper}
     if start.multipliers is not None:

@@ -2,10 +2,11 @@
 
 import signal
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from optfish.solvers.aliases import Options
 from optfish.solvers.arrays import Floats
 
 
@@ -28,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 # The program comes scaled, so these tolerances are relative to the size of each variable and row.
-IPOPT_OPTIONS: dict[str, Any] = {
+IPOPT_OPTIONS: Options = {
     "tol": 1e-9,
     "compl_inf_tol": 1e-11,  # the barrier's last weight, which blurs prices in heavily discounted stages
     "acceptable_iter": 0,
@@ -64,14 +65,14 @@ IPOPT_EXITS = (
 )
 
 
-def linked_ipopt_options(start: Start, options: Mapping[str, Any]) -> dict[str, Any]:
+def linked_ipopt_options(start: Start, options: Options) -> Options:
     """All the options for an Ipopt that runs in this process."""
-    return _QUIET | _MUMPS | (_WARM if start.multipliers is not None else {}) | ipopt_options(start, options)
+    return {**_QUIET, **_MUMPS, **(_WARM if start.multipliers is not None else {}), **ipopt_options(start, options)}
 
 
-def ipopt_options(start: Start, options: Mapping[str, Any]) -> dict[str, Any]:
+def ipopt_options(start: Start, options: Options) -> Options:
     """The options that any Ipopt takes."""
-    chosen = IPOPT_OPTIONS | dict(options)
+    chosen = {**IPOPT_OPTIONS, **options}
     return chosen | _CLOSE | {"max_iter": min(chosen["max_iter"], _FEW_ITERATIONS)} if start.close else chosen
 
 

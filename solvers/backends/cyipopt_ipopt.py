@@ -2,7 +2,7 @@
 
 import ctypes
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from pyomo.common.tee import redirect_fd
 
+from optfish.solvers.aliases import Options
 from optfish.solvers.errors import SolverUnavailableError
 from optfish.solvers.program import Program
 
@@ -19,7 +20,7 @@ _STATUS = {number: status for number, _, status in IPOPT_EXITS}
 _INVALID_OPTION = -12
 
 
-def run(program: Program, start: Start, options: Mapping[str, Any]) -> Outcome:
+def run(program: Program, start: Start, options: Options) -> Outcome:
     try:
         import cyipopt
     except ImportError:
@@ -28,7 +29,7 @@ def run(program: Program, start: Start, options: Mapping[str, Any]) -> Outcome:
         ) from None
     iterations = 0
 
-    def go_on(_mode: int, iteration: int, *_: Any) -> bool:
+    def go_on(_mode: int, iteration: int, *_: object) -> bool:
         nonlocal iterations
         iterations = iteration
         return not interrupt.is_set()
@@ -64,7 +65,7 @@ def run(program: Program, start: Start, options: Mapping[str, Any]) -> Outcome:
     return Outcome(_STATUS.get(found["status"], "failed"), message, x, found["mult_g"], iterations)
 
 
-def _add_users_option(problem: Any, name: str, value: Any) -> None:
+def _add_users_option(problem: Any, name: str, value: object) -> None:
     """cyipopt takes an option's type from the value, so 60 is refused where Ipopt wants 60.0, and the reverse."""
     spellings = [value]
     if isinstance(value, int):

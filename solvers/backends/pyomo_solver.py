@@ -3,14 +3,13 @@
 import contextlib
 import importlib
 import logging
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
+from optfish.solvers.aliases import Expression, Model, Options
 from optfish.solvers.errors import SolverUnavailableError
 from optfish.solvers.program import Program
 from optfish.solvers.tapes import play
@@ -46,7 +45,7 @@ def find_solver(name: str) -> str:
     return name
 
 
-def run(name: str, program: Program, start: Start, options: Mapping[str, Any]) -> Outcome:
+def run(name: str, program: Program, start: Start, options: Options) -> Outcome:
     model = _as_pyomo(program, start)
     settings = ipopt_options(start, options) if name in _LIKE_IPOPT else dict(options)
     nothing = np.zeros(len(program.enforced))
@@ -80,7 +79,7 @@ def _unsuitable(name: str) -> SolverUnavailableError:
     )
 
 
-def _as_pyomo(program: Program, start: Start) -> Any:
+def _as_pyomo(program: Program, start: Start) -> Model:
     model = pyo.ConcreteModel()
     lower, upper, first = program.lower.tolist(), program.upper.tolist(), start.x.tolist()
     model.x = pyo.Var(range(len(first)), bounds=lambda _, j: (lower[j], upper[j]), initialize=lambda _, j: first[j])
@@ -88,7 +87,7 @@ def _as_pyomo(program: Program, start: Start) -> Any:
     for column, size, variable in zip(program.free, program.sizes.tolist(), model.x.values(), strict=True):
         leaves[column] = size * variable
 
-    rows: list[list[Any]] = [[] for _ in program.prices]
+    rows: list[list[Expression]] = [[] for _ in program.prices]
     linear, shapes = program.evaluator.terms()
     for row, column, weight in zip(*(array.tolist() for array in linear), strict=True):
         rows[row].append(weight * leaves[column])
@@ -98,7 +97,7 @@ def _as_pyomo(program: Program, start: Start) -> Any:
             slots = {"variable": [leaves[j] for j in columns], "parameter": parameters, "number": numbers}
             rows[row].append(weight * play(shape.tape, slots, pyo))
 
-    def scaled_row(model: Any, i: int) -> Any:
+    def scaled_row(model: Model, i: int) -> Expression:
         row = program.enforced[i]
         body = sum(rows[row], float(program.compiled.constants[row])) * float(program.row_factors[i])
         low, high = float(program.row_lower[i]), float(program.row_upper[i])

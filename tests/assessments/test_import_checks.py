@@ -1,7 +1,7 @@
 """Imports are checked against what the assessment published, and awkward folders give the right stock.
 
-The folders in tests/assessment_files are made up. All hold one stock of four ages, whose spawning biomass at the start of
-2012 is 700.4 t, or 460.2 t if it spawns at 0.4 of the year.
+The folders in tests/assessment_files are made up. All hold one stock of four ages, whose spawning biomass at the start
+of 2012 is 700.4 t, or 460.2 t if it spawns at 0.4 of the year.
 """
 
 import re

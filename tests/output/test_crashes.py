@@ -14,7 +14,7 @@ from locations import TESTS
 
 import optfish
 from optfish.common import locking
-from optfish.kinds import solving as dispatch
+from optfish.kinds import solving
 from optfish.output import records
 from optfish.results.study_table import Results
 from optfish.solvers import SolverUnavailableError
@@ -233,7 +233,7 @@ def test_rows_that_lacked_their_solver_are_tried_again(problem, tmp_path, monkey
         raise SolverUnavailableError("cyipopt is not installed.")
 
     with monkeypatch.context() as patch:
-        patch.setattr(dispatch, "find_backend", missing)
+        patch.setattr(solving, "find_backend", missing)
         assert set(optfish.sweep(problem, LEVELS, out=tmp_path)["status"]) == {"bad_input"}
     results = optfish.sweep(problem, LEVELS, out=tmp_path)
     assert results["verified"].all() and results._study.summary["resumed"] == 0

@@ -9,7 +9,7 @@ import pytest
 import optfish
 from optfish.cases import case_names
 from optfish.common.text import readable, shown
-from optfish.output.terminal import print_solution
+from optfish.output.terminal import print_view
 
 # For each case: changes that make it quick, the objective's label, and another label that its answer must show.
 CASES = {
@@ -28,7 +28,7 @@ UNCHECKED = "Optimality was not checked"
 @pytest.fixture
 def printed(capsys):
     def lines_of(solution):
-        print_solution(solution)
+        print_view(solution.view())
         return capsys.readouterr().out.splitlines()
 
     return lines_of

@@ -47,7 +47,8 @@ def read(path: Path, stock: str | None) -> Assessment:
     part = Part(found[name], f"{name} in {path.name}" if len(found) > 1 else path.name)
     is_sam = sam.is_fit(part.value)
     assessment = sam.read(part) if is_sam else flr_stock.read(part)
-    remark = f", with the numbers and F of '{joined_fit}'" if joined_fit else " (--stock)" if len(found) > 1 else ""
+    flag = " (--stock)" if len(found) > 1 else ""
+    remark = f", with the numbers and F of '{joined_fit}'" if joined_fit else flag
     assessment.notes.insert(0, f"Stock: the {'SAM fit' if is_sam else 'FLStock'} '{name}'{remark}")
     if len(found) > 1:
         assessment.name = name

@@ -17,6 +17,7 @@ from optfish.kinds.workspace import Workspace
 from optfish.problems.size_spectrum.declaration import SizeSpectrum
 from optfish.results.checks import Check, as_one, worst_of
 from optfish.solvers import Result, SolverError
+from optfish.solvers.result import arrays_of
 
 from . import checks as verification
 from .checking import tables as figures
@@ -70,10 +71,10 @@ def _findings(steady: Steady, aside: Steady | None, workspace: Workspace) -> Fin
     result = _regime(steady, problem.policy.regime)
     workspace.progress("the indicators")
     reading, linear = steady.read(result), Linearised(steady)
-    slopes = linear.slopes(result._values)
+    slopes = linear.slopes(arrays_of(result).values)
     benefits = slopes.benefits(hold)
     by_yield = np.isnan(by_fleet(problem, "effort")) & ((hold == "yield") | ~np.isnan(by_fleet(problem, "catch")))
-    mode = linear.slowest(result._values, by_yield & (reading.effort > 1e-6))
+    mode = linear.slowest(arrays_of(result).values, by_yield & (reading.effort > 1e-6))
     slowest = None if mode is None else mode.eigenvalue
     summary = {"objective": reading.rent.sum()}
     summary |= by_fleet_columns(
@@ -139,7 +140,7 @@ def _add_map(findings: Findings, reported: Figures, steady: Steady, around: Any,
         except (NotSolvedError, SolverError) as error:
             findings.notes.append(f"The map has no mark for {regime}. {error}")
             continue
-        reading, slopes = steady.read(result), Linearised(steady).slopes(result._values)
+        reading, slopes = steady.read(result), Linearised(steady).slopes(arrays_of(result).values)
         checks.append(verification.verify(steady.simulator, steady.today, reading, slopes, regime, None))
         marks[regime] = reading.effort
     grid = indicator_map(steady, around, workspace.progress)

@@ -7,9 +7,9 @@ import numpy as np
 from optfish.common.arrays import Floats
 from optfish.common.errors import OptfishError
 from optfish.common.text import readable
-from optfish.estimate.stock_recruit import Fit, fit_curves, pairs
 from optfish.kinds.workspace import Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.recruitment_fits import Fit, fit_curves, pairs
 from optfish.results.solution import Solution
 
 from .advice_settings import maximum_yield

@@ -14,6 +14,7 @@ from optfish.kinds.size_spectrum.simulator import Accounts
 from optfish.kinds.size_spectrum.tables import by_fleet_columns
 from optfish.results.checks import Check, worst_of
 from optfish.solvers import SolverError
+from optfish.solvers.result import arrays_of
 
 from .linearisation import Linearised, Slopes
 from .steady_state import Steady
@@ -87,7 +88,7 @@ def _steady_at(steady: Steady, linear: Linearised, guess: Floats | None, effort:
     values = None if guess is None else linear.moved(guess, effort)
     if values is None:
         try:
-            values = steady.held(effort, steady.nothing)._values
+            values = arrays_of(steady.held(effort, steady.nothing)).values
         except (SolverError, NotSolvedError):
             return None
     feeding = linear.value(values)(steady.formulation.model.feeding)
