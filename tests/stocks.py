@@ -4,6 +4,7 @@ import numpy as np
 
 import optfish
 from optfish.formulations.open_access.models import mesh, unfished_cells
+from optfish.problems.size_game import parameters as size_game
 
 
 def random_stock(seed, form=None):
@@ -165,14 +166,16 @@ def random_size_game(seed):
     )
     stock = {"recruits": between(1, 1e9), "natural_mortality": mortality, "table": biology.pop("table", None)}
     game = optfish.SizeGame(stock=stock, price=price, cost={"per_effort": 1}, **biology)
-    cohort, knife_edge, unit = game._cohort, random.random() < 0.6, one_of("none", "none", "numbers", "weight", "value")
-    peak = cohort.measures(cohort.peak)[unit] * cohort.unfished(cohort.peak)
+    cohort = size_game.parameters_of(game).cohort
+    knife_edge, unit = random.random() < 0.6, one_of("none", "none", "numbers", "weight", "value")
+    weight, value = cohort.curves.weight_and_value_at(cohort.peak_size)
+    peak = {"none": 0, "numbers": 1, "weight": weight, "value": value}[unit] * cohort.unfished_numbers(cohort.peak_size)
     changes = {
         "cost.per_effort": cohort.peak_biovalue * between(0.005, 0.7) / (mortality if knife_edge else 1),
         "fleet.selectivity": "knife_edge" if knife_edge else "perfect",
         "fleet.players": round(between(1, 50)),
         "fleet.max_effort": one_of(None, None, None, mortality * between(0.5, 10)),
-        "limits.min_size": one_of(None, None, None, cohort.peak * random.uniform(0.2, 1.2)),
+        "limits.min_size": one_of(None, None, None, cohort.peak_size * random.uniform(0.2, 1.2)),
         "quota": {"unit": unit, "size": one_of("best", *[float(peak) * between(0.05, 1) or "best"] * 2)},
         "tax": one_of(None, None, None, {"unit": "value", "rate": random.uniform(0, 0.5)}),
     }

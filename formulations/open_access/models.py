@@ -12,7 +12,7 @@ import pyomo.core as pyo
 
 from optfish.common.arrays import Floats
 from optfish.formulations.base import Formulation, ParamValues, curve_param_values, curve_structure, equal
-from optfish.formulations.race import write_race
+from optfish.formulations.race import RaceParams, write_race
 from optfish.problems.open_access.declaration import OpenAccess
 from optfish.solvers import Result
 
@@ -100,7 +100,7 @@ class Entry(_OnCells):
     _BY_CELL = ("least_effort", "ceiling")
 
     def write(self) -> None:
-        write_race(self.model, self._count(self.parameters))
+        write_race(self.model, RaceParams.of(self.model), self._count(self.parameters))
 
     def place(self, margins: Floats) -> None:
         self.set_arrays(ceiling=-np.log(np.maximum(margins, 0.1)))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optfish.common.arrays import Floats
-from optfish.kinds.size_pattern import Pattern
+from optfish.kinds.size_pattern import FishingPattern
 from optfish.problems.open_access.declaration import OpenAccess
 from optfish.results.checks import Check, difference, measured, not_run, worst
 
@@ -115,7 +115,7 @@ def _best_impulse(problem: OpenAccess, run: Steady, cells: np.ndarray, worth: Fl
     )
 
 
-def largest_yield(problem: OpenAccess, patterns: list[Pattern]) -> Check:
+def largest_yield(problem: OpenAccess, patterns: list[FishingPattern]) -> Check:
     """The first pattern's yield in the simulator, against those at prices a little lower and higher."""
     yields = np.array([(run := steady(problem, pattern)).recruits * run.lives.caught.sum() for pattern in patterns])
     return measured(

@@ -6,7 +6,7 @@ import numpy as np
 
 from optfish.kinds.findings import Findings, PolicyValue
 from optfish.kinds.given_values import yearly
-from optfish.kinds.size_pattern import Pattern
+from optfish.kinds.size_pattern import FishingPattern
 from optfish.problems.open_access.declaration import OpenAccess
 from optfish.results.solution import Solution
 
@@ -48,11 +48,11 @@ def policy_value(problem: OpenAccess, solution: Solution) -> PolicyValue:
     axis, sizes = problem._axis, solution.columns["sizes"]
     inside = (sizes["weight"] >= axis.lightest) & (sizes["weight"] <= axis.heaviest)
     fishing = -np.log1p(-np.minimum(sizes["share_taken"][inside], 1 - 1e-9))
-    impulses = Pattern(
+    impulses = FishingPattern(
         np.concatenate([[axis.lightest], sizes["weight"][inside].repeat(2), [axis.heaviest]]),
         np.append(np.outer(fishing, [0, 1]), 0.0),
     )
-    run = steady(problem, impulses.with_sizes(axis.breaks))
+    run = steady(problem, impulses.with_edges(axis.breaks))
     if problem.policy.form == "best_profit":
         return PolicyValue(
             float(run.recruits * run.lives.revenue.sum() - run.lives.costs.sum()), f"{problem.units.money} / year", []

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 from optfish.common.arrays import Floats
 from optfish.common.errors import InputError, NotSolvedError
-from optfish.kinds.size_pattern import Pattern
+from optfish.kinds.size_pattern import FishingPattern
 from optfish.problems.open_access.declaration import OpenAccess
 
 MAX_AGE_CLASSES = 200_000
@@ -26,7 +26,7 @@ class Lives(NamedTuple):
     costs: Floats  # not for one recruit, but in all
 
 
-def lives(problem: OpenAccess, pattern: Pattern) -> Lives:
+def lives(problem: OpenAccess, pattern: FishingPattern) -> Lives:
     """Integrates all the cells at once, by an adaptive Runge-Kutta method."""
     axis, (edges, fishing), thin = problem._axis, pattern, pattern.widths() == 0
     places, count = axis.stretched(edges), len(fishing)
@@ -70,8 +70,8 @@ class Steady(NamedTuple):
     recruits: float
 
 
-def steady(problem: OpenAccess, pattern: Pattern) -> Steady:
-    fished, unfished = lives(problem, pattern), lives(problem, Pattern(pattern.edges, 0 * pattern.efforts))
+def steady(problem: OpenAccess, pattern: FishingPattern) -> Steady:
+    fished, unfished = lives(problem, pattern), lives(problem, FishingPattern(pattern.edges, 0 * pattern.efforts))
     return Steady(fished, unfished, recruits_at(problem, fished.spawners.sum() / unfished.spawners.sum()))
 
 

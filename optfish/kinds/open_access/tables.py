@@ -6,7 +6,7 @@ import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.kinds.findings import Findings
-from optfish.kinds.size_pattern import Pattern
+from optfish.kinds.size_pattern import FishingPattern
 from optfish.problems.open_access.declaration import OpenAccess
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     spawning_ratio: float
     caught: float
     profit: float
-    pattern: Pattern
+    pattern: FishingPattern
     survival: Floats  # at the pattern's edges
     price_multiple: float = 1.0
     only_at: float | None = None  # the one mass that may be fished

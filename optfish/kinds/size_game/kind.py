@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from optfish.common.errors import InputError
 from optfish.kinds.findings import EffortPath, Findings, PolicyValue
 from optfish.kinds.interface import Kind
 from optfish.problems.size_game.declaration import SizeGame
+from optfish.problems.size_game.parameters import SizeGameParameters, parameters_of
 from optfish.results.solution import Solution
 
 from .view import SizeGamePresenter
@@ -24,8 +26,8 @@ class SizeGameKind(Kind[SizeGame]):
     declaration = SizeGame
     numerical_sections = ("best_reply",)
 
-    def parameters(self, problem: SizeGame) -> SizeGame:
-        return problem  # TRANSITIONAL: parameters_of(problem)
+    def parameters(self, problem: SizeGame) -> SizeGameParameters:
+        return parameters_of(problem)
 
     def solution_method(self) -> Callable[[SizeGame, Workspace], Findings]:
         from .solve import solve
@@ -48,24 +50,26 @@ class SizeGameKind(Kind[SizeGame]):
     def policy_value(self, problem: SizeGame, solution: Solution, efforts: EffortPath | None) -> PolicyValue:
         from .given_policy import policy_value
 
-        self.problem_of(solution)  # TRANSITIONAL: pass it on
-        return policy_value(problem, solution)
+        return policy_value(problem, solution, self.problem_of(solution))
 
     def limits(self, problem: SizeGame) -> Mapping[str, str]:
-        return problem._LIMITS  # TRANSITIONAL
+        return {"quota.size": "quota_price"}
 
     def limit_range(self, problem: SizeGame, key: str) -> tuple[float, float]:
-        from .given_policy import limit_range
-
-        return limit_range(problem, key)
+        if problem.quota.unit == "none":
+            raise InputError('there is no quota to vary. Set quota.unit to "numbers", "weight" or "value".')
+        used_without_limit = problem.replace({key: 1e300}).solve().summary["quota_used"]
+        return 0.05 * used_without_limit, used_without_limit
 
     def prices_are_slopes(self, problem: SizeGame) -> bool:
-        return problem._prices_are_slopes()  # TRANSITIONAL
+        return problem.fleet.players == 1 and problem.tax.unit == "none"
 
     def studies(self) -> Sequence[type[Study]]:
-        from optfish.kinds.size_game.studies.instruments import Instruments
+        from .studies.instruments import Instruments
 
         return (Instruments,)
 
     def instruments(self, problem: SizeGame) -> Mapping[str, SizeGame]:
-        return problem._instruments()  # TRANSITIONAL
+        from .studies.instruments import regulated_games
+
+        return regulated_games(problem)

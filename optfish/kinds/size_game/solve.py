@@ -1,193 +1,212 @@
 """Finds and verifies the sole owner's optimum or the players' equilibrium, under the problem's rules."""
 
 from contextlib import suppress
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from optfish.common.aliases import Columns
 from optfish.common.errors import NotSolvedError
-from optfish.kinds.findings import Findings
-from optfish.kinds.size_game.optimising.games import Game, Outcome
-from optfish.kinds.size_game.optimising.knife_edge import KnifeEdgeGame
-from optfish.kinds.size_game.optimising.market import charges, clearing
-from optfish.kinds.size_game.optimising.perfect import OwnerGame, RaceGame
-from optfish.kinds.size_game.optimising.regulator import Regulator, given_quota, given_rules, levers, reported
+from optfish.kinds.findings import Findings, total_iterations
 from optfish.kinds.user_models import export_model
 from optfish.kinds.workspace import Workspace
+from optfish.problems.size_game.cohort import QUOTA
 from optfish.problems.size_game.declaration import SizeGame
+from optfish.problems.size_game.parameters import SizeGameParameters, parameters_of
 from optfish.results.checks import Check, as_one, not_run, worst_of
 from optfish.solvers import SolverError
+from optfish.solvers.aliases import Model
 
-from . import checks as verification
-from .checking import tables as figures
-from .tables import findings_of, market_notes
+from .checking.knife_edge import Deviations, rivals_at
+from .checking.tables import check_best_replies, check_demand, check_figures, reported_outcome
+from .checks import check_best_setting, check_outcome, check_quota_price
+from .notes import notes_on
+from .optimising.games import Game
+from .optimising.knife_edge import KnifeEdgeGame
+from .optimising.market import charges_to_scan, market_equilibria, reported_equilibrium
+from .optimising.perfect import OwnerGame, RaceGame
+from .optimising.regulator import Regulator, rules_to_choose
+from .outcome import Answer, Outcome
+from .tables import equilibria_table, sizes_table, summary_of
 
-_NUDGE = 1e-3  # of a quota, for the finite difference of its price
+_QUOTA_STEP = 1e-3  # relative, for the finite difference of the quota's price
 _DEMAND_SAMPLES = 4
 
 
-class Solved(NamedTuple):
-    """The outcomes that the findings were made from."""
-
-    outcome: Outcome
-    equilibria: list[Outcome]
-    beside: list[Outcome]  # at settings a small step from the best
-    first_best: Outcome
-
-
-def build(problem: SizeGame) -> Any:
+def build(problem: SizeGame) -> Model:
     """The model as it stands at the answer, since its grid and its quota price are found by solving."""
     workspace = Workspace()
     game = _game(problem, workspace)
-    game.solve(*_settled(game, _equilibria(game, workspace)[0]))
-    assert workspace.last is not None
-    workspace.solver.load(workspace.last)
-    return export_model(workspace.formulation.parameters, workspace.formulation)
+    _solve_again(game, _find_answer(game, workspace).reported)
+    model, result = game.log.last_optimum()
+    model.solver.load(result)
+    return export_model(problem, model.formulation)
 
 
 def solve(problem: SizeGame, workspace: Workspace) -> Findings:
     game = _game(problem, workspace)
-    outcome, equilibria, beside = _equilibria(game, workspace)
-    if workspace.adopted:  # the user's model must end at the reported outcome, and not at the last one tried
-        game.solve(*_settled(game, outcome))
-    last = workspace.last
-    first_best, yardstick_checks = _first_best(problem, outcome, workspace)
-    findings = findings_of(problem, outcome, equilibria, first_best, [])
-    findings.notes += market_notes(problem, outcome, equilibria)
-    if problem.best_reply.rival_sizes:
-        findings.tables["best_reply"] = _best_replies(_game(problem, _spare(problem, workspace)), outcome)
-    if problem.quota.unit != "none" and problem.fleet.players != 1:
-        prices = charges(game, free := outcome.rules._replace(quota_price=0.0))
-        findings.tables["demand"] = {"quota_price": prices, "quota_used": game.sketcher(free, prices).quota_used}
+    answer = _find_answer(game, workspace)
+    if workspace.user_model is not None:
+        _solve_again(game, answer.reported)
+    optimum = game.log.last_optimum()
+    first_best, first_best_checks = _first_best(problem, answer.reported, workspace)
+    findings = Findings(
+        summary=summary_of(game.parameters, answer.reported, answer.equilibria, first_best),
+        tables=_tables(problem, game, answer, workspace),
+        checks=[],
+        notes=notes_on(answer, problem.quota),
+        optimum=optimum,
+    )
+
     workspace.progress("verifying")
-    solved = Solved(outcome, equilibria, beside, first_best)
-    findings.checks = _verdict(game, findings, solved, workspace)
-    if any(check.name == "demand" and check.status == "failed" for check in findings.checks):
-        _solve_demand(game, outcome, findings.tables["demand"])
-        findings.checks = _verdict(game, findings, solved, workspace)
-    findings.checks += yardstick_checks
-    _refuse_if_no_equilibrium(problem, findings.checks)
-    workspace.last = last
-    findings.solver = {
-        "iterations": None if None in game.iterations else sum(game.iterations),
-        "solves": len(game.iterations),
-    }
+    checks = _verify(problem, game, findings, answer, first_best, workspace)
+    if any(check.name == "demand" and check.status == "failed" for check in checks):
+        _solve_demand(game, answer.reported, findings.tables["demand"])
+        checks = _verify(problem, game, findings, answer, first_best, workspace)
+    findings.checks = checks + first_best_checks
+    _refuse_if_no_equilibrium(game.parameters, findings.checks)
+    findings.solver = {"iterations": total_iterations(game.log.iterations), "solves": len(game.log.iterations)}
     return findings
 
 
-def _verdict(game: Game, findings: Findings, solved: Solved, workspace: Workspace) -> list[Check]:
+def _game(problem: SizeGame, workspace: Workspace) -> Game:
+    if problem.fleet.selectivity == "knife_edge":
+        return KnifeEdgeGame(problem, workspace)
+    if problem.fleet.players == 1:
+        return OwnerGame(problem, workspace)
+    return RaceGame(problem, workspace)
+
+
+def _find_answer(game: Game, workspace: Workspace) -> Answer:
+    parameters = game.parameters
+    rules, quota = parameters.given_rules, parameters.given_quota
+    if parameters.has_sole_owner:  # whom no rule can improve on
+        outcome = game.solve(rules, quota)
+        return Answer(outcome, [outcome], [])
+    best: Outcome | None = None
+    neighbours: list[Outcome] = []
+    if rules_to_choose(parameters):
+        best, neighbours = Regulator(game, workspace.progress).best()
+        rules = best.rules
+        if quota is None and rules.quota_price:
+            quota = best.quota_used
+    if quota is None:
+        outcome = best or game.solve(rules)
+        return Answer(outcome, [outcome], neighbours)
+    workspace.progress("clearing the quota market")
+    equilibria = market_equilibria(game, rules, quota, known=best)
+    return Answer(best or reported_equilibrium(parameters.quota, equilibria), equilibria, neighbours)
+
+
+def _solve_again(game: Game, outcome: Outcome) -> None:
+    """Leaves the model at this outcome, and not at the last one tried, for a user to look at."""
+    if game.parameters.has_sole_owner:
+        game.solve(outcome.rules.at_price(0.0), game.parameters.given_quota)
+    else:
+        game.solve(outcome.rules)
+
+
+def _yardstick_workspace(problem: SizeGame, workspace: Workspace) -> Workspace:
+    """Under a knife edge one model serves owner and players, unless it is the user's."""
+    can_share_model = problem.fleet.selectivity == "knife_edge" and workspace.user_model is None
+    return workspace if can_share_model else workspace.for_yardstick()
+
+
+def _first_best(problem: SizeGame, outcome: Outcome, workspace: Workspace) -> tuple[Outcome, list[Check]]:
+    """One owner of the same boats, free of all rules; and its check, unless it is the answer itself."""
+    fleet = problem.fleet
+    removed = dict.fromkeys(("quota", "tax", "limits", "best_reply", "fleet.effort", "fleet.first_size"))
+    squared_cost = problem.cost.per_effort_squared * parameters_of(problem).player_share
+    owner_problem = problem.replace(removed | {"fleet.players": 1, "cost.per_effort_squared": squared_cost})
+    owner = parameters_of(owner_problem)
+    is_free_owner = fleet.players == 1 and fleet.effort is None and fleet.first_size is None
+    if is_free_owner and outcome.rules == owner.given_rules and not workspace.user_changes:
+        return outcome, []
+    first_best = _game(owner_problem, _yardstick_workspace(problem, workspace)).solve(owner.given_rules)
+    return first_best, [as_one("first_best", check_outcome(owner, first_best))]
+
+
+def _tables(problem: SizeGame, game: Game, answer: Answer, workspace: Workspace) -> dict[str, Columns]:
+    parameters, outcome = game.parameters, answer.reported
+    has_quota = parameters.quota.unit != "none"
+    tables = {"sizes": sizes_table(parameters, outcome)}
+    if has_quota:
+        tables["equilibria"] = equilibria_table(answer.equilibria)
+    if parameters.rival_sizes:
+        tables["best_reply"] = _best_replies(KnifeEdgeGame(problem, _yardstick_workspace(problem, workspace)), outcome)
+    if has_quota and not parameters.has_sole_owner:
+        rules = outcome.rules.at_price(0.0)
+        prices = charges_to_scan(game, rules, QUOTA)
+        tables["demand"] = {
+            "quota_price": prices,
+            "quota_used": game.approximation.equilibria(rules, prices).quota_used,
+        }
+    return tables
+
+
+def _best_replies(game: KnifeEdgeGame, outcome: Outcome) -> Columns:
+    rows = []
+    for rival_size in game.parameters.rival_sizes:
+        rivals = rivals_at(game.parameters, rival_size, outcome.effort)
+        guess, _ = Deviations(game.parameters, outcome.rules, rivals).best()
+        reply, profit = game.best_reply(outcome.rules, rivals, guess)
+        rows.append((rival_size, reply.first_size if reply.effort else np.nan, reply.effort, profit))
+    return dict(zip(("rival_size", "first_size", "effort", "profit"), np.array(rows).T, strict=True))
+
+
+def _verify(
+    problem: SizeGame, game: Game, findings: Findings, answer: Answer, first_best: Outcome, workspace: Workspace
+) -> list[Check]:
     """The checks, which read the answer from the finished summary and tables."""
-    problem, summary, tables, unseen = game.problem, findings.summary, findings.tables, workspace.user_changes.unseen
-    outcome, quota = figures.reported_outcome(problem, summary, tables, solved.outcome), given_quota(problem)
-    others = [one for one in solved.equilibria if one is not solved.outcome]
-    checks = worst_of(verification.verify(problem, one, quota, unseen) for one in (outcome, *others))
-    checks += figures.check_figures(problem, summary, tables, outcome, solved.equilibria, solved.first_best)
-    if solved.beside:
-        checks.append(verification.best_setting(problem, outcome, solved.beside))
-    if problem.fleet.players == 1 and quota is not None and outcome.rules.quota_price > 0 and not unseen:
-        free = solved.outcome.rules._replace(quota_price=0.0)
-        sides = [game.solve(free, quota * (1 + step)) for step in (-_NUDGE, _NUDGE)]
-        checks.append(verification.quota_price(problem, outcome, *sides))
-    if "best_reply" in tables:
-        checks.append(figures.check_best_replies(problem, outcome, tables))
-    if "demand" in tables:
-        checks.append(_demand_check(problem, findings, solved.outcome, workspace))
+    parameters, user_changes, quota = game.parameters, workspace.user_changes, game.parameters.given_quota
+    outcome = reported_outcome(parameters, findings.summary, findings.tables)
+    others = [one for one in answer.equilibria if one is not answer.reported]
+    checks = worst_of(check_outcome(parameters, one, user_changes) for one in (outcome, *others))
+    checks += check_figures(parameters, findings.summary, findings.tables, outcome, answer.equilibria, first_best)
+    if answer.neighbours:
+        checks.append(check_best_setting(parameters, outcome, answer.neighbours))
+    if parameters.has_sole_owner and quota is not None and outcome.rules.quota_price > 0 and not user_changes:
+        rules = answer.reported.rules.at_price(0.0)
+        less, more = game.solve(rules, quota * (1 - _QUOTA_STEP)), game.solve(rules, quota * (1 + _QUOTA_STEP))
+        checks.append(check_quota_price(parameters, outcome, less, more))
+    if "best_reply" in findings.tables:
+        checks.append(check_best_replies(parameters, outcome, findings.tables))
+    if "demand" in findings.tables:
+        checks.append(_sample_demand(problem, findings, answer.reported, workspace))
     return checks
 
 
-def _refuse_if_no_equilibrium(problem: SizeGame, checks: list[Check]) -> None:
+def _sample_demand(problem: SizeGame, findings: Findings, outcome: Outcome, workspace: Workspace) -> Check:
+    """Solves the game at a few prices of the demand table, across those at which demand is sizeable."""
+    if workspace.user_changes:
+        return not_run("demand", "the table is a sketch of the problem without your changes")
+    game = _game(problem, workspace if workspace.user_model is None else workspace.for_yardstick())
+    prices, demand = findings.tables["demand"]["quota_price"], findings.tables["demand"]["quota_used"]
+    sizeable = np.flatnonzero(demand >= 0.1 * demand.max())
+    rows = np.unique(sizeable[np.linspace(0, len(sizeable) - 1, _DEMAND_SAMPLES).round().astype(int)])
+    solved_by_row = {}
+    for row in rows.tolist():
+        with suppress(NotSolvedError, SolverError):  # the answer does not rest on an equilibrium at this price
+            solved_by_row[row] = game.solve(outcome.rules.at_price(float(prices[row])))
+    if not solved_by_row:
+        return not_run("demand", "the table is a sketch, and no equilibrium was found at the prices tried")
+    return check_demand(game.parameters, findings.tables, solved_by_row)
+
+
+def _solve_demand(game: Game, outcome: Outcome, demand: Columns) -> None:
+    """Where the approximation has proved too rough, puts the model's own equilibrium in each row that has one."""
+    for row, price in enumerate(demand["quota_price"].tolist()):
+        with suppress(NotSolvedError, SolverError):
+            demand["quota_used"][row] = game.solve(outcome.rules.at_price(price)).quota_used
+
+
+def _refuse_if_no_equilibrium(parameters: SizeGameParameters, checks: list[Check]) -> None:
     """Where price jumps, the first-order conditions can hold although a player gains by moving to another class."""
     failed = [check for check in checks if check.status == "failed"]
-    only_replies = failed and all(check.name in ("leader", "follower") for check in failed)
-    if only_replies and problem._knife_edge and len(problem._cohort.jumps):
+    only_replies_failed = failed and all(check.name in ("leader", "follower") for check in failed)
+    if only_replies_failed and parameters.is_knife_edge and len(parameters.cohort.jumps):
         raise NotSolvedError(
             "No equilibrium was found in which all players do the same. Where no small change pays, a player still "
             f"gains by a large one: {failed[0].detail}. That happens when price jumps between weight classes. Try a "
             "smooth price curve, or a limits.min_size.",
             "no_equilibrium",
         )
-
-
-def _solve_demand(game: Game, outcome: Outcome, demand: Columns) -> None:
-    """Where the sketch has proved too rough, puts the model's own equilibrium in each row that has one."""
-    for row, price in enumerate(demand["quota_price"].tolist()):
-        with suppress(NotSolvedError, SolverError):
-            demand["quota_used"][row] = game.solve(outcome.rules._replace(quota_price=price)).quota_used
-
-
-def _demand_check(problem: SizeGame, findings: Findings, outcome: Outcome, workspace: Workspace) -> Check:
-    """Solves the game at a few prices of the demand table, across those at which demand is sizeable."""
-    if workspace.user_changes.unseen:
-        return not_run("demand", "the table is a sketch of the problem without your changes")
-    game = _game(problem, workspace.for_yardstick() if workspace.adopted else workspace)
-    prices, demand = (findings.tables["demand"][name] for name in ("quota_price", "quota_used"))
-    sizeable = np.flatnonzero(demand >= 0.1 * demand.max())
-    rows = np.unique(sizeable[np.linspace(0, len(sizeable) - 1, _DEMAND_SAMPLES).round().astype(int)]).tolist()
-    samples = {}
-    for row in rows:
-        with suppress(NotSolvedError, SolverError):  # the answer does not rest on an equilibrium at this price
-            samples[row] = game.solve(outcome.rules._replace(quota_price=float(prices[row])))
-    if not samples:
-        return not_run("demand", "the table is a sketch, and no equilibrium was found at the prices tried")
-    return figures.check_demand(problem, findings.tables, samples)
-
-
-def _game(problem: SizeGame, workspace: Workspace) -> Any:
-    return (KnifeEdgeGame if problem._knife_edge else OwnerGame if problem.fleet.players == 1 else RaceGame)(
-        problem, workspace
-    )
-
-
-def _spare(problem: SizeGame, workspace: Workspace) -> Workspace:
-    """For a yardstick. Under a knife edge one model serves owner and players, unless the user has had it in hand."""
-    return workspace if problem._knife_edge and not workspace.adopted else workspace.for_yardstick()
-
-
-def _settled(game: Game, outcome: Outcome) -> tuple[Any, float | None]:
-    """The arguments with which the game gives this outcome."""
-    if game.problem.fleet.players == 1:
-        return outcome.rules._replace(quota_price=0.0), given_quota(game.problem)
-    return outcome.rules, None
-
-
-def _equilibria(game: Game, workspace: Workspace) -> tuple[Outcome, list[Outcome], list[Outcome]]:
-    """The outcome to report; all that clear the quota market; and those at settings beside the best."""
-    problem = game.problem
-    rules, quota, beside = given_rules(problem), given_quota(problem), list[Outcome]()
-    if problem.fleet.players == 1:  # whom no rule can improve on
-        owners = game.solve(rules, quota)
-        return owners, [owners], beside
-    outcome = None
-    if levers(problem):
-        outcome, beside = Regulator(game, workspace.progress).best()
-        rules, quota = outcome.rules, quota or (outcome.quota_used if outcome.rules.quota_price else None)
-    if quota is None:
-        outcome = outcome or game.solve(rules)
-        return outcome, [outcome], beside
-    workspace.progress("clearing the quota market")
-    equilibria = clearing(game, rules, quota, outcome)
-    return outcome or reported(problem, equilibria), equilibria, beside
-
-
-def _first_best(problem: SizeGame, outcome: Outcome, workspace: Workspace) -> tuple[Outcome, list[Check]]:
-    """One owner of the same boats, free of all rules; and its check, unless it is the answer itself."""
-    free = dict.fromkeys(("quota", "tax", "limits", "best_reply", "fleet.effort", "fleet.first_size"))
-    owner = problem.replace(
-        free | {"fleet.players": 1, "cost.per_effort_squared": problem.cost.per_effort_squared * problem._share}
-    )
-    same = problem.fleet.players == 1 and problem.fleet.effort is problem.fleet.first_size is None
-    if same and outcome.rules == given_rules(owner) and not workspace.user_changes.unseen:
-        return outcome, []
-    best: Outcome = _game(owner, _spare(problem, workspace)).solve(given_rules(owner))
-    return best, [as_one("first_best", verification.verify(owner, best, None, None))]
-
-
-def _best_replies(game: KnifeEdgeGame, outcome: Outcome) -> Columns:
-    problem, rows = game.problem, []
-    for size in problem.best_reply.rival_sizes:
-        rivals = float(np.clip(size, problem._cohort.start, problem._cohort.end)), outcome.effort * (1 - problem._share)
-        search = verification.Deviations(problem, outcome.rules, rivals)
-        first_size, effort, profit = game.best_reply(outcome.rules, rivals, search.best()[1:])
-        rows.append((size, first_size if effort else np.nan, effort, profit))
-    return dict(zip(("rival_size", "first_size", "effort", "profit"), np.array(rows).T, strict=True))

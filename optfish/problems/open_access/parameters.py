@@ -7,7 +7,7 @@ import numpy as np
 from optfish.common.arrays import Floats
 from optfish.common.errors import InputError
 from optfish.curves import FromTable
-from optfish.problems.size_tables import rising_sizes
+from optfish.problems.size_tables import sorted_sizes
 
 if TYPE_CHECKING:
     from .declaration import OpenAccess
@@ -24,7 +24,7 @@ class MassAxis:
 
     def __init__(self, problem: "OpenAccess") -> None:
         stock, self._problem = problem.stock, problem
-        self._rows, order = rising_sizes(stock.table, "weight")
+        self._rows, order = sorted_sizes(stock.table, "weight")
         self._curves = {"growth": problem.growth, "mortality": problem.mortality, "price": problem.price}
         self._curves |= {"catchability": problem.harvest.by_weight, "cost": problem.cost.by_weight}
         if (problem.mortality is None) == (stock.natural_mortality is None):

@@ -7,9 +7,12 @@ import pytest
 from planting import arguments_of, distort, failed_checks, unnoticed_errors
 
 import optfish
+from optfish.formulations.size_game import reading
 from optfish.formulations.size_game.knife_edge import KnifeEdge
-from optfish.formulations.size_game.perfect import Race, SoleOwner
+from optfish.formulations.size_game.perfect import SoleOwner
 from optfish.kinds.size_game import solve as optimum
+from optfish.kinds.size_game.optimising import perfect
+from optfish.problems.size_game import parameters
 from optfish.solvers import Result
 
 pytestmark = pytest.mark.thorough
@@ -29,23 +32,22 @@ def game(name):
 
 @pytest.mark.parametrize("name", GAMES)
 def test_an_error_in_any_figure_or_column_is_caught(name, monkeypatch):
-    solver, findings, *rest = arguments_of(monkeypatch, optimum, "_verdict", game(name))
+    problem, solver, findings, *rest = arguments_of(monkeypatch, optimum, "_verify", game(name))
     solver.solve = cache(solver.solve)  # the checks' own solves need not be repeated for each error
     monkeypatch.setattr(optimum, "_game", lambda *_: solver)
 
     def verdict(summary, tables):
-        return optimum._verdict(solver, replace(findings, summary=summary, tables=tables), *rest)
+        return optimum._verify(problem, solver, replace(findings, summary=summary, tables=tables), *rest)
 
     zeros = [(None, "profit_per_player")] if name == "race" else []  # the race leaves the players nothing
     assert unnoticed_errors(findings.summary, findings.tables, verdict, factor=1.2) == zeros
 
 
 def test_the_checks_read_the_tables_that_the_user_gets(monkeypatch):
-    def doubled(findings):
-        findings.tables["sizes"]["biovalue"] *= 2
-        return findings
+    def doubled(sizes):
+        return sizes | {"biovalue": 2 * sizes["biovalue"]}
 
-    distort(monkeypatch, optimum, "findings_of", doubled)
+    distort(monkeypatch, optimum, "sizes_table", doubled)
     assert failed_checks(game("race")) == {"tables"}
 
 
@@ -54,11 +56,11 @@ def test_a_rough_sketch_of_demand_is_replaced_by_solved_equilibria(monkeypatch):
     right = problem.solve().tables["demand"]["quota_used"].to_numpy()
     first = iter([1.5])
 
-    def verdict(solver, findings, *rest, honest=optimum._verdict):
+    def verdict(problem, solver, findings, *rest, honest=optimum._verify):
         findings.tables["demand"]["quota_used"] *= next(first, 1.0)
-        return honest(solver, findings, *rest)
+        return honest(problem, solver, findings, *rest)
 
-    monkeypatch.setattr(optimum, "_verdict", verdict)
+    monkeypatch.setattr(optimum, "_verify", verdict)
     assert problem.solve().tables["demand"]["quota_used"].to_numpy() == pytest.approx(right, abs=0.01 * right.max())
 
 
@@ -70,7 +72,7 @@ def test_a_quota_price_ten_times_too_large_is_caught(name, monkeypatch):
 
 
 def test_a_wrong_price_of_a_fish_is_caught(monkeypatch):
-    distort(monkeypatch, SoleOwner, "costate", lambda costate: 1.05 * costate)
+    distort(monkeypatch, reading, "owner_costate", lambda costate: 1.05 * costate)
     assert "prices" in failed_checks(game("perfect owner"))
 
 
@@ -84,19 +86,15 @@ def test_a_wrong_price_of_a_fish_is_caught(monkeypatch):
     ],
 )
 def test_a_wrong_number_in_the_model_is_caught(formulation, name, parameter, monkeypatch):
-    distort(monkeypatch, formulation, "parameters", lambda numbers: numbers | {parameter: 1.1 * numbers[parameter]})
+    distort(monkeypatch, formulation, "param_values", lambda numbers: numbers | {parameter: 1.1 * numbers[parameter]})
     assert failed_checks(game(name)) & {"replay_states", "replay_objective", "optimum", "quota_price"}
 
 
 def test_a_race_that_stops_too_early_is_caught(monkeypatch):
-    def place(self, *arguments, honest=Race.place):
-        honest(self, *arguments)
-        self._ceiling = self._ceiling + 0.02
-
-    monkeypatch.setattr(Race, "place", place)
+    distort(monkeypatch, perfect, "race_cells", lambda cells: cells._replace(ceilings=cells.ceilings + 0.02))
     assert "complementarity" in failed_checks(game("race"))
 
 
 def test_a_tax_that_the_players_do_not_pay_in_full_is_caught(monkeypatch):
-    distort(monkeypatch, optimum, "given_rules", lambda rules: rules._replace(tax_rate=rules.tax_rate / 2))
+    distort(monkeypatch, parameters, "_given_rules", lambda rules: rules._replace(tax_rate=rules.tax_rate / 2))
     assert failed_checks(game("knife-edge players")) == {"summary"}

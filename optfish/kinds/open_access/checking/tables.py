@@ -9,7 +9,7 @@ from optfish.common.arrays import Floats
 from optfish.kinds.figure_checks import Figures, Summary, Tables, as_floats
 from optfish.kinds.open_access.checks import tolerance
 from optfish.kinds.open_access.simulator import Steady, recruits_at, steady
-from optfish.kinds.size_pattern import Pattern
+from optfish.kinds.size_pattern import FishingPattern
 from optfish.problems.open_access.declaration import OpenAccess
 from optfish.results.checks import Check
 
@@ -27,7 +27,9 @@ def reported_outcome(problem: OpenAccess, summary: Summary, tables: Tables, solv
     with np.errstate(all="ignore"):
         fishing = -np.log1p(-as_floats(sizes["share_taken"]))
     edges = np.append(sizes["from_weight"], sizes["to_weight"][-1])
-    pattern = Pattern(edges, fishing) if _has_entry(problem) else _in_three(edges, sizes["weight"], fishing, (0, 1, 0))
+    pattern = (
+        FishingPattern(edges, fishing) if _has_entry(problem) else _in_three(edges, sizes["weight"], fishing, (0, 1, 0))
+    )
     return solved._replace(
         fishing=fishing,
         pattern=pattern,
@@ -59,10 +61,10 @@ def _has_entry(problem: OpenAccess) -> bool:
     return problem.policy.form in ("open_access", "largest_yield")
 
 
-def _in_three(edges: Floats, middles: Floats, fishing: Floats, shares: tuple[float, float, float]) -> Pattern:
+def _in_three(edges: Floats, middles: Floats, fishing: Floats, shares: tuple[float, float, float]) -> FishingPattern:
     """Each cell as its lower half, an impulse at its middle and its upper half, with these shares of its fishing."""
     finer = np.append(np.column_stack([edges[:-1], middles, middles]), edges[-1])
-    return Pattern(finer, np.outer(fishing, shares).ravel())
+    return FishingPattern(finer, np.outer(fishing, shares).ravel())
 
 
 def _years_in_cells(problem: OpenAccess, edges: Floats) -> Floats:

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from optfish.common.arrays import Floats
 from optfish.formulations.open_access.models import Entry, SoleOwner, mesh, spawning_weights, unfished_cells
 from optfish.kinds.open_access.tables import Outcome
-from optfish.kinds.size_pattern import Pattern
+from optfish.kinds.size_pattern import FishingPattern
 from optfish.kinds.workspace import Workspace
 from optfish.problems.open_access.declaration import OpenAccess
 from optfish.solvers import Result
@@ -64,7 +64,9 @@ class Models:
             log_ratio = brentq(lambda guess: surplus(guess, np.cumsum(solved(guess))), lowest, highest, xtol=_CLOSED)
             fishing = solved(log_ratio)
         fishing = fishing * (fishing > 1e-9)
-        return self._outcome(float(np.exp(log_ratio)), fishing, Pattern(self.cells.edges, fishing), price_multiple)
+        return self._outcome(
+            float(np.exp(log_ratio)), fishing, FishingPattern(self.cells.edges, fishing), price_multiple
+        )
 
     def owner(self) -> Outcome:
         cells, model, count = self.cells, self._formulation.model, len(self.cells.middles)
@@ -93,7 +95,7 @@ class Models:
     def impulses(self, recruitment_ratio: float, fishing: Floats) -> Outcome:
         cells = self.cells
         edges = np.append(np.column_stack([cells.edges[:-1], cells.middles, cells.middles]), cells.edges[-1])
-        pattern = Pattern(edges, np.outer(fishing, [0, 1, 0]).ravel())
+        pattern = FishingPattern(edges, np.outer(fishing, [0, 1, 0]).ravel())
         return self._outcome(recruitment_ratio, fishing, pattern, 1.0)._replace(only_at=self._only_at)
 
     def managed(self, mortality: float) -> Outcome:
@@ -112,7 +114,7 @@ class Models:
     def _spawning_ratio(self, spent: Floats) -> float:
         return float(self._spawning @ np.exp(-np.append(0.0, spent)))
 
-    def _outcome(self, ratio: float, fishing: Floats, pattern: Pattern, price_multiple: float) -> Outcome:
+    def _outcome(self, ratio: float, fishing: Floats, pattern: FishingPattern, price_multiple: float) -> Outcome:
         cells, spent = self.cells, np.cumsum(fishing)
         caught = ratio * np.exp(fishing - spent) * -np.expm1(-fishing) * cells.flux * cells.middles
         profit = price_multiple * caught @ self._problem._axis.price(cells.middles) - fishing @ cells.effort_costs

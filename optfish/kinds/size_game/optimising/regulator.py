@@ -1,90 +1,65 @@
-"""The settings that give most rent: a scan by the sketch, then a search among solved equilibria."""
+"""The settings of the rules that give most rent: a scan by the approximation, then a search among solved equilibria."""
 
 import itertools
-import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
+from optfish.common.aliases import Progress
 from optfish.common.arrays import Floats
 from optfish.common.errors import NotSolvedError
-from optfish.problems.size_game.declaration import SizeGame
-from optfish.problems.size_game.parameters import Rules
+from optfish.kinds.size_game.outcome import Outcome
+from optfish.kinds.size_game.simulating.initial_guesses import RoughEquilibria
+from optfish.problems.size_game.cohort import QUOTA, TAX_BASE
+from optfish.problems.size_game.parameters import Rules, SizeGameParameters
 
-from .games import Game, Outcome
-from .market import charges, clearing
+from .games import Game
+from .market import charges_to_scan, market_equilibria, reported_equilibrium
 
-_SCANNED = (24, 9, 6)  # values of each lever, where one, two or three are scanned beside the quota
-
-
-def given_rules(problem: SizeGame) -> Rules:
-    """With every "best" setting at no rule at all."""
-
-    def number(setting: object, otherwise: float) -> float:
-        return setting if isinstance(setting, float) else otherwise
-
-    caps = number(problem.limits.max_effort, math.inf), number(problem.fleet.max_effort, math.inf)
-    tax = number(problem.tax.rate, 0.0) if problem.tax.unit != "none" else 0.0
-    return Rules(0.0, tax, max(number(problem.limits.min_size, 0.0), problem._cohort.start), min(caps))
+_SCANNED = (24, 9, 6)  # values of each rule, where one, two or three are scanned beside the quota
+_SMALL_STEP = 2e-3
+Position = tuple[float, ...]  # for each rule that is chosen, from 0 to 1 along its range
 
 
-def given_quota(problem: SizeGame) -> float | None:
-    return problem.quota.size if problem.quota.unit != "none" and problem.quota.size != "best" else None
-
-
-def levers(problem: SizeGame) -> list[str]:
-    """The fields of Rules that are to be chosen. The quota price comes last, since its range depends on the others."""
-    asked = {
-        "min_size": problem.limits.min_size == "best",
-        "max_effort": problem.limits.max_effort == "best",
-        "tax_rate": problem.tax.unit != "none" and problem.tax.rate == "best",
-        "quota_price": problem.quota.unit != "none" and problem.quota.size == "best",
+def rules_to_choose(parameters: SizeGameParameters) -> list[str]:
+    """The fields of Rules that are set to "best". The quota price comes last, since its range depends on the others."""
+    is_best = {
+        "min_size": parameters.limits.min_size == "best",
+        "max_effort": parameters.limits.max_effort == "best",
+        "tax_rate": parameters.tax.unit != "none" and parameters.tax.rate == "best",
+        "quota_price": parameters.quota.unit != "none" and parameters.quota.size == "best",
     }
-    return [name for name, best in asked.items() if best]
-
-
-def reported(problem: SizeGame, equilibria: list[Outcome]) -> Outcome:
-    return equilibria[-1 if problem.quota.reported == "highest" else 0]
+    return [name for name, chosen in is_best.items() if chosen]
 
 
 class Regulator:
-    """A lever's setting is a position from 0 to 1 along its range."""
-
-    def __init__(self, game: Game, progress: Callable[[str], None]) -> None:
-        self._game, self._problem, self._progress = game, game.problem, progress
-        self._levers, self._quota, self._given = (
-            levers(game.problem),
-            given_quota(game.problem),
-            given_rules(game.problem),
-        )
-        self._tried: dict[tuple[float, ...], Outcome | None] = {}
+    def __init__(self, game: Game, progress: Progress) -> None:
+        self._game = game
+        self._parameters = game.parameters
+        self._progress = progress
+        self._chosen = rules_to_choose(game.parameters)
+        self._tried: dict[Position, Outcome | None] = {}  # None where no equilibrium was found
 
     def best(self) -> tuple[Outcome, list[Outcome]]:
-        """The best outcome, and those a small step to either side on each lever."""
+        """The best outcome, and those a small step to either side on each rule."""
         start, steps = self._scan()
         if len(start) == 1:
-            self._climb(float(start[0]), float(steps[0]))
+            self._search_line(float(start[0]), float(steps[0]))
         else:
-            for shrink in (1.0, 0.2):  # a simplex can stall on a ridge, so it starts twice
-                simplex = np.vstack([start, start + np.diag(shrink * np.where(start < 0.5, steps, -steps))])
-                options: Any = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9, "maxfev": 400}
-                start = minimize(
-                    self._loss, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options
-                ).x
+            self._search_simplex(start, steps)
+        small_steps = _SMALL_STEP * np.vstack([np.eye(len(start)), -np.eye(len(start))])
         for _ in range(20):
             top = min(self._tried, key=self._loss)
-            beside = [
-                tuple(np.clip(top + step, 0, 1)) for step in 2e-3 * np.vstack([np.eye(len(top)), -np.eye(len(top))])
-            ]
-            if min(map(self._loss, beside)) >= self._loss(top) - 1e-9:
+            neighbours = [tuple(np.clip(top + step, 0, 1)) for step in small_steps]
+            if min(map(self._loss, neighbours)) >= self._loss(top) - 1e-9:
                 break
-        if (best := self._tried[top]) is None:
+        best = self._tried[top]
+        if best is None:
             raise NotSolvedError("No setting of the rules has an equilibrium that could be found. Give the settings.")
-        return best, [outcome for position in beside if (outcome := self._tried[position])]
+        return best, [outcome for position in neighbours if (outcome := self._tried[position])]
 
-    def _climb(self, position: float, step: float) -> None:
+    def _search_line(self, position: float, step: float) -> None:
         def loss(position: float) -> float:
             return self._loss([min(max(position, 0.0), 1.0)])
 
@@ -92,56 +67,78 @@ class Regulator:
             position = better
         minimize_scalar(loss, bounds=(max(position - step, 0.0), min(position + step, 1.0)), options={"xatol": 1e-7})
 
-    def _scan(self) -> tuple[Floats, Floats]:
-        """The best position by the sketch, and the spacing of the scan."""
-        others = [name for name in self._levers if name != "quota_price"]
-        count = _SCANNED[len(others) - 1]
-        found: list[tuple[float, list[float]]] = []
-        for position in itertools.product(np.linspace(0, 1, count), repeat=len(others)):
-            rules = self._rules(position)
-            prices = charges(self._game, rules) if self._problem.quota.unit != "none" else np.zeros(1)
-            sketch = self._game.sketcher(rules, prices)
-            if self._quota is None:
-                at = int(sketch.rent.argmax())
-            else:
-                wanted = sketch.quota_used > self._quota
-                at = int(
-                    np.flatnonzero(wanted).max(initial=0)
-                    if self._problem.quota.reported == "highest"
-                    else wanted.argmin()
-                )
-            found.append((sketch.rent[at], [*position, at / max(len(prices) - 1, 1)][: len(self._levers)]))
-        steps = [1 / (count - 1)] * len(others) + [0.02] * (len(self._levers) - len(others))
-        return np.array(max(found, key=lambda pair: pair[0])[1]), np.array(steps)
+    def _search_simplex(self, start: Floats, steps: Floats) -> None:
+        for shrink in (1.0, 0.2):  # a simplex can stall on a ridge, so it starts twice
+            simplex = np.vstack([start, start + np.diag(shrink * np.where(start < 0.5, steps, -steps))])
+            start = minimize(
+                self._loss,
+                start,
+                method="Nelder-Mead",
+                bounds=[(0, 1)] * len(start),
+                options={"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-9, "maxfev": 400},
+            ).x
 
-    def _rules(self, position: tuple[float, ...]) -> Rules:
-        cohort, rules = self._problem._cohort, self._given
-        for name, at in zip(self._levers, position, strict=False):
+    def _scan(self) -> tuple[Floats, Floats]:
+        """The best position by the approximation, which takes all quota prices at once; and the scan's spacing."""
+        scanned = [name for name in self._chosen if name != "quota_price"]
+        chooses_quota = "quota_price" in self._chosen
+        count = _SCANNED[len(scanned) - 1]
+        rents: dict[Position, float] = {}
+        for position in itertools.product(np.linspace(0, 1, count).tolist(), repeat=len(scanned)):
+            rules = self._rules_at(position)
+            has_quota = self._parameters.quota.unit != "none"
+            prices = charges_to_scan(self._game, rules, QUOTA) if has_quota else np.zeros(1)
+            rough = self._game.approximation.equilibria(rules, prices)
+            at = self._index_of_price(rough)
+            price_position = (at / max(len(prices) - 1, 1),) if chooses_quota else ()
+            rents[position + price_position] = rough.rent[at]
+        steps = [0.02 if name == "quota_price" else 1 / (count - 1) for name in self._chosen]
+        return np.array(max(rents, key=lambda position: rents[position])), np.array(steps)
+
+    def _index_of_price(self, rough: RoughEquilibria) -> int:
+        """Of the price that gives most rent, or else of the one that clears the given quota."""
+        quota = self._parameters.given_quota
+        if quota is None:
+            return int(rough.rent.argmax())
+        exceeds_quota = rough.quota_used > quota
+        if self._parameters.quota.reported == "highest":
+            return int(np.flatnonzero(exceeds_quota).max(initial=0))
+        return int(exceeds_quota.argmin())
+
+    def _rules_at(self, position: Position) -> Rules:
+        cohort, rules = self._parameters.cohort, self._parameters.given_rules
+        to_peak = cohort.peak_size - cohort.recruit_size
+        for name, share in zip(self._chosen, position, strict=False):
             if name == "min_size":
-                rules = rules._replace(
-                    min_size=cohort.start + at * min(2 * (cohort.peak - cohort.start), cohort.far - cohort.start)
-                )
+                reach = min(2 * to_peak, cohort.tail_size - cohort.recruit_size)
+                rules = rules._replace(min_size=cohort.recruit_size + share * reach)
             elif name == "max_effort":
-                most = min(rules.max_effort, 100 * cohort.mortality + 100 / (cohort.peak - cohort.start))
-                least = min(0.01 * cohort.mortality, 0.1 * most)
-                rules = rules._replace(max_effort=least * (most / least) ** at)
+                most = min(rules.max_effort, 100 * cohort.natural_mortality + 100 / to_peak)
+                least = min(0.01 * cohort.natural_mortality, 0.1 * most)
+                rules = rules._replace(max_effort=least * (most / least) ** share)
+            elif name == "tax_rate":
+                rules = rules._replace(tax_rate=self._charge_at(share, rules, TAX_BASE))
             else:
-                grid = charges(self._game, rules, 1 if name == "quota_price" else 2)
-                rules = rules._replace(**{name: float(np.interp(at, np.linspace(0, 1, len(grid)), grid))})
+                rules = rules.at_price(self._charge_at(share, rules, QUOTA))
         return rules
 
-    def _loss(self, position: Any) -> float:
-        position = tuple(map(float, position))
+    def _charge_at(self, share: float, rules: Rules, measure: int) -> float:
+        charges = charges_to_scan(self._game, rules, measure)
+        return float(np.interp(share, np.linspace(0, 1, len(charges)), charges))
+
+    def _loss(self, coordinates: Iterable[float]) -> float:
+        position = tuple(map(float, coordinates))
         if position not in self._tried:
             self._progress(f"trying setting {len(self._tried) + 1} of the rules")
             try:
-                self._tried[position] = self._outcome(self._rules(position))
+                self._tried[position] = self._outcome(self._rules_at(position))
             except NotSolvedError:
                 self._tried[position] = None
         outcome = self._tried[position]
-        return 1e9 if outcome is None else -outcome.rent / self._problem._cohort.peak_biovalue
+        return 1e9 if outcome is None else -outcome.rent / self._parameters.cohort.peak_biovalue
 
     def _outcome(self, rules: Rules) -> Outcome:
-        if self._quota is None:
+        quota = self._parameters.given_quota
+        if quota is None:
             return self._game.solve(rules)
-        return reported(self._problem, clearing(self._game, rules, self._quota))
+        return reported_equilibrium(self._parameters.quota, market_equilibria(self._game, rules, quota))

@@ -1,17 +1,18 @@
 """Rough equilibria of a size game at many quota prices at once. They say where the solver should look."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
-from optfish.kinds.size_game.simulator import still_to_come
-from optfish.problems.size_game.declaration import SizeGame
-from optfish.problems.size_game.parameters import Cohort, Rules, net_of
+from optfish.kinds.size_game.simulator import lifetime_integrals
+from optfish.problems.size_game.cohort import QUOTA, TAX_BASE, VALUE, Cohort
+from optfish.problems.size_game.parameters import Rules, SizeGameParameters, net_of_charges
 
 
-class Sketch(NamedTuple):
-    """By price, to a few percent."""
+class RoughEquilibria(NamedTuple):
+    """By quota price, to a few percent."""
 
     first_size: Floats
     effort: Floats
@@ -19,87 +20,139 @@ class Sketch(NamedTuple):
     rent: Floats
 
 
-class KnifeEdgeSketcher:
-    def __init__(self, problem: SizeGame) -> None:
-        self._problem, self._cohort = problem, problem._cohort
-        self._tabulated: tuple[float, float] | None = None
+class Approximation(Protocol):
+    def equilibria(self, rules: Rules, quota_prices: Floats) -> RoughEquilibria:
+        """Under these rules, with each of the prices in place of theirs."""
 
-    def _tabulate(self, rules: Rules) -> None:
-        """What is still to come from a fish, and its slope in mortality, by term, effort and first size."""
-        if self._tabulated == (rules.min_size, rules.max_effort):
-            return
-        self._tabulated, cohort, fleet = (rules.min_size, rules.max_effort), self._cohort, self._problem.fleet
-        most = min(rules.max_effort, 2 * cohort.peak_biovalue / self._problem.cost.per_effort)
-        efforts = np.append(0.0, np.geomspace(min(1e-3 * cohort.mortality, 0.1 * most), most, 48))
-        self._efforts = efforts if fleet.effort is None else np.array([fleet.effort])
-        self.sizes = sizes = cohort.survey(160, rules.min_size if fleet.first_size is None else fleet.first_size)
-        self._terms, middles = cohort.terms(sizes)[:3, None], cohort.terms((sizes[1:] + sizes[:-1]) / 2)[:3, None]
-        total = cohort.mortality + self._efforts[:, None]
-        self._later = still_to_come(sizes, self._terms, middles, total)
-        self._slopes = (still_to_come(sizes, self._terms, middles, total * (1 + 1e-5)) - self._later) / (1e-5 * total)
+    def choke_charge(self, rules: Rules, measure: int) -> float:
+        """The charge on a measure of the catch, QUOTA or TAX_BASE, at which all fishing stops."""
 
-    def choke(self, rules: Rules, term: int) -> float:
-        """The charge on a term at which all fishing stops."""
-        self._tabulate(rules)
-        alive = self._cohort.unfished(self.sizes)
-        if self._problem.fleet.effort is not None:  # nobody leaves, so the most that leaves any fish worth catching
-            worth = self.sizes <= self._cohort.far
-            return (1 - 1e-4) * _largest_ratio(net_of(self._terms[:, 0], rules)[worth], self._terms[term, 0][worth])
-        later = self._later[:, 0, : 1 if self._problem.fleet.first_size is not None else None]
-        alive = alive[: later.shape[-1]]
-        return _largest_ratio(net_of(later, rules) * alive - self._problem.cost.per_effort, later[term] * alive)
 
-    def __call__(self, rules: Rules, prices: Floats) -> Sketch:
-        self._tabulate(rules)
-        problem, efforts, by_price = self._problem, self._efforts, rules._replace(quota_price=prices[:, None, None])
-        own, rows = problem._share * efforts, np.arange(len(efforts))
-        at, beside, part = self._first_sizes(by_price, own)
+class _Interpolation(NamedTuple):
+    """Points that lie between two entries of a grid."""
 
-        def there(table: Any) -> Floats:
-            return np.asarray(table[:, rows, at] * (1 - part) + table[:, rows, beside] * part)
+    start: NDArray[np.intp]
+    end: NDArray[np.intp]
+    share: Floats  # of the way
 
-        size = self.sizes[at] * (1 - part) + self.sizes[beside] * part
-        alive, later = self._cohort.unfished(size), there(self._later)
-        marginal = alive * net_of(later + own * there(self._slopes), rules._replace(quota_price=prices[:, None]))
-        cost = problem.cost.per_effort + 2 * problem.cost.per_effort_squared * own
-        low, high, share = _balance(efforts, marginal, cost)
-        points = np.arange(len(prices))
+    def blend(self, at_start: Floats, at_end: Floats) -> Floats:
+        return at_start * (1 - self.share) + at_end * self.share
 
-        def between(by_effort: Any) -> Floats:
-            table = np.broadcast_to(by_effort, size.shape)
-            return np.asarray(table[points, low] * (1 - share) + table[points, high] * share)
 
-        rent = efforts * (alive * later[0] - problem.cost.per_effort - problem.cost.per_effort_squared * own)
-        return Sketch(between(size), between(efforts), between(efforts * alive * later[1]), between(rent))
+class _Payoffs(NamedTuple):
+    """On a grid of efforts and first sizes. The last three are by measure (without weight), effort and first size."""
 
-    def _first_sizes(self, rules: Rules, own: Floats) -> tuple[Any, Any, Floats]:
-        """By price and effort: the best node for one whose rivals are fishing, its neighbour, and how far to it."""
-        later, now = net_of(self._later, rules), net_of(self._terms, rules)[:, 0]
-        if self._problem.fleet.first_size is not None:
-            first = np.zeros(later.shape[:2], int)
-            return first, first, first * 0.0
-        others = self._cohort.mortality + self._efforts - own
+    efforts: Floats
+    sizes: Floats
+    measures: Floats  # of one fish, and so the same at every effort
+    integrals: Floats  # over its later life
+    slopes: Floats  # of those, in mortality
+
+
+class KnifeEdgeApproximation:
+    """Solves the players' first-order conditions by interpolation in a table of payoffs."""
+
+    def __init__(self, parameters: SizeGameParameters) -> None:
+        self._parameters = parameters
+        self._last_table: tuple[tuple[float, float], _Payoffs] | None = None  # with the limits that it was made for
+
+    def choke_charge(self, rules: Rules, measure: int) -> float:
+        cohort, fleet, payoffs = self._parameters.cohort, self._parameters.fleet, self._payoffs(rules)
+        if fleet.effort is not None:  # nobody leaves, so the most that leaves any fish worth catching
+            measures = payoffs.measures[:, 0, payoffs.sizes <= cohort.tail_size]
+            return (1 - 1e-4) * _largest_ratio(rules.net_value(measures), measures[measure])
+        allowed = slice(None) if fleet.first_size is None else slice(1)
+        integrals, numbers = payoffs.integrals[:, 0, allowed], cohort.unfished_numbers(payoffs.sizes)[allowed]
+        margins = rules.net_value(integrals) * numbers - self._parameters.cost.per_effort
+        return _largest_ratio(margins, integrals[measure] * numbers)
+
+    def equilibria(self, rules: Rules, quota_prices: Floats) -> RoughEquilibria:
+        cost, payoffs = self._parameters.cost, self._payoffs(rules)
+        efforts, own_efforts = payoffs.efforts, self._parameters.player_share * payoffs.efforts
+        each_effort, each_price = np.arange(len(efforts)), np.arange(len(quota_prices))
+
+        # First the best first size at each price and effort, and then the best of those efforts.
+        by_size = self._best_first_sizes(payoffs, quota_prices, rules.tax_rate)
+
+        def at_best_size(table: Floats) -> Floats:
+            return by_size.blend(table[:, each_effort, by_size.start], table[:, each_effort, by_size.end])
+
+        sizes = by_size.blend(payoffs.sizes[by_size.start], payoffs.sizes[by_size.end])
+        numbers, integrals = self._parameters.cohort.unfished_numbers(sizes), at_best_size(payoffs.integrals)
+        marginal_landings = integrals + own_efforts * at_best_size(payoffs.slopes)
+        marginal_revenue = numbers * net_of_charges(marginal_landings, quota_prices[:, None], rules.tax_rate)
+        marginal_cost = cost.per_effort + 2 * cost.per_effort_squared * own_efforts
+        by_effort = _best_efforts(efforts, marginal_revenue, marginal_cost)
+
+        def at_best_effort(values: Floats) -> Floats:
+            table = np.broadcast_to(values, sizes.shape)
+            return by_effort.blend(table[each_price, by_effort.start], table[each_price, by_effort.end])
+
+        rents = efforts * (numbers * integrals[VALUE] - cost.per_effort - cost.per_effort_squared * own_efforts)
+        return RoughEquilibria(
+            first_size=at_best_effort(sizes),
+            effort=at_best_effort(efforts),
+            quota_used=at_best_effort(efforts * numbers * integrals[QUOTA]),
+            rent=at_best_effort(rents),
+        )
+
+    def _payoffs(self, rules: Rules) -> _Payoffs:
+        limits = rules.min_size, rules.max_effort
+        if self._last_table is None or self._last_table[0] != limits:
+            self._last_table = limits, _tabulate_payoffs(self._parameters, *limits)
+        return self._last_table[1]
+
+    def _best_first_sizes(self, payoffs: _Payoffs, quota_prices: Floats, tax_rate: float) -> _Interpolation:
+        """By price and effort, for a player whose rivals are fishing already."""
+        parameters, prices = self._parameters, quota_prices[:, None, None]
+        if parameters.fleet.first_size is not None:
+            first = np.zeros((len(prices), len(payoffs.efforts)), int)
+            return _Interpolation(first, first, np.zeros(first.shape))
+        integrals = net_of_charges(payoffs.integrals, prices, tax_rate)
+        net_values = net_of_charges(payoffs.measures, prices, tax_rate)[:, 0]
+        own_efforts = parameters.player_share * payoffs.efforts
+        other_mortality = parameters.cohort.natural_mortality + payoffs.efforts - own_efforts
+        each_price, each_effort = np.ogrid[: len(prices), : len(payoffs.efforts)]
+
+        def gain_from_earlier(at: NDArray[np.intp]) -> Floats:
+            return np.asarray(net_values[each_price, at] - own_efforts * integrals[each_price, each_effort, at])
+
         with np.errstate(divide="ignore"):
-            at = (np.log(np.maximum(later, 0.0)) - others[:, None] * self.sizes).argmax(axis=-1)
-        points, rows = np.ogrid[: later.shape[0], : later.shape[1]]
-        here = now[points, at] - own * later[points, rows, at]  # the gain from starting earlier
-        beside = np.clip(at - np.sign(here).astype(int), 0, len(self.sizes) - 1)
-        there = now[points, beside] - own * later[points, rows, beside]
-        return at, beside, np.divide(here, here - there, out=np.zeros_like(here), where=here * there < 0)
+            best = (np.log(np.maximum(integrals, 0.0)) - other_mortality[:, None] * payoffs.sizes).argmax(axis=-1)
+        gain = gain_from_earlier(best)
+        neighbour = np.clip(best - np.sign(gain).astype(int), 0, len(payoffs.sizes) - 1)
+        next_gain = gain_from_earlier(neighbour)
+        share = np.divide(gain, gain - next_gain, out=np.zeros_like(gain), where=gain * next_gain < 0)
+        return _Interpolation(best, neighbour, share)
 
 
-def _balance(efforts: Floats, marginal: Floats, cost: Floats) -> tuple[Any, Any, Floats]:
-    """By price: the two efforts between which marginal revenue meets cost, and the share of the way."""
-    surplus, points = marginal - cost, np.arange(len(marginal))
-    gains = np.cumsum(surplus * np.diff(efforts, prepend=-1e-9 * efforts[-1]), axis=1)
-    low = gains.argmax(axis=1)
+def _tabulate_payoffs(parameters: SizeGameParameters, min_size: float, max_effort: float) -> _Payoffs:
+    cohort, fleet = parameters.cohort, parameters.fleet
+    if fleet.effort is None:
+        most = min(max_effort, 2 * cohort.peak_biovalue / parameters.cost.per_effort)
+        efforts = np.append(0.0, np.geomspace(min(1e-3 * cohort.natural_mortality, 0.1 * most), most, 48))
+    else:
+        efforts = np.array([fleet.effort])
+    sizes = cohort.sample_sizes(160, min_size if fleet.first_size is None else fleet.first_size)
+    measures = cohort.measures(sizes)[: TAX_BASE + 1, None]
+    at_middles = cohort.measures((sizes[1:] + sizes[:-1]) / 2)[: TAX_BASE + 1, None]
+    mortality = cohort.natural_mortality + efforts[:, None]
+    integrals = lifetime_integrals(sizes, measures, at_middles, mortality)
+    slopes = (lifetime_integrals(sizes, measures, at_middles, mortality * (1 + 1e-5)) - integrals) / (1e-5 * mortality)
+    return _Payoffs(efforts, sizes, measures, integrals, slopes)
+
+
+def _best_efforts(efforts: Floats, marginal_revenue: Floats, marginal_cost: Floats) -> _Interpolation:
+    """By price: where marginal revenue meets marginal cost."""
+    steps = np.diff(efforts, prepend=-1e-9 * efforts[-1])
+    low = np.cumsum((marginal_revenue - marginal_cost) * steps, axis=1).argmax(axis=1)
     high = np.minimum(low + 1, len(efforts) - 1)
-    ratios = np.log(np.maximum(marginal / cost, 1e-3))
-    above, below = ratios[points, low], ratios[points, high]
-    share = np.divide(above, above - below, out=np.zeros(len(low)), where=(above > 0) & (below < 0))
+    log_ratios, each_price = np.log(np.maximum(marginal_revenue / marginal_cost, 1e-3)), np.arange(len(low))
+    at_low, at_high = log_ratios[each_price, low], log_ratios[each_price, high]
+    share = np.divide(at_low, at_low - at_high, out=np.zeros(len(low)), where=(at_low > 0) & (at_high < 0))
     with np.errstate(divide="ignore", invalid="ignore"):  # the efforts are spaced by ratio
-        growth = efforts[high] / efforts[low]
-        return low, high, np.where((growth > 1) & (low > 0), (growth**share - 1) / (growth - 1), share)
+        ratio = efforts[high] / efforts[low]
+        return _Interpolation(low, high, np.where((ratio > 1) & (low > 0), (ratio**share - 1) / (ratio - 1), share))
 
 
 def _largest_ratio(numerators: Floats, denominators: Floats) -> float:
@@ -107,35 +160,39 @@ def _largest_ratio(numerators: Floats, denominators: Floats) -> float:
     return float((numerators[positive] / denominators[positive]).max(initial=0.0))
 
 
-def race(cohort: Cohort, cost: float, sizes: Floats, net: Floats, max_effort: float) -> Floats:
+def cumulative_race_effort(cohort: Cohort, cost: float, sizes: Floats, net_values: Floats, max_effort: float) -> Floats:
     """The effort spent up to each size, if all fish whenever biovalue net of charges is above the cost of effort."""
-    wanted = np.log(np.maximum(net * cohort.unfished(sizes) / cost, 1.0))
+    to_break_even = np.log(np.maximum(net_values * cohort.unfished_numbers(sizes) / cost, 1.0))
     if max_effort == np.inf:
-        return np.asarray(np.maximum.accumulate(wanted, axis=-1))
-    spent = np.zeros_like(wanted)
+        return np.asarray(np.maximum.accumulate(to_break_even, axis=-1))
+    spent = np.zeros_like(to_break_even)
     for j, most in enumerate((max_effort * np.diff(sizes)).tolist()):
-        spent[..., j + 1] = np.minimum(np.maximum(wanted[..., j + 1], spent[..., j]), spent[..., j] + most)
+        spent[..., j + 1] = np.minimum(np.maximum(to_break_even[..., j + 1], spent[..., j]), spent[..., j] + most)
     return spent
 
 
-class RaceSketcher:
-    def __init__(self, problem: SizeGame) -> None:
-        self._cohort, self._cost = problem._cohort, problem.cost.per_effort
+class RaceApproximation:
+    """Runs the race to fish on a coarse grid."""
 
-    def choke(self, rules: Rules, term: int) -> float:
-        sizes = self._cohort.survey(600, rules.min_size)
-        terms = self._cohort.terms(sizes) * self._cohort.unfished(sizes)
-        return _largest_ratio(net_of(terms, rules) - self._cost, terms[term])
+    def __init__(self, parameters: SizeGameParameters) -> None:
+        self._cohort = parameters.cohort
+        self._cost = parameters.cost.per_effort
 
-    def __call__(self, rules: Rules, prices: Floats) -> Sketch:
+    def choke_charge(self, rules: Rules, measure: int) -> float:
+        sizes = self._cohort.sample_sizes(600, rules.min_size)
+        unfished = self._cohort.measures(sizes) * self._cohort.unfished_numbers(sizes)
+        return _largest_ratio(rules.net_value(unfished) - self._cost, unfished[measure])
+
+    def equilibria(self, rules: Rules, quota_prices: Floats) -> RoughEquilibria:
         cohort = self._cohort
-        sizes = np.append(rules.min_size, cohort.survey(400, rules.min_size))
-        terms = cohort.terms(sizes)
-        spent = race(
-            cohort, self._cost, sizes, net_of(terms, rules._replace(quota_price=prices[:, None])), rules.max_effort
-        )
+        sizes = np.append(rules.min_size, cohort.sample_sizes(400, rules.min_size))
+        measures = cohort.measures(sizes)
+        net_values = net_of_charges(measures, quota_prices[:, None], rules.tax_rate)
+        spent = cumulative_race_effort(cohort, self._cost, sizes, net_values, rules.max_effort)
         spent[:, 0] = 0.0
-        whole = terms[:2] * cohort.unfished(sizes)
-        whole = np.where(np.diff(sizes) > 1e-14 * sizes[1:], (whole[:, 1:] + whole[:, :-1]) / 2, whole[:, 1:])
-        value, used = whole @ -np.diff(np.exp(-spent)).T
-        return Sketch(sizes[(spent > 0).argmax(axis=1)], spent[:, -1], used, value - self._cost * spent[:, -1])
+        unfished = measures[[VALUE, QUOTA]] * cohort.unfished_numbers(sizes)
+        has_width = np.diff(sizes) > 1e-14 * sizes[1:]
+        by_cell = np.where(has_width, (unfished[:, 1:] + unfished[:, :-1]) / 2, unfished[:, 1:])
+        revenue, quota_used = by_cell @ -np.diff(np.exp(-spent)).T
+        effort = spent[:, -1]
+        return RoughEquilibria(sizes[(spent > 0).argmax(axis=1)], effort, quota_used, revenue - self._cost * effort)
