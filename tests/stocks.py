@@ -3,7 +3,8 @@
 import numpy as np
 
 import optfish
-from optfish.formulations.open_access.models import mesh, unfished_cells
+from optfish.formulations.open_access.cells import grid_edges, unfished_cells
+from optfish.problems.open_access import parameters as open_access
 from optfish.problems.size_game import parameters as size_game
 
 
@@ -257,7 +258,8 @@ def random_open_access(seed):
             "by_weight": one_of(None, None, {"model": "polynomial", "coefficients": [1, 1 / heavy]}),
         },
     )
-    cells = unfished_cells(problem, mesh(problem, None))
-    just_pays = cells.margins[cells.middles < 0.9 * heavy].max()
+    parameters = open_access.parameters_of(problem)
+    cells = unfished_cells(parameters, grid_edges(parameters))
+    just_pays = cells.revenue_over_cost[cells.middles < 0.9 * heavy].max()
     form = one_of(*["open_access"] * 5, "managed", "best_yield", "best_profit")
     return problem.replace({"cost.per_effort": just_pays / between(0.7, 50), "policy.form": form})

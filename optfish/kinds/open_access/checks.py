@@ -1,126 +1,123 @@
 """Checks a solved stock by body mass against the simulator."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
-from optfish.kinds.size_pattern import FishingPattern
-from optfish.problems.open_access.declaration import OpenAccess
+from optfish.kinds.user_changes import UserChanges
+from optfish.problems.open_access.parameters import OpenAccessParameters
 from optfish.results.checks import Check, difference, measured, not_run, worst
 
-from .simulator import Steady, recruits_at, steady
-
-if TYPE_CHECKING:
-    from .tables import Outcome
+from .outcome import Outcome
+from .simulator import SteadyState, cost_of_mortality, recruits_at, steady_state
 
 GRID = 1e-3  # the discretisation error allowed, at 400 cells or more
-_TRIED = np.append(np.geomspace(1e-3, 8, 60), 20.0)  # fishing mortalities of the owner's rivals
+_RIVAL_MORTALITIES = np.append(np.geomspace(1e-3, 8, 60), 20.0)
 
 
-def tolerance(problem: OpenAccess) -> float:
-    return GRID * max(400 / problem._cells, 1.0) ** 2
+def grid_tolerance(parameters: OpenAccessParameters) -> float:
+    return GRID * max(400 / parameters.grid_cells, 1.0) ** 2
 
 
-def verify(problem: OpenAccess, outcome: "Outcome", unseen: str | None) -> list[Check]:
-    pattern, allowed, entry = (
-        outcome.pattern,
-        tolerance(problem),
-        problem.policy.form in ("open_access", "largest_yield"),
-    )
+def check_outcome(parameters: OpenAccessParameters, outcome: Outcome, user_changes: UserChanges) -> list[Check]:
+    """Replays the outcome, and looks for anything that an entrant or the owner would rather do."""
     with np.errstate(all="ignore"):  # nonsense in, NaN out, and the check fails
-        run = steady(problem, pattern)
-        survival = run.recruits / problem.recruitment.unfished * run.lives.arriving / run.unfished.arriving
-        error, (at,) = worst(difference(outcome.survival, survival, 0.05 * survival[0]))
-        most = 1e-2 * run.recruits * (run.unfished.arriving * pattern.edges).max()  # of the largest conceivable yield
-        revenue, caught = (
-            outcome.price_multiple * run.recruits * run.lives.revenue.sum(),
-            run.recruits * run.lives.caught.sum(),
-        )
-        money = (
-            abs(revenue)
-            + run.lives.costs.sum()
-            + most * outcome.price_multiple * np.abs(problem._axis.price(pattern.edges)).max()
-        )
-        misses = (
-            abs(outcome.caught - caught) / max(caught, most),
-            abs(outcome.profit - revenue + run.lives.costs.sum()) / (money or 1.0),
-        )
+        run = steady_state(parameters, outcome.pattern)
         checks = [
-            measured(
-                "replay_states",
-                error,
-                allowed,
-                f"given only the mortality, the stock differs most at mass {pattern.edges[at]:.5g}",
-            ),
-            measured(
-                "replay_objective", np.max(misses), allowed, f"adaptive integration gives a yield of {caught:.7g}"
-            ),
-            measured("effort_bounds", -pattern.efforts.min(), 1e-9, "no effort is negative"),
+            _check_states(parameters, outcome, run),
+            _check_totals(parameters, outcome, run),
+            measured("effort_bounds", -outcome.pattern.efforts.min(), 1e-9, "no effort is negative"),
         ]
-        if unseen is not None:
-            return [*checks, not_run("complementarity" if entry else "optimum", unseen)]
-        return checks + ([_complementarity(problem, outcome, run)] if entry else _owner(problem, outcome, run))
+        if user_changes:
+            name = "complementarity" if parameters.has_free_entry else "optimum"
+            return [*checks, not_run(name, user_changes.caveat)]
+        if parameters.has_free_entry:
+            return [*checks, _check_complementarity(parameters, outcome, run)]
+        return checks + _check_owner(parameters, outcome, run)
 
 
-def _complementarity(problem: OpenAccess, outcome: "Outcome", run: Steady) -> Check:
-    axis, (edges, fishing) = problem._axis, outcome.pattern
-    tops = edges[1:]
-    biomass = tops**2 * run.recruits * run.lives.arriving[1:] / axis.growth(tops)
-    gains = outcome.price_multiple * axis.price(tops) * axis.catchability(tops) * biomass / axis.cost(tops) - 1
+def _check_states(parameters: OpenAccessParameters, outcome: Outcome, run: SteadyState) -> Check:
+    survival = run.recruits / parameters.recruitment.unfished * run.fished.survival / run.unfished.survival
+    error, (at,) = worst(difference(outcome.survival, survival, 0.05 * survival[0]))
+    detail = f"given only the mortality, the stock differs most at mass {outcome.pattern.edges[at]:.5g}"
+    return measured("replay_states", error, grid_tolerance(parameters), detail)
+
+
+def _check_totals(parameters: OpenAccessParameters, outcome: Outcome, run: SteadyState) -> Check:
+    edges, multiple = outcome.pattern.edges, outcome.price_multiple
+    small_catch = 1e-2 * run.recruits * (run.unfished.survival * edges).max()  # of the largest conceivable yield
+    revenue, cost = multiple * run.recruits * run.fished.revenue.sum(), run.fished.costs.sum()
+    turnover = abs(revenue) + cost + small_catch * multiple * np.abs(parameters.axis.price(edges)).max()
+    catch_error = abs(outcome.catch - run.catch) / max(run.catch, small_catch)
+    profit_error = abs(outcome.profit - revenue + cost) / (turnover or 1.0)
+    detail = f"adaptive integration gives a yield of {run.catch:.7g}"
+    return measured("replay_objective", np.maximum(catch_error, profit_error), grid_tolerance(parameters), detail)
+
+
+def _check_complementarity(parameters: OpenAccessParameters, outcome: Outcome, run: SteadyState) -> Check:
+    """Effort earns no more than its cost anywhere, and no less where there is any."""
+    axis, ends, fishing = parameters.axis, outcome.pattern.edges[1:], outcome.pattern.efforts
+    biomass = ends**2 * run.recruits * run.fished.survival[1:] / axis.growth(ends)
+    gains = outcome.price_multiple * axis.price(ends) * axis.catchability(ends) * biomass / axis.cost(ends) - 1
     error, (at,) = worst(np.maximum(gains, np.minimum(-gains, fishing * len(fishing))))
-    return measured(
-        "complementarity",
-        error,
-        tolerance(problem),
-        f"a gain from entering or leaving is largest at mass {tops[at]:.5g}",
-    )
+    detail = f"a gain from entering or leaving is largest at mass {ends[at]:.5g}"
+    return measured("complementarity", error, grid_tolerance(parameters), detail)
 
 
-def _owner(problem: OpenAccess, outcome: "Outcome", run: Steady) -> list[Check]:
-    """Fishing is by impulses, in the cells without width. A fish's worth includes that of its spawning."""
-    axis, pattern, paid = problem._axis, outcome.pattern, problem.policy.form == "best_profit"
-    tops, (fished, unfished, recruits) = pattern.edges[1:], run
-    worth = tops * (axis.price(tops) if paid else 1.0)
-    costs = paid * axis.cost(tops) * axis.growth(tops) / (axis.catchability(tops) * tops)
-    gains, whole = fished.revenue if paid else fished.caught, unfished.spawners.sum()
-    ratio = fished.spawners.sum() / whole
-    per_spawner = (recruits_at(problem, ratio + 1e-7) - recruits) / (1e-7 * whole) * gains.sum()
-    later = np.append(np.cumsum((recruits * gains + per_spawner * fished.spawners)[::-1])[::-1], 0.0)[1:]
-    slopes = recruits * fished.arriving[1:] * worth - later - costs
-    open_to = (pattern.widths() == 0) & (tops == outcome.only_at if outcome.only_at else True)
-    stake = problem.recruitment.unfished * np.abs(unfished.arriving[1:] * worth).max() or 1.0
-    error, (at,) = worst(
-        np.where(open_to, np.maximum(slopes, -slopes * np.minimum(pattern.efforts * 100, 1.0)), 0.0) / stake
-    )
-    best = _best_impulse(problem, run, np.flatnonzero(open_to), worth, costs)
-    gap = (best - recruits * gains.sum() + costs @ pattern.efforts) / stake
+def _check_owner(parameters: OpenAccessParameters, outcome: Outcome, run: SteadyState) -> list[Check]:
+    """Fishing is by impulses, in the cells without width. A fish's value includes that of its spawning."""
+    pattern, ends, tolerance = outcome.pattern, outcome.pattern.edges[1:], grid_tolerance(parameters)
+    if parameters.maximises_profit:
+        fish_values = ends * parameters.axis.price(ends)
+        costs = cost_of_mortality(parameters.axis, ends)
+        gains = run.fished.revenue
+    else:
+        fish_values = ends
+        costs = np.zeros_like(ends)
+        gains = run.fished.catch
+    is_open = pattern.widths() == 0
+    if outcome.managed_weight is not None:
+        is_open &= ends == outcome.managed_weight
+    scale = parameters.recruitment.unfished * np.abs(run.unfished.survival[1:] * fish_values).max() or 1.0
+
+    unfished_spawners = run.unfished.spawners.sum()
+    extra_recruits = recruits_at(parameters, run.fished.spawners.sum() / unfished_spawners + 1e-7) - run.recruits
+    value_of_spawners = extra_recruits / (1e-7 * unfished_spawners) * gains.sum()
+    forgone = _sum_over_later_cells(run.recruits * gains + value_of_spawners * run.fished.spawners)
+    slopes = run.recruits * run.fished.survival[1:] * fish_values - forgone - costs
+    gains_from_change = np.maximum(slopes, -slopes * np.minimum(pattern.efforts * 100, 1.0))
+    gain, (at,) = worst(np.where(is_open, gains_from_change, 0.0) / scale)
+
+    best_rival = _best_single_impulse(parameters, run, is_open, fish_values, costs)
+    shortfall = (best_rival - run.recruits * gains.sum() + costs @ pattern.efforts) / scale
     return [
-        measured("optimum", error, 10 * tolerance(problem), f"the largest first-order gain is at mass {tops[at]:.5g}"),
-        measured("rivals", gap, tolerance(problem), f"the best fishery at any one mass brings {best:.7g}"),
+        measured("optimum", gain, 10 * tolerance, f"the largest first-order gain is at mass {ends[at]:.5g}"),
+        measured("rivals", shortfall, tolerance, f"the best fishery at any one mass brings {best_rival:.7g}"),
     ]
 
 
-def _best_impulse(problem: OpenAccess, run: Steady, cells: np.ndarray, worth: Floats, costs: Floats) -> float:
-    later = np.append(np.cumsum(run.unfished.spawners[::-1])[::-1], 0.0)[1:] / run.unfished.spawners.sum()
-    ratios, taken = np.append(np.geomspace(1e-9, 0.01, 200), np.linspace(0.01, 1, 1000)), -np.expm1(-_TRIED)[:, None]
-    curve = problem.recruitment.relative()
-    recruits = problem.recruitment.unfished * np.interp(
-        1 - taken * later[cells], ratios, list(map(curve.equilibrium, ratios.tolist()))
-    )
-    return float(
-        (recruits * taken * (run.unfished.arriving[1:] * worth)[cells] - _TRIED[:, None] * costs[cells]).max(
-            initial=0.0
-        )
-    )
+def _sum_over_later_cells(values: Floats) -> Floats:
+    return np.append(np.cumsum(values[::-1])[::-1], 0.0)[1:]
 
 
-def largest_yield(problem: OpenAccess, patterns: list[FishingPattern]) -> Check:
-    """The first pattern's yield in the simulator, against those at prices a little lower and higher."""
-    yields = np.array([(run := steady(problem, pattern)).recruits * run.lives.caught.sum() for pattern in patterns])
-    return measured(
-        "largest_yield",
-        yields[1:].max() / yields[0] - 1,
-        tolerance(problem) / 10,
-        "the gain from prices 2% lower or higher",
-    )
+def _best_single_impulse(
+    parameters: OpenAccessParameters, run: SteadyState, is_open: NDArray[np.bool_], fish_values: Floats, costs: Floats
+) -> float:
+    """The arrays within are by fishing mortality and open cell."""
+    mortalities = _RIVAL_MORTALITIES[:, None]
+    taken = -np.expm1(-mortalities)
+    later_spawning = _sum_over_later_cells(run.unfished.spawners) / run.unfished.spawners.sum()
+    spawning_ratios = np.append(np.geomspace(1e-9, 0.01, 200), np.linspace(0.01, 1, 1000))
+    recruitment_ratios = [parameters.relative_recruitment.equilibrium(ratio) for ratio in spawning_ratios.tolist()]
+    ratios = np.interp(1 - taken * later_spawning[is_open], spawning_ratios, recruitment_ratios)
+    gains = parameters.recruitment.unfished * ratios * taken * (run.unfished.survival[1:] * fish_values)[is_open]
+    return float((gains - mortalities * costs[is_open]).max(initial=0.0))
+
+
+def check_largest_yield(parameters: OpenAccessParameters, outcome: Outcome, neighbours: Sequence[Outcome]) -> Check:
+    """The outcome's yield in the simulator, against those at prices a little lower and higher."""
+    catch, *others = (steady_state(parameters, one.pattern).catch for one in (outcome, *neighbours))
+    gain = np.max(others) / catch - 1
+    return measured("largest_yield", gain, grid_tolerance(parameters) / 10, "the gain from prices 2% lower or higher")

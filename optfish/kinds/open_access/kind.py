@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from optfish.kinds.findings import EffortPath, Findings, PolicyValue
 from optfish.kinds.interface import Kind
 from optfish.problems.open_access.declaration import OpenAccess
+from optfish.problems.open_access.parameters import OpenAccessParameters, parameters_of
 from optfish.results.solution import Solution
 
 from .view import OpenAccessPresenter
@@ -23,8 +24,8 @@ class OpenAccessKind(Kind[OpenAccess]):
     declaration = OpenAccess
     numerical_sections = ("dynamics",)
 
-    def parameters(self, problem: OpenAccess) -> OpenAccess:
-        return problem  # TRANSITIONAL: parameters_of(problem)
+    def parameters(self, problem: OpenAccess) -> OpenAccessParameters:
+        return parameters_of(problem)
 
     def solution_method(self) -> Callable[[OpenAccess, Workspace], Findings]:
         from .solve import solve
@@ -47,5 +48,5 @@ class OpenAccessKind(Kind[OpenAccess]):
     def policy_value(self, problem: OpenAccess, solution: Solution, efforts: EffortPath | None) -> PolicyValue:
         from .given_policy import policy_value
 
-        self.problem_of(solution)  # TRANSITIONAL: pass it on
+        self.problem_of(solution)  # refuses a solution of another kind
         return policy_value(problem, solution)

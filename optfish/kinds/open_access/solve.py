@@ -1,117 +1,89 @@
 """Finds and verifies open access, the managed fishery or the sole owner's, by body mass."""
 
-from functools import cache
-from typing import Any
-
-import numpy as np
-from scipy.optimize import minimize_scalar
-
-from optfish.common.aliases import Columns
-from optfish.common.errors import InputError
-from optfish.kinds.findings import Findings
-from optfish.kinds.open_access.optimising.models import Models, peak_weight
+from optfish.kinds.findings import Findings, total_iterations
+from optfish.kinds.user_changes import UserChanges
 from optfish.kinds.user_models import export_model
 from optfish.kinds.workspace import Workspace
 from optfish.problems.open_access.declaration import OpenAccess
+from optfish.problems.open_access.parameters import OpenAccessParameters, parameters_of
 from optfish.results.checks import Check, worst_of
+from optfish.solvers.aliases import Model
 
-from . import checks as verification
-from .checking import tables as figures
-from .tables import Outcome, effort_of, findings_of, fished_range
+from .checking.tables import check_figures, reported_outcome
+from .checks import check_largest_yield, check_outcome
+from .notes import notes_on
+from .optimising.steady_states import Fishery, OpenFishery, OwnedFishery, peak_weight
+from .optimising.yield_curves import largest_yield, managed_yield
+from .outcome import Answer
+from .tables import sizes_table, summary_of, yield_curve_table
 
-_ABOVE_BREAK_EVEN = 1 + np.geomspace(0.02, 99, 30)  # the price levels of a yield curve
 _DOUBLINGS = 3
 
 
-def build(problem: OpenAccess) -> Any:
+def build(problem: OpenAccess) -> Model:
     """The model as it stands at the answer."""
-    workspace = Workspace()
-    _solve_on_grid(problem, workspace)
-    assert workspace.last is not None
-    workspace.solver.load(workspace.last)
-    return export_model(workspace.formulation.parameters, workspace.formulation)
+    fishery, _ = _find_answer(problem, Workspace(), peak_weight(parameters_of(problem)))
+    model, result = fishery.log.last_optimum()
+    model.solver.load(result)
+    return export_model(problem, model.formulation)
 
 
 def solve(problem: OpenAccess, workspace: Workspace) -> Findings:
     """Unless the user has chosen the cells, they are doubled while the answer is too coarse to verify."""
-    chosen = problem.grid.cells or workspace.adopted
-    for doublings in range(1 if chosen else _DOUBLINGS + 1):
-        finer = problem.replace({"grid.cells": problem._cells * 2**doublings}) if doublings else problem
-        findings = _solve_on_grid(finer, workspace)
+    findings = _solve_on_grid(problem, workspace)
+    if problem.grid.cells is not None or workspace.user_model is not None:
+        return findings
+    for _ in range(_DOUBLINGS):
         if not any(check.status == "failed" for check in findings.checks):
             break
+        problem = problem.replace({"grid.cells": 2 * parameters_of(problem).grid_cells})
+        findings = _solve_on_grid(problem, workspace)
     return findings
 
 
 def _solve_on_grid(problem: OpenAccess, workspace: Workspace) -> Findings:
-    form, peak, unseen = problem.policy.form, peak_weight(problem), workspace.user_changes.unseen
-    models = Models(problem, workspace, (problem.policy.managed_weight or peak) if form == "managed" else None)
-    curve: list[Outcome] = []
-    beside: list[Outcome] = []
-    if form == "largest_yield":
-        outcome, curve, beside = _largest_yield(models, workspace)
-    else:
-        outcome = models.open_access() if form == "open_access" else models.owner()
-    if form == "managed":
-        curve = list(map(models.managed, np.linspace(0, min(2.5 * outcome.fishing.sum(), 5.0), 41)))
-    findings = findings_of(problem, models.cells, outcome, peak)
-    if curve:
-        findings.tables["yield_curve"] = _yield_curve(problem, models, curve)
-    findings.checks = _verdict(problem, findings, outcome, curve, beside, unseen)
-    if form == "largest_yield" and outcome.price_multiple > 0.99 * curve[-1].price_multiple:
-        findings.notes.append(
-            "Yield still rises at the highest price level tried, 100 times that at which fishing begins."
-        )
-    counts = models.iterations
-    findings.solver = {"iterations": None if None in counts else sum(filter(None, counts)), "cells": problem._cells}
+    parameters = parameters_of(problem)
+    peak = peak_weight(parameters)
+    fishery, answer = _find_answer(problem, workspace, peak)
+    tables = {"sizes": sizes_table(parameters, fishery.cells, answer.reported)}
+    if answer.yield_curve:
+        tables["yield_curve"] = yield_curve_table(parameters, fishery.cells, answer.yield_curve)
+    summary = summary_of(parameters, fishery.cells, answer.reported, tables["sizes"], peak)
+    findings = Findings(
+        summary=summary,
+        tables=tables,
+        checks=[],
+        notes=notes_on(parameters, answer, summary),
+        solver={"iterations": total_iterations(fishery.log.iterations), "cells": parameters.grid_cells},
+        optimum=fishery.log.last_optimum(),
+    )
+    findings.checks = _verify(parameters, findings, answer, workspace.user_changes)
     return findings
 
 
-def _verdict(
-    problem: OpenAccess,
-    findings: Findings,
-    solved: Outcome,
-    curve: list[Outcome],
-    beside: list[Outcome],
-    unseen: str | None,
+def _find_answer(problem: OpenAccess, workspace: Workspace, peak: float) -> tuple[Fishery, Answer]:
+    form = problem.policy.form
+    if form == "open_access":
+        open_fishery = OpenFishery(problem, workspace)
+        return open_fishery, Answer(open_fishery.equilibrium())
+    if form == "largest_yield":
+        open_fishery = OpenFishery(problem, workspace)
+        return open_fishery, largest_yield(open_fishery, workspace.progress)
+    if form == "managed":
+        managed = OwnedFishery(problem, workspace, managed_weight=problem.policy.managed_weight or peak)
+        return managed, managed_yield(managed)
+    owned = OwnedFishery(problem, workspace, managed_weight=None)
+    return owned, Answer(owned.optimum())
+
+
+def _verify(
+    parameters: OpenAccessParameters, findings: Findings, answer: Answer, user_changes: UserChanges
 ) -> list[Check]:
     """The checks, which read the answer from the finished summary and tables."""
-    outcome = figures.reported_outcome(problem, findings.summary, findings.tables, solved)
-    if problem.policy.form == "largest_yield":
-        checks = worst_of(verification.verify(problem, one, unseen) for one in (outcome, *curve))
-        checks.append(verification.largest_yield(problem, [one.pattern for one in (outcome, *beside)]))
+    outcome = reported_outcome(parameters, findings.summary, findings.tables, answer.reported)
+    if parameters.policy.form == "largest_yield":
+        checks = worst_of(check_outcome(parameters, one, user_changes) for one in (outcome, *answer.yield_curve))
+        checks.append(check_largest_yield(parameters, outcome, answer.neighbours))
     else:
-        checks = verification.verify(problem, outcome, unseen)
-    return checks + figures.check_figures(problem, findings.summary, findings.tables, outcome, curve)
-
-
-def _largest_yield(models: Models, workspace: Workspace) -> tuple[Outcome, list[Outcome], list[Outcome]]:
-    """The best outcome, the whole curve, and the outcomes just beside the best."""
-    if not models.cells.margins.max() > 0:
-        raise InputError("price is nowhere above 0, so no price level makes fishing pay. Give a price.")
-    levels = np.log(_ABOVE_BREAK_EVEN / models.cells.margins.max())
-
-    @cache
-    def at(level: float) -> Outcome:
-        workspace.progress(f"price level {at.cache_info().currsize + 1}")
-        return models.open_access(float(np.exp(level)))
-
-    curve = list(map(at, levels))
-    top = int(np.argmax([outcome.caught for outcome in curve]))
-    bounds = levels[max(top - 1, 0)], levels[min(top + 1, len(levels) - 1)]
-    best = minimize_scalar(lambda level: -at(level).caught, bounds=bounds, options={"xatol": 1e-4}).x
-    beside = [at(min(best + step, levels[-1])) for step in (-0.02, 0.02)]
-    return models.open_access(float(np.exp(best))), curve, beside
-
-
-def _yield_curve(problem: OpenAccess, models: Models, curve: list[Outcome]) -> Columns:
-    cells, axis, entry = models.cells, problem._axis, problem.policy.form == "largest_yield"
-    columns = {
-        "effort": [effort_of(problem, cells, outcome.fishing) for outcome in curve],
-        "yield": [outcome.caught for outcome in curve],
-        "min_weight": [fished_range(cells, outcome, entry)[0] for outcome in curve],
-    }
-    if entry:
-        given = (axis.price(cells.middles) / axis.cost(cells.middles)).max()
-        columns["profitability"] = [given * outcome.price_multiple for outcome in curve]
-    return {name: np.array(values, float) for name, values in columns.items()}
+        checks = check_outcome(parameters, outcome, user_changes)
+    return checks + check_figures(parameters, findings.summary, findings.tables, outcome, answer.yield_curve)

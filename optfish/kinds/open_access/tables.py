@@ -1,69 +1,61 @@
-"""The summary and tables of a stock by body mass."""
+"""The summary and tables of a solved stock by body mass."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
+from optfish.common.aliases import Columns, Document
 from optfish.common.arrays import Floats
-from optfish.kinds.findings import Findings
-from optfish.kinds.size_pattern import FishingPattern
-from optfish.problems.open_access.declaration import OpenAccess
+from optfish.formulations.open_access.cells import Cells
+from optfish.formulations.open_access.reading import TAKES_ALL
+from optfish.problems.open_access.mass_axis import MassAxis
+from optfish.problems.open_access.parameters import OpenAccessParameters
 
-if TYPE_CHECKING:
-    from optfish.formulations.open_access.models import Cells
+from .outcome import Outcome
 
-ALL = 20.0  # the fishing mortality that stands for taking every fish
-
-
-class Outcome(NamedTuple):
-    """A solved model. `fishing` is by cell; `pattern` is the same as the simulator takes it."""
-
-    fishing: Floats
-    recruitment_ratio: float
-    spawning_ratio: float
-    caught: float
-    profit: float
-    pattern: FishingPattern
-    survival: Floats  # at the pattern's edges
-    price_multiple: float = 1.0
-    only_at: float | None = None  # the one mass that may be fished
+_FISHED = 1e-7  # the least fishing mortality that counts
 
 
-def effort_of(problem: OpenAccess, cells: "Cells", fishing: Floats) -> float:
-    """Summed over the log of mass."""
-    return float(fishing @ (cells.effort_costs / problem._axis.cost(cells.middles)))
+def summary_of(
+    parameters: OpenAccessParameters, cells: Cells, outcome: Outcome, sizes: Columns, peak_weight: float
+) -> Document:
+    axis, fishing = parameters.axis, outcome.fishing
+    min_weight, max_weight = _fished_range(parameters, cells, outcome)
+    summary: Document = {
+        "objective": outcome.profit if parameters.maximises_profit else outcome.catch,
+        "yield": outcome.catch,
+        "profit": outcome.profit,
+        "min_weight": min_weight,
+        "max_weight": max_weight,
+        "peak_weight": peak_weight,
+        "effort": _total_effort(axis, cells, outcome),
+        "effort_by_mass": fishing @ (axis.growth(cells.middles) / axis.catchability(cells.middles)),
+        "fishing_mortality": fishing.sum(),
+        "recruitment_ratio": outcome.recruitment_ratio,
+        "spawning_ratio": outcome.spawning_ratio,
+        "ssb": cells.spawners.sum() * outcome.recruitment_ratio * outcome.spawning_ratio,
+    }
+    if parameters.has_free_entry:
+        summary["correlation"] = _correlation(sizes, fishing)
+        summary["profitability"] = _profitability(axis, cells, outcome)
+    elif fishing.sum() >= TAKES_ALL * (1 - 1e-9):  # which needs an infinite effort
+        summary |= dict.fromkeys(("profit", "effort", "effort_by_mass", "fishing_mortality"))
+    if parameters.policy.form == "largest_yield":
+        summary["price_multiple"] = outcome.price_multiple
+    return summary
 
 
-def fished_range(cells: "Cells", outcome: Outcome, entry: bool) -> tuple[float | None, float | None]:
-    """Under open access, fishing starts within a cell, where the margin crosses one."""
-    fished = np.flatnonzero(outcome.fishing > 1e-7)
-    if not len(fished):
-        return None, None
-    first, last = fished[0], fished[-1]
-    if not entry:
-        return cells.middles[first], cells.middles[last]
-    lack = (
-        -np.log(max(cells.margins[first - 1] * outcome.recruitment_ratio * outcome.price_multiple, 1e-9))
-        if first
-        else 0.0
-    )
-    share = lack / (lack + outcome.fishing[first])
-    return cells.edges[first] + share * (cells.edges[first + 1] - cells.edges[first]), cells.edges[last + 1]
-
-
-def findings_of(problem: OpenAccess, cells: "Cells", outcome: Outcome, peak: float) -> Findings:
-    axis, fishing, weights, form = problem._axis, outcome.fishing, cells.middles, problem.policy.form
-    entry, growth, catchability = (
-        form in ("open_access", "largest_yield"),
-        axis.growth(weights),
-        axis.catchability(weights),
-    )
-    flux = cells.flux * outcome.recruitment_ratio * np.exp(fishing * (0.5 if entry else 0.0) - np.cumsum(fishing))
-    lasting = (cells.ages > 1e-12 * cells.ages.max()) & entry
-    rates = np.divide(fishing, cells.ages, out=np.where(fishing > 1e-7, np.nan, 0.0), where=lasting)
+def sizes_table(parameters: OpenAccessParameters, cells: Cells, outcome: Outcome) -> Columns:
+    """The stock at the middle of each cell. An impulse has a share taken, and no rate."""
+    axis, fishing, weights = parameters.axis, outcome.fishing, cells.middles
+    growth, catchability = axis.growth(weights), axis.catchability(weights)
+    after_middle = 0.5 if parameters.has_free_entry else 0.0  # the share of a cell's fishing
+    flux = cells.flux * outcome.recruitment_ratio * np.exp(fishing * after_middle - np.cumsum(fishing))
+    has_rate = (cells.durations > 1e-12 * cells.durations.max()) & parameters.has_free_entry
+    rates = np.divide(fishing, cells.durations, out=np.where(fishing > _FISHED, np.nan, 0.0), where=has_rate)
     with np.errstate(divide="ignore"):
         break_even = axis.cost(weights) / np.maximum(outcome.price_multiple * axis.price(weights) * catchability, 0.0)
-    sizes = {
+    return {
         "weight": weights,
         "biomass": weights**2 * flux / growth,
         "effort": rates / catchability,
@@ -75,40 +67,52 @@ def findings_of(problem: OpenAccess, cells: "Cells", outcome: Outcome, peak: flo
         "from_weight": cells.edges[:-1],
         "to_weight": cells.edges[1:],
     }
-    takes_all, (lightest, heaviest) = (
-        not entry and fishing.sum() >= ALL * (1 - 1e-9),
-        fished_range(cells, outcome, entry),
-    )
-    summary: dict[str, Any] = {
-        "objective": outcome.profit if form == "best_profit" else outcome.caught,
-        "yield": outcome.caught,
-    }
-    summary |= {"profit": outcome.profit, "min_weight": lightest, "max_weight": heaviest, "peak_weight": peak}
-    summary |= {"effort": effort_of(problem, cells, fishing), "effort_by_mass": fishing @ (growth / catchability)}
-    summary |= {
-        "fishing_mortality": fishing.sum(),
-        "recruitment_ratio": outcome.recruitment_ratio,
-        "spawning_ratio": outcome.spawning_ratio,
-    }
-    summary["ssb"] = cells.spawners.sum() * outcome.recruitment_ratio * outcome.spawning_ratio
-    notes = ["No fishing pays: the effort is zero."] if lightest is None else []
-    if takes_all:
-        summary |= dict.fromkeys(("profit", "effort", "effort_by_mass", "fishing_mortality"))
-        notes.append("Every fish that reaches the largest mass fished is taken, which needs an infinite effort.")
-    if entry:
-        summary["correlation"] = _correlation(sizes, np.flatnonzero((fishing > 1e-7) & lasting)[1:-1])
-        summary["profitability"] = outcome.price_multiple * (axis.price(weights) / axis.cost(weights)).max()
-    if form == "largest_yield":
-        summary["price_multiple"] = outcome.price_multiple
-    return Findings(summary, {"sizes": sizes}, [], notes)
 
 
-def _correlation(sizes: dict[str, Floats], inside: np.ndarray) -> float | None:
-    """Over the cells that are fished throughout, each weighted by its width in the log of mass."""
+def yield_curve_table(parameters: OpenAccessParameters, cells: Cells, curve: Sequence[Outcome]) -> Columns:
+    columns = {
+        "effort": np.array([_total_effort(parameters.axis, cells, outcome) for outcome in curve]),
+        "yield": np.array([outcome.catch for outcome in curve]),
+        "min_weight": np.array([_fished_range(parameters, cells, outcome)[0] for outcome in curve], float),
+    }
+    if parameters.has_free_entry:
+        columns["profitability"] = np.array([_profitability(parameters.axis, cells, outcome) for outcome in curve])
+    return columns
+
+
+def _total_effort(axis: MassAxis, cells: Cells, outcome: Outcome) -> float:
+    """Summed over the log of mass."""
+    return float(outcome.fishing @ (cells.effort_costs / axis.cost(cells.middles)))
+
+
+def _profitability(axis: MassAxis, cells: Cells, outcome: Outcome) -> float:
+    return float(outcome.price_multiple * (axis.price(cells.middles) / axis.cost(cells.middles)).max())
+
+
+def _fished_range(
+    parameters: OpenAccessParameters, cells: Cells, outcome: Outcome
+) -> tuple[float | None, float | None]:
+    """Under open access, fishing starts within a cell, where revenue rises past cost."""
+    fished = np.flatnonzero(outcome.fishing > _FISHED)
+    if not len(fished):
+        return None, None
+    first, last = fished[0], fished[-1]
+    if not parameters.has_free_entry:
+        return cells.middles[first], cells.middles[last]
+    log_shortfall = 0.0  # of revenue below cost, where the first fished cell begins
+    if first > 0:
+        revenue_over_cost = cells.revenue_over_cost[first - 1] * outcome.recruitment_ratio * outcome.price_multiple
+        log_shortfall = -np.log(max(revenue_over_cost, 1e-9))
+    unfished_share = log_shortfall / (log_shortfall + outcome.fishing[first])
+    return cells.edges[first] + unfished_share * (cells.edges[first + 1] - cells.edges[first]), cells.edges[last + 1]
+
+
+def _correlation(sizes: Columns, fishing: Floats) -> float | None:
+    """Of effort and production, over the cells that are fished throughout, each by its width in the log of mass."""
+    inside = np.flatnonzero((fishing > _FISHED) & ~np.isnan(sizes["fishing_mortality"]))[1:-1]
     if len(inside) < 3:
         return None
     widths = np.log(sizes["to_weight"] / sizes["from_weight"])[inside]
-    (effort, both), (_, production) = np.cov(
-        sizes["effort"][inside], sizes["production"][inside], ddof=0, aweights=widths
-    )
-    return float(both / np.sqrt(effort * production)) if effort * production > 0 else None
+    covariance = np.cov(sizes["effort"][inside], sizes["production"][inside], ddof=0, aweights=widths)
+    variances = covariance[0, 0] * covariance[1, 1]
+    return float(covariance[0, 1] / np.sqrt(variances)) if variances > 0 else None

@@ -6,7 +6,7 @@ from random_problems import open_access as random_stocks
 from stocks import random_open_access
 
 import optfish
-from optfish.kinds.open_access.optimising.models import Models
+from optfish.kinds.open_access.optimising.steady_states import Fishery, OpenFishery, OwnedFishery
 
 RISING = {"model": "saturating", "half": 270, "exponent": 3}
 
@@ -155,23 +155,27 @@ def failed_checks(problem):
 @pytest.mark.parametrize("price", [0.99, 1.01])
 def test_the_equilibrium_of_another_price_is_refuted(stock, monkeypatch, price):
     monkeypatch.setattr(
-        Models, "open_access", lambda self, honest=Models.open_access: honest(self, price)._replace(price_multiple=1)
+        OpenFishery,
+        "equilibrium",
+        lambda self, honest=OpenFishery.equilibrium: honest(self, price)._replace(price_multiple=1),
     )
     assert "complementarity" in failed_checks(stock)
 
 
-@pytest.mark.parametrize(("name", "check"), [("caught", "replay_objective"), ("survival", "replay_states")])
+@pytest.mark.parametrize(("name", "check"), [("catch", "replay_objective"), ("survival", "replay_states")])
 def test_a_corrupted_answer_is_refuted(stock, monkeypatch, name, check):
-    def outcome(*arguments, honest=Models._outcome):
+    def outcome(*arguments, honest=Fishery._outcome):
         answer = honest(*arguments)
         return answer._replace(**{name: getattr(answer, name) * 1.01})
 
-    monkeypatch.setattr(Models, "_outcome", outcome)
+    monkeypatch.setattr(Fishery, "_outcome", outcome)
     assert failed_checks(stock) == {check}
 
 
 def test_a_share_that_is_not_the_best_is_refuted(stock, monkeypatch):
-    monkeypatch.setattr(Models, "owner", lambda self, honest=Models.owner: honest(self) and self.managed(0.9))
+    monkeypatch.setattr(
+        OwnedFishery, "optimum", lambda self, honest=OwnedFishery.optimum: honest(self) and self.managed_at(0.9)
+    )
     assert failed_checks(stock.replace({"policy.form": "managed", "recruitment.model": "beverton_holt"})) == {
         "optimum",
         "rivals",

@@ -9,12 +9,13 @@ from optfish.kinds.size_game.checking.knife_edge import better_first_size
 from optfish.kinds.size_game.outcome import Outcome, Strategy
 from optfish.kinds.size_game.simulating.initial_guesses import KnifeEdgeApproximation
 from optfish.kinds.size_game.simulator import knife_edge_pattern
+from optfish.kinds.solve_log import SolveLog
 from optfish.kinds.workspace import Workspace
 from optfish.problems.size_game.cohort import QUOTA, VALUE, WEIGHT
 from optfish.problems.size_game.declaration import SizeGame
 from optfish.problems.size_game.parameters import Rules, parameters_of
 
-from .games import Game, SolveLog
+from .games import Game
 from .window_search import ON_BOUND, Decision, Step, WindowSearch
 
 

@@ -9,12 +9,13 @@ from optfish.formulations.size_game.perfect import Race, SoleOwner, obeys_race
 from optfish.kinds.size_game.outcome import Outcome
 from optfish.kinds.size_game.simulating.initial_guesses import RaceApproximation
 from optfish.kinds.size_pattern import FishingPattern
+from optfish.kinds.solve_log import SolveLog
 from optfish.kinds.workspace import Workspace
 from optfish.problems.size_game.cohort import QUOTA, VALUE, WEIGHT, Cohort
 from optfish.problems.size_game.declaration import SizeGame
 from optfish.problems.size_game.parameters import Rules, parameters_of
 
-from .games import Game, SolveLog
+from .games import Game
 from .grids import SizeGrids, fished_range, gathered_at, switch_sizes
 
 _PASSES = 4

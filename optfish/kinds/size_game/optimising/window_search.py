@@ -11,11 +11,10 @@ from optfish.formulations.size_game import reading, scaling
 from optfish.formulations.size_game.knife_edge import KnifeEdge
 from optfish.formulations.size_game.quadrature import StackedCurves, fit_window
 from optfish.kinds.size_game.outcome import Strategy
+from optfish.kinds.solve_log import SolveLog
 from optfish.kinds.workspace import CompiledModel
 from optfish.problems.size_game.parameters import SizeGameParameters
 from optfish.solvers import Result
-
-from .games import SolveLog
 
 _MOST_MOVES = 20
 _GOOD_FIT, _NO_GAIN, ON_BOUND = 1e-8, 1e-7, 1e-6  # relative: a polynomial's misfit, a gain, a distance to a bound

@@ -1,0 +1,1 @@
+"""What is built on the simulator of a stock by body mass."""
