@@ -1,34 +1,36 @@
 """A steady biomass: the discounted optimum, and the MSY, MEY and open-access points.
 
-Growth less catch equals discount_rate x (biomass - anchor). The optimality conditions are then those of the infinite
-horizon, so a solution that equals its anchor is the golden rule, and the dual of `dynamics` is its shadow price.
+Growth less catch equals discount_rate x (biomass - a trial biomass), which is the Param `anchor`. The optimality
+conditions are then those of the infinite horizon, so a solution that equals its trial biomass is the golden rule.
 """
 
-import pyomo.core as pyo
+from collections.abc import Hashable
 
-from optfish.formulations.base import ParamValues, equal
-from optfish.problems.biomass.declaration import Biomass
+from optfish.formulations.base import Formulation, ParamValues
+from optfish.problems.biomass.parameters import BiomassParameters
 
-from .equations import BiomassFormulation
+from . import equations
+from .params import FisheryParams, fishery_structure, fishery_values
 
 
-class SteadyState(BiomassFormulation):
+class SteadyState(Formulation[BiomassParameters]):
     @classmethod
-    def param_values(cls, problem: Biomass) -> ParamValues:
-        weights = ("weight_on_profit", "weight_on_catch", "weight_on_entry")
-        return super().param_values(problem) | dict.fromkeys(("anchor", *weights), 0.0)
+    def structure(cls, parameters: BiomassParameters) -> Hashable:
+        return fishery_structure(parameters)
+
+    @classmethod
+    def param_values(cls, parameters: BiomassParameters) -> ParamValues:
+        """The trial biomass and the weights of the objective are set for each solve."""
+        blank = {"anchor": 0.0, "weight_on_profit": 0.0, "weight_on_catch": 0.0, "weight_on_entry": 0.0}
+        return fishery_values(parameters) | blank
 
     def write(self) -> None:
         model = self.model
-        model.biomass = pyo.Var(bounds=(model.min_biomass, None))
-        model.effort = pyo.Var(bounds=(0, model.max_effort))
-        model.catch = pyo.Expression(expr=model.catchability * model.effort * model.biomass)
-        model.profit = pyo.Expression(expr=self.profit(model.catch, model.effort))
-        surplus = model.biomass * self.growth(model.biomass / model.capacity)
-        model.dynamics = pyo.Constraint(
-            expr=equal(model.catch + model.discount_rate * (model.biomass - model.anchor), surplus)
-        )
-        model.catch_cap = pyo.Constraint(expr=model.catch <= model.max_catch)
-        unrest = (model.weight_on_entry * (model.profit + model.cost_fixed)) ** 2  # zero under open access
-        gain = model.weight_on_profit * model.profit + model.weight_on_catch * model.catch
-        model.objective = pyo.Objective(expr=gain - unrest, sense=pyo.maximize)
+        fishery = FisheryParams.of(model, self.parameters)
+        equations.add_steady_harvest(model, fishery)
+        equations.add_steady_dynamics(model, fishery, trial_biomass=model.anchor)
+        equations.add_steady_catch_cap(model, fishery)
+        equations.add_steady_objective(model, fishery)
+
+    def set_trial_biomass(self, biomass: float) -> None:
+        self.set({"anchor": biomass})

@@ -9,6 +9,7 @@ from optfish.common.errors import InputError
 from optfish.kinds.findings import EffortPath, Findings, PolicyValue
 from optfish.kinds.interface import Kind
 from optfish.problems.biomass.declaration import Biomass
+from optfish.problems.biomass.parameters import BiomassParameters, parameters_of
 from optfish.results.solution import Solution
 
 from .view import BiomassPresenter
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 class BiomassKind(Kind[Biomass]):
     declaration = Biomass
 
-    def parameters(self, problem: Biomass) -> Biomass:
-        return problem  # TRANSITIONAL: parameters_of(problem)
+    def parameters(self, problem: Biomass) -> BiomassParameters:
+        return parameters_of(problem)
 
     def solution_method(self) -> Callable[[Biomass, Workspace], Findings]:
         from .solve import solve
@@ -55,15 +56,22 @@ class BiomassKind(Kind[Biomass]):
         return effort_path(solution)
 
     def limits(self, problem: Biomass) -> Mapping[str, str]:
-        return problem._LIMITS  # TRANSITIONAL
+        return {
+            "limits.min_biomass": "shadow_price_min_biomass",
+            "limits.max_catch": "shadow_price_max_catch",
+            "policy.max_effort": "shadow_price_max_effort",
+        }
 
     def limit_range(self, problem: Biomass, key: str) -> tuple[float, float]:
-        from .given_policy import limit_range
+        from .limit_ranges import limit_range
 
         return limit_range(problem, key)
 
     def prices_are_slopes(self, problem: Biomass) -> bool:
-        return problem._prices_are_slopes()  # TRANSITIONAL
+        is_discounted = problem.objective.discount_rate > 0
+        if problem.policy.form == "steady_state":
+            return not is_discounted
+        return is_discounted or problem.objective.terminal == "none"
 
     def multipliers_give_slopes(self, problem: Biomass) -> bool:
         return problem.policy.form == "path" and self.prices_are_slopes(problem)

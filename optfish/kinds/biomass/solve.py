@@ -1,67 +1,111 @@
 """Finds the best path or steady state of a biomass, tabulates it, and has the simulator check those tables."""
 
 import math
-from typing import Any
-
-import pyomo.core as pyo
+from typing import NamedTuple
 
 from optfish.common.errors import InfeasibleError
-from optfish.kinds.biomass.checking.path import Evidence, verify_path
-from optfish.kinds.biomass.checking.steady_state import verify_references, verify_steady_state, verify_steady_yardstick
-from optfish.kinds.biomass.optimising.paths import PathSolver
-from optfish.kinds.biomass.optimising.steady_states import Point, SteadyStates
-from optfish.kinds.biomass.simulating.dynamic_programming import Route, best_route
-from optfish.kinds.findings import Findings
+from optfish.formulations.biomass.path import Path
+from optfish.formulations.biomass.reading import PathAnswer, SteadyAnswer, read_terminal_value
+from optfish.kinds.findings import Findings, total_iterations
 from optfish.kinds.user_changes import UserChanges
 from optfish.kinds.user_models import export_model
-from optfish.kinds.workspace import Workspace
+from optfish.kinds.workspace import CompiledModel, ModelOptimum, Workspace
 from optfish.problems.biomass.declaration import Biomass
+from optfish.problems.biomass.parameters import parameters_of
 from optfish.solvers import SolverError
+from optfish.solvers.aliases import Model
 
 from . import notes, tables
+from .checking.path import PathEvidence, verify_path
+from .checking.steady_state import verify_reference_points, verify_steady_state, verify_steady_yardstick
+from .optimising.paths import PathSolver
+from .optimising.steady_states import SteadyStates
+from .simulating.dynamic_programming import GridPath, best_grid_path
 from .simulator import Simulator
 
-_DOUBLINGS = 3
+_MAX_DOUBLINGS = 3
 # A default mesh is refined until these errors are met, though larger ones would pass the checks.
-_AIMS = {"rivals": 5e-4, "max_catch": 1e-3, "min_biomass": 1e-3, "replay_objective": 5e-4}
+_TARGET_ERRORS = {"rivals": 5e-4, "max_catch": 1e-3, "min_biomass": 1e-3, "replay_objective": 5e-4}
 
 
-def build(problem: Biomass) -> Any:
+class _Yardsticks(NamedTuple):
+    """What a path is started from and compared with. None of it depends on the mesh, or on a user's changes."""
+
+    reference_points: dict[str, SteadyAnswer]
+    golden_rule: SteadyAnswer
+    grid_path: GridPath | None
+
+
+def build(problem: Biomass) -> Model:
     """The model as it stands at the answer, on the first mesh."""
-    simulator = Simulator(_with_elements(problem, 0))
-    workspace = Workspace(user_changes=UserChanges("may change it"))  # TRANSITIONAL: pass an explicit argument
-    if problem.policy.form == "path":
-        steady = SteadyStates(simulator, workspace.for_yardstick()).golden_rule()
-        PathSolver(simulator, steady, _route(simulator), workspace).solve_on_first_mesh()
-    else:
-        SteadyStates(simulator, workspace).golden_rule()
-    assert workspace.last is not None
-    workspace.solver.load(workspace.last)
-    return export_model(workspace.formulation.parameters, workspace.formulation)
+    problem = _with_elements(problem, doublings=0)
+    workspace = Workspace()
+    steady_states = SteadyStates(problem, workspace)
+    golden_rule = steady_states.golden_rule()
+    if problem.policy.form == "steady_state":
+        return export_model(problem, steady_states.model.formulation)
+    path_solver = PathSolver(problem, workspace, golden_rule, _grid_path(problem))
+    answer = path_solver.solve_on_first_mesh(allow_for_user_constraints=True)
+    path_solver.model.solver.load(answer.result)
+    return export_model(problem, path_solver.model.formulation)
 
 
 def solve(problem: Biomass, workspace: Workspace) -> Findings:
-    simulator, changes = Simulator(problem), workspace.user_changes
-    yardsticks = SteadyStates(simulator, workspace.for_yardstick())
-    references = yardsticks.references()
+    simulator = Simulator(parameters_of(problem))
+    steady_states = SteadyStates(problem, workspace.for_yardstick())
+    reference_points = steady_states.reference_points()
     if problem.policy.form == "path":
-        steady = yardsticks.golden_rule()
-        iterations = yardsticks.iterations
-        findings = _best_path(simulator, steady, references, workspace, iterations)
+        yardsticks = _Yardsticks(reference_points, steady_states.golden_rule(), _grid_path(problem))
+        findings, path_iterations = _best_path(problem, workspace, yardsticks)
         findings.checks.append(verify_steady_yardstick(simulator, findings.tables))
+        iterations = steady_states.iterations + path_iterations
     else:
-        states = SteadyStates(simulator, workspace)
-        steady, iterations = states.golden_rule(rivals=changes.unseen is None), states.iterations
-        findings = tables.steady_findings(simulator, steady, changes.own_objective)
-        tables.add_references(findings, simulator, references, steady)
-        findings.checks = verify_steady_state(
-            simulator, findings.summary, findings.tables, changes.unseen, changes.own_objective
-        )
-        findings.notes = notes.on_steady_state(simulator, findings.summary, changes.unseen is None)
-    findings.checks.append(verify_references(simulator, findings.summary, findings.tables))
-    total = None if None in iterations else sum(filter(None, iterations))
-    findings.solver |= {"optimum": "local", "iterations": total}
+        findings, iterations = _best_steady_state(problem, workspace, reference_points)
+    findings.checks.append(verify_reference_points(simulator, findings.summary, findings.tables))
+    findings.solver |= {"optimum": "local", "iterations": total_iterations(iterations)}
     return findings
+
+
+def _best_steady_state(
+    problem: Biomass, workspace: Workspace, reference_points: dict[str, SteadyAnswer]
+) -> tuple[Findings, list[int | None]]:
+    """With the iterations of each solve."""
+    user_changes = workspace.user_changes
+    steady_states = SteadyStates(problem, workspace)
+    simulator = steady_states.simulator
+    golden_rule = steady_states.golden_rule(try_rivals=not user_changes)
+    findings = tables.steady_findings(simulator, golden_rule, user_changes.own_objective)
+    tables.add_reference_points(findings, simulator, reference_points, golden_rule)
+    findings.optimum = ModelOptimum(steady_states.model, golden_rule.result)
+    findings.checks = verify_steady_state(simulator, findings.summary, findings.tables, user_changes)
+    findings.notes = notes.on_steady_state(simulator, findings.summary, user_changes)
+    return findings, steady_states.iterations
+
+
+def _best_path(problem: Biomass, workspace: Workspace, yardsticks: _Yardsticks) -> tuple[Findings, list[int | None]]:
+    """Doubles a default mesh until the answer is accurate. Returns it with the iterations of each solve."""
+    mesh_is_given = problem.grid.elements is not None or workspace.user_model is not None
+    max_doublings = 0 if mesh_is_given else _MAX_DOUBLINGS
+    iterations: list[int | None] = []
+    finest_verified: Findings | None = None
+    for doublings in range(max_doublings + 1):
+        meshed = _with_elements(problem, doublings)
+        workspace.progress(f"{meshed.grid.elements} elements")
+        path_solver = PathSolver(meshed, workspace, yardsticks.golden_rule, yardsticks.grid_path)
+        try:
+            answer = path_solver.solve()
+        except SolverError as error:
+            if finest_verified is None and (doublings == max_doublings or error.status == "iteration_limit"):
+                raise
+            continue
+        finally:
+            iterations += path_solver.iterations
+        findings = _checked_path(path_solver.simulator, path_solver.model, answer, yardsticks, workspace.user_changes)
+        if all(check.status != "failed" for check in findings.checks):
+            finest_verified = findings
+            if all((check.error or 0) <= _TARGET_ERRORS.get(check.name, math.inf) for check in findings.checks):
+                break
+    return finest_verified or findings, iterations
 
 
 def _with_elements(problem: Biomass, doublings: int) -> Biomass:
@@ -72,75 +116,41 @@ def _with_elements(problem: Biomass, doublings: int) -> Biomass:
     return problem.replace({"grid.elements": problem.grid.elements or min(usual * 2**doublings, 20_000)})
 
 
-def _route(simulator: Simulator) -> Route | None:
-    """Also refuses a floor that is broken from the start."""
-    if simulator.floor > simulator.initial:
+def _grid_path(problem: Biomass) -> GridPath | None:
+    """None if the fishery ends at the horizon. Also refuses a floor that is broken from the start."""
+    parameters = parameters_of(problem)
+    floor = parameters.limits.min_biomass
+    if floor is not None and floor > parameters.initial_biomass:
         raise InfeasibleError(
-            f"limits.min_biomass = {simulator.floor:g} cannot be kept: it fails at time 0. Lower it to stock.initial."
+            f"limits.min_biomass = {floor:g} cannot be kept: it fails at time 0. Lower it to stock.initial."
         )
-    return best_route(simulator, simulator.initial) if simulator.problem._has_tail else None
-
-
-def _best_path(
-    simulator: Simulator,
-    steady: Point,
-    references: dict[str, Point],
-    workspace: Workspace,
-    iterations: list[int | None],
-) -> Findings:
-    """Doubles a default mesh until the answer is accurate. Adds the iterations of each solve to the list."""
-    problem, route = simulator.problem, _route(simulator)
-    last = 0 if problem.grid.elements or workspace.adopted else _DOUBLINGS
-    passed: int | None = None  # the doublings of the finest mesh that passed every check
-
-    def attempt(doublings: int) -> Findings:
-        meshed = Simulator(_with_elements(problem, doublings))
-        workspace.progress(f"{meshed.problem.grid.elements} elements")
-        return _checked_path(meshed, steady, references, route, workspace, iterations)
-
-    for doublings in range(last + 1):
-        try:
-            findings = attempt(doublings)
-        except SolverError as error:
-            if passed is None and (doublings == last or error.status == "iteration_limit"):
-                raise
-            continue
-        if not any(check.status == "failed" for check in findings.checks):
-            passed = doublings
-            if doublings == last or all((one.error or 0) <= _AIMS.get(one.name, math.inf) for one in findings.checks):
-                return findings
-    return findings if passed is None else attempt(passed)  # solved again, so that the workspace holds its model
+    return best_grid_path(Simulator(parameters), parameters.initial_biomass) if parameters.has_tail else None
 
 
 def _checked_path(
     simulator: Simulator,
-    steady: Point,
-    references: dict[str, Point],
-    route: Route | None,
-    workspace: Workspace,
-    iterations: list[int | None],
+    model: CompiledModel[Path],
+    answer: PathAnswer,
+    yardsticks: _Yardsticks,
+    user_changes: UserChanges,
 ) -> Findings:
-    changes, solver = workspace.user_changes, PathSolver(simulator, steady, route, workspace)
-    try:
-        answer = solver.solve()
-    finally:
-        iterations += solver.iterations
-    assert workspace.last is not None
-    route = route if changes.unseen is None else None  # it knows nothing of the user's changes
-    with_tail = workspace.formulation.objective_counts_tail() if changes.own_objective else simulator.problem._has_tail
-    findings = tables.path_findings(simulator, answer, route, with_tail)
+    parameters = simulator.parameters
+    grid_path = None if user_changes else yardsticks.grid_path  # it knows nothing of the user's changes
+    with_tail = model.formulation.objective_counts_tail() if user_changes.own_objective else parameters.has_tail
+    findings = tables.path_findings(simulator, answer, grid_path, with_tail)
     if with_tail:
-        workspace.solver.load(workspace.last)
-        findings.summary["terminal_value"] = pyo.value(workspace.formulation.model.terminal_value)
-    tables.add_references(findings, simulator, references, steady, route)
-    findings.solver["elements"] = simulator.problem.grid.elements
-    if changes.own_objective:
-        findings.summary["objective"] = workspace.last.objective
-    elif simulator.problem.grid.method == "finite_difference":
+        model.solver.load(answer.result)
+        findings.summary["terminal_value"] = read_terminal_value(model.formulation)
+    tables.add_reference_points(findings, simulator, yardsticks.reference_points, yardsticks.golden_rule, grid_path)
+    findings.optimum = ModelOptimum(model, answer.result)
+    findings.solver["elements"] = parameters.elements
+    if user_changes.own_objective:
+        findings.summary["objective"] = answer.result.objective
+    elif parameters.discretisation == "finite_difference":
         tables.report_simulated_value(findings, simulator)
     else:
         tables.round_off_an_idle_fishery(findings, simulator)
-    evidence = Evidence(answer, route, changes.unseen, changes.own_objective)
+    evidence = PathEvidence(answer, grid_path, user_changes)
     findings.checks = verify_path(simulator, findings.summary, findings.tables, evidence)
-    findings.notes = notes.on_path(simulator, findings, route, changes.unseen is None)
+    findings.notes = notes.on_path(simulator, findings, grid_path, user_changes)
     return findings

@@ -185,8 +185,9 @@ def test_regret_follows_a_policy_through_its_tail():
     problem = BASE.replace({"objective.years": 2, "limits.max_catch": 60})
     results = optfish.compare({"short": problem, "long": problem.replace({"objective.years": 60})})
     assert results.regret.to_numpy() == pytest.approx(np.zeros((2, 2)), abs=1e-4)
-    worth = given_policy.worth(problem, problem.solve())
-    assert worth.value == pytest.approx(results["objective"][0], rel=1e-6) and not worth.broken
+    solution = problem.solve()
+    replayed = given_policy.policy_value(problem, solution, given_policy.effort_path(solution))
+    assert replayed.value == pytest.approx(results["objective"][0], rel=1e-6) and not replayed.broken
 
 
 def test_the_plots_go_on_past_the_horizon_until_the_stock_settles():

@@ -8,6 +8,7 @@ from scipy.optimize import brentq, minimize_scalar
 from stocks import random_biomass
 
 import optfish
+from optfish.formulations.biomass import equations
 
 STEADY = {"policy.form": "steady_state"}
 R, K, C = 0.71, 80.5, 17.5
@@ -149,9 +150,7 @@ def failed_checks(problem):
     ("changes", "checks"), [({}, {"optimum", "steady_state", "reference_points"}), (STEADY, {"optimum", "prices"})]
 )
 def test_the_optimum_of_another_cost_is_refuted(schaefer, monkeypatch, changes, checks):
-    from optfish.formulations.biomass.equations import BiomassFormulation
-
-    monkeypatch.setattr(BiomassFormulation, "profit", lambda self, catch, effort: catch - 22 * effort)
+    monkeypatch.setattr(equations, "profit", lambda fishery, catch, effort: catch - 22 * effort)
     assert checks <= failed_checks(schaefer.replace(changes | {"grid.elements": 50}))
 
 

@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import optfish
-from optfish.formulations.biomass import path_values
-from optfish.formulations.biomass.equations import BiomassFormulation
-from optfish.formulations.biomass.path import Path
+from optfish.formulations.biomass import equations, reading
 from optfish.kinds.biomass import solve as optimum
 from optfish.kinds.biomass import tables
 from optfish.kinds.biomass.optimising import meshes
@@ -56,12 +54,12 @@ def failed_checks(problem):
 def plant(monkeypatch, place, name, spoil):
     """Spoils one figure or column once the tables are finished."""
 
-    def add_references(findings, *arguments, honest=tables.add_references):
+    def add_reference_points(findings, *arguments, honest=tables.add_reference_points):
         honest(findings, *arguments)
         holder = findings.summary if place == "summary" else findings.tables[place]
         holder[name] = spoil(holder[name])
 
-    monkeypatch.setattr(tables, "add_references", add_references)
+    monkeypatch.setattr(tables, "add_reference_points", add_reference_points)
 
 
 def slightly_wrong(value):
@@ -107,59 +105,59 @@ def test_a_limit_price_ten_times_too_large_is_caught(monkeypatch, problem, name)
 
 
 def test_limit_prices_summed_without_discounting_are_caught(monkeypatch):
-    def undiscounted(path, result, mesh, multipliers, honest=path_values._limit_prices):
+    def undiscounted(path, result, mesh, multipliers, honest=reading._limit_prices):
         return honest(path, result, mesh, multipliers._replace(floor=multipliers.floor * np.exp(0.05 * mesh.times)))
 
-    monkeypatch.setattr(path_values, "_limit_prices", undiscounted)
+    monkeypatch.setattr(reading, "_limit_prices", undiscounted)
     assert failed_checks(PATH) == {"limit_prices"}
 
 
 def test_wrong_multipliers_are_caught_though_the_price_is_their_sum(monkeypatch):
-    def doubled(*arguments, honest=path_values._multipliers):
+    def doubled(*arguments, honest=reading._multipliers):
         multipliers = honest(*arguments)
         return multipliers._replace(floor=2 * multipliers.floor)
 
-    monkeypatch.setattr(path_values, "_multipliers", doubled)
+    monkeypatch.setattr(reading, "_multipliers", doubled)
     assert "optimum" in failed_checks(PATH)
 
 
 @pytest.mark.parametrize("problem", [PATH, STEADY], ids=["path", "steady"])
 def test_faster_growth_in_the_model_is_caught(monkeypatch, problem):
-    honest = BiomassFormulation.growth
-    monkeypatch.setattr(BiomassFormulation, "growth", lambda self, relative: 1.02 * honest(self, relative))
+    honest = equations.growth
+    monkeypatch.setattr(equations, "growth", lambda fishery, relative: 1.02 * honest(fishery, relative))
     assert "replay_states" in failed_checks(problem)
 
 
 @pytest.mark.parametrize("method", ["collocation", "finite_difference"])
 def test_a_cost_left_out_of_the_model_is_caught(monkeypatch, method):
-    monkeypatch.setattr(BiomassFormulation, "profit", lambda self, catch, effort: catch)
+    monkeypatch.setattr(equations, "profit", lambda fishery, catch, effort: catch)
     problem = PATH.replace({"grid": {"method": method, "elements": 300 if method == "finite_difference" else 50}})
     assert failed_checks(problem) & {"replay_objective", "discretisation"}
 
 
 def test_a_floor_left_out_of_the_tail_is_caught(monkeypatch):
-    def write_floor(self, block, honest=Path._write_floor):
-        honest(self, block)
-        if block is not self.model:
+    def add_floor(block, fishery, honest=equations.add_floor):
+        honest(block, fishery)
+        if block is not block.model():
             block.floor.deactivate()
 
-    monkeypatch.setattr(Path, "_write_floor", write_floor)
+    monkeypatch.setattr(equations, "add_floor", add_floor)
     assert "min_biomass" in failed_checks(PATH)
 
 
 def test_an_overvalued_last_stock_is_caught(monkeypatch):
-    honest = Path._write_held_stock
-    monkeypatch.setattr(Path, "_write_held_stock", lambda self: 1.05 * honest(self))
+    honest = equations.add_held_stock
+    monkeypatch.setattr(equations, "add_held_stock", lambda *arguments: 1.05 * honest(*arguments))
     assert "terminal_value" in failed_checks(REBUILDING.replace({"objective.discount_rate": 0.002}))
 
 
 def test_a_last_catch_that_cannot_be_sustained_is_caught(monkeypatch):
-    def unsustainable(self, honest=Path._write_held_stock):
-        value = honest(self)
-        self.model.tail.sustainable.deactivate()
+    def unsustainable(model, *arguments, honest=equations.add_held_stock):
+        value = honest(model, *arguments)
+        model.tail.sustainable.deactivate()
         return value
 
-    monkeypatch.setattr(Path, "_write_held_stock", unsustainable)
+    monkeypatch.setattr(equations, "add_held_stock", unsustainable)
     assert "terminal_value" in failed_checks(REBUILDING.replace({"objective.discount_rate": 0.01}))
 
 
@@ -170,8 +168,8 @@ def test_a_tail_too_short_for_the_stock_to_settle_is_caught(monkeypatch):
 
 
 def test_an_undiscounted_tail_measured_against_the_wrong_steady_state_is_caught(monkeypatch):
-    def lower_gain(simulator, steady, *arguments, honest=optimum.PathSolver):
-        return honest(simulator, steady._replace(gain=0.999 * steady.gain), *arguments)
+    def lower_gain(problem, workspace, steady, *arguments, honest=optimum.PathSolver):
+        return honest(problem, workspace, steady._replace(gain=0.999 * steady.gain), *arguments)
 
     monkeypatch.setattr(optimum, "PathSolver", lower_gain)
     assert "terminal_value" in failed_checks(REBUILDING.replace({"objective.discount_rate": 0}))

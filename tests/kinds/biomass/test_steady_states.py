@@ -27,7 +27,7 @@ def test_a_local_optimum_gives_way_to_a_better_steady_state(rate, monkeypatch):
     assert problem.solve().summary["biomass"] == pytest.approx(best, rel=1e-3)
 
     search = SteadyStates.golden_rule
-    monkeypatch.setattr(SteadyStates, "golden_rule", lambda self, rivals: search(self, rivals=False))
+    monkeypatch.setattr(SteadyStates, "golden_rule", lambda self, try_rivals: search(self, try_rivals=False))
     with pytest.raises(optfish.VerificationError, match="rivals"):
         problem.solve()
 

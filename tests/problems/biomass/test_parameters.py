@@ -6,6 +6,7 @@ import pytest
 
 import optfish
 from optfish import curves
+from optfish.problems.biomass.parameters import parameters_of
 
 PROBLEM = optfish.Biomass(
     stock={"growth_rate": 0.4, "capacity": 200.0},
@@ -33,6 +34,33 @@ def test_a_curve_has_its_value_for_numbers_and_in_a_model(curve, argument, expec
     variable = pyo.Var(initialize=argument)
     variable.construct()
     assert [curve(np.array([argument]))[0], pyo.value(curve(variable))] == pytest.approx([expected] * 2, rel=1e-6)
+
+
+def test_the_record_fills_in_the_defaults():
+    parameters = parameters_of(PROBLEM)
+    assert (parameters.initial_biomass, parameters.price) == (200, 3)
+    assert (parameters.usual_effort, parameters.max_effort) == pytest.approx((20, 400))
+    assert parameters.max_effort_is_default and parameters.is_linear_in_effort
+    assert parameters.priced_limits == pytest.approx({"max_effort": 400})
+
+
+def test_the_record_keeps_the_limits_that_are_given():
+    parameters = parameters_of(PROBLEM.replace({"policy.max_effort": 25, "limits.min_biomass": 60}))
+    assert parameters.priced_limits == {"min_biomass": 60, "max_effort": 25}
+    assert not parameters.max_effort_is_default
+
+
+@pytest.mark.parametrize(
+    ("form", "terminal", "has_tail"),
+    [("path", "steady_state", True), ("path", "none", False), ("steady_state", "steady_state", False)],
+)
+def test_only_a_path_that_goes_on_has_a_tail(form, terminal, has_tail):
+    assert parameters_of(PROBLEM.replace({"policy.form": form, "objective.terminal": terminal})).has_tail == has_tail
+
+
+def test_a_yield_needs_no_price():
+    parameters = parameters_of(PROBLEM.replace({"price": None, "objective.maximize": "yield"}))
+    assert not parameters.has_price and not parameters.maximises_profit
 
 
 def test_the_stock_starts_at_its_capacity_unless_told_otherwise():

@@ -1,114 +1,129 @@
-"""Solves the model of a path: a rough outline shows where much happens, and the mesh is made fine there.
+"""Solves the model of a path: a rough path shows where much happens, and the mesh is made fine there.
 
-A fishery that goes on for ever takes its outline from dynamic programming, which also starts the solver near the best
-of several local optima. One that ends at the horizon takes it from a first solve.
+A fishery that goes on for ever takes its rough path from dynamic programming, which also starts the solver near the
+best of several local optima. One that ends at the horizon takes it from a first solve.
 """
 
 import numpy as np
 
 from optfish.common.arrays import Floats
-from optfish.formulations.biomass import path_values
-from optfish.formulations.biomass.path import Ending, Mesh, Path
-from optfish.formulations.biomass.path_values import Answer
-from optfish.kinds.biomass.simulating.dynamic_programming import Route
+from optfish.formulations.biomass import scaling
+from optfish.formulations.biomass.mesh import Mesh, TerminalCondition
+from optfish.formulations.biomass.path import Path
+from optfish.formulations.biomass.reading import PathAnswer, SteadyAnswer, read_path
+from optfish.kinds.biomass.simulating.dynamic_programming import GridPath
 from optfish.kinds.biomass.simulator import Schedule, Simulator
 from optfish.kinds.workspace import Workspace
+from optfish.problems.biomass.declaration import Biomass
+from optfish.problems.biomass.parameters import parameters_of
 from optfish.solvers.run import Hints
 from optfish.solvers.windows import Horizon
 
 from . import meshes
-from .meshes import Outline
-from .steady_states import Point
+from .meshes import RoughPath
 
-_PASSES = 3
+_MAX_REMESHINGS = 3
+_MEMORY = 5  # the elements that a decision can take to show its effects
 _SLACK = 1e-6  # relative; it leaves the solver some room where the tail's end can only just be reached
 
 
 class PathSolver:
-    """`route` is the simulator's best route from the initial stock, or None if the fishery ends at the horizon."""
+    """`grid_path` is the best path by dynamic programming, or None if the fishery ends at the horizon."""
 
-    def __init__(self, simulator: Simulator, steady: Point, route: Route | None, workspace: Workspace) -> None:
-        self._simulator, self._steady, self._route, self._workspace = simulator, steady, route, workspace
-        self._path, self._solver = workspace.prepared(Path, simulator.problem)
-        self._times = meshes.first_times(simulator, meshes.tail_years(simulator, route) if route else 0.0)
-        self._singular_stock = float(simulator.biomass_at(route.depletion[-1])) if route else steady.biomass
-        self._ending = self._ending_numbers()
-        self.iterations: list[int | None] = []
-
-    def solve(self) -> Answer:
-        simulator = self._simulator
-        if self._workspace.user_changes.unseen is not None:  # the user's constraints may refer to these very points
-            return self.solve_on_first_mesh()
-        if self._route is None:
-            outline = meshes.outline_of_answer(simulator, self.solve_on_first_mesh())
+    def __init__(
+        self, problem: Biomass, workspace: Workspace, golden_rule: SteadyAnswer, grid_path: GridPath | None
+    ) -> None:
+        self.simulator = simulator = Simulator(parameters_of(problem))
+        self.model = workspace.prepare(Path, problem, simulator.parameters)
+        self.iterations: list[int | None] = []  # of each solve so far
+        self._user_changes = workspace.user_changes
+        self._golden_rule = golden_rule
+        self._grid_path = grid_path
+        if grid_path is None:
+            self._first_times = meshes.first_times(simulator, tail_years=0.0)
+            self._singular_stock = golden_rule.biomass
         else:
-            coarse = meshes.outline_of_route(simulator, self._route, self._times)
-            outline = meshes.outline_of_route(simulator, self._route, meshes.refined_times(simulator, coarse))
-        for _ in range(_PASSES):
-            times = meshes.refined_times(simulator, outline)
-            answer = self._solve(meshes.mesh_on(simulator, times, outline, self._singular_stock), outline)
+            self._first_times = meshes.first_times(simulator, meshes.tail_years(simulator, grid_path))
+            self._singular_stock = float(simulator.biomass_at(grid_path.depletion[-1]))
+        self._terminal = self._terminal_condition()
+
+    def solve(self) -> PathAnswer:
+        simulator = self.simulator
+        if self._user_changes:  # the user's constraints may refer to these very points
+            return self.solve_on_first_mesh(allow_for_user_constraints=True)
+        if self._grid_path is None:
+            rough = meshes.from_answer(simulator, self.solve_on_first_mesh())
+        else:
+            coarse = meshes.from_grid_path(simulator, self._grid_path, self._first_times)
+            rough = meshes.from_grid_path(simulator, self._grid_path, meshes.refined_times(simulator, coarse))
+        for _ in range(_MAX_REMESHINGS):
+            mesh = meshes.mesh_on(simulator, meshes.refined_times(simulator, rough), rough, self._singular_stock)
+            answer = self._solve(mesh, [rough])
             if not meshes.misses_the_catch_cap(simulator, answer):
                 break
-            outline = meshes.outline_of_answer(simulator, answer)
+            rough = meshes.from_answer(simulator, answer)
         return answer
 
-    def solve_on_first_mesh(self) -> Answer:
-        """With level effort throughout, as the model is handed to users."""
-        simulator, times = self._simulator, self._times
-        curvature = meshes.penalty_curvature(simulator, times, self._singular_stock)
-        outlines = [self._approach_to_steady_state()]
-        if self._route is not None:  # the best route may be far from what a user's constraints allow
-            outlines.append(meshes.outline_of_route(simulator, self._route, times))
-        return self._solve(Mesh(times, np.zeros(len(curvature)), curvature), *outlines)
+    def solve_on_first_mesh(self, *, allow_for_user_constraints: bool = False) -> PathAnswer:
+        """With level effort throughout, as the model is handed to users.
 
-    def _approach_to_steady_state(self) -> Outline:
-        simulator, times, count = self._simulator, self._times, len(self._times) - 1
-        first = simulator.depletion_of(simulator.initial)
-        settled = np.log(max(self._steady.biomass / simulator.capacity, 0.01))
-        depletion = settled + (first - settled) * np.exp(-simulator.problem.stock.growth_rate * times)
-        efforts = np.full(count, min(self._steady.effort, simulator.usual_effort))
-        return Outline(times, depletion, efforts, np.zeros(count, bool))
+        A user's constraint on the last years may bind a decision of the first, which the solver must then be told.
+        """
+        times = self._first_times
+        curvature = meshes.penalty_curvature(self.simulator, times, self._singular_stock)
+        guesses = [self._approach_to_steady_state()]
+        if self._grid_path is not None:  # the best path on the grid may be far from what a user's constraints allow
+            guesses.append(meshes.from_grid_path(self.simulator, self._grid_path, times))
+        mesh = Mesh(times, np.zeros(len(curvature)), curvature)
+        return self._solve(mesh, guesses, far_reaching=allow_for_user_constraints)
 
-    def _solve(self, mesh: Mesh, *outlines: Outline) -> Answer:
+    def _approach_to_steady_state(self) -> RoughPath:
+        parameters, times = self.simulator.parameters, self._first_times
+        initial = self.simulator.depletion_of(parameters.initial_biomass)
+        steady = np.log(max(self._golden_rule.biomass / parameters.capacity, 0.01))
+        depletion = steady + (initial - steady) * np.exp(-parameters.growth_rate * times)
+        efforts = np.full(len(times) - 1, min(self._golden_rule.effort, parameters.usual_effort))
+        return RoughPath(times, depletion, efforts, np.zeros(len(efforts), bool))
+
+    def _solve(self, mesh: Mesh, guesses: list[RoughPath], far_reaching: bool = False) -> PathAnswer:
         """The best optimum from these starts."""
-        self._path.place(mesh, self._ending)
-        starts = [self._start(mesh, outline) for outline in outlines]
-        level_per_effort = np.exp(mesh.by_catch * _starting_depletion(mesh, outlines[0])[:-1])
-        result = self._workspace.last = self._solver.search(starts, self._hints(mesh, level_per_effort)).best
+        self.model.formulation.set_mesh(mesh, self._terminal)
+        starts = [self._start(mesh, guess) for guess in guesses]
+        result = self.model.solver.search(starts, self._hints(mesh, guesses[0], far_reaching)).best
         self.iterations.append(result.iterations)
-        return path_values.read_answer(self._path, result, mesh)
+        return read_path(self.model.formulation, result, mesh)
 
-    def _start(self, mesh: Mesh, outline: Outline) -> Floats:
-        depletion = _starting_depletion(mesh, outline)
-        efforts = outline.efforts[meshes.containing(outline.times, mesh.times)]
-        controls = path_values.by_control(self._path, efforts * np.exp(mesh.by_catch * depletion[:-1]), efforts[-1])
-        return self._solver.vector(path_values.by_state(self._path, depletion) + controls)
+    def _start(self, mesh: Mesh, guess: RoughPath) -> Floats:
+        efforts = guess.efforts[meshes.containing(guess.times, mesh.times)]
+        values = scaling.path_start(self.model.formulation, mesh, _starting_depletion(mesh, guess), efforts)
+        return self.model.solver.vector(values)
 
-    def _hints(self, mesh: Mesh, level_per_effort: Floats) -> Hints:
-        simulator, solver, changes = self._simulator, self._solver, self._workspace.user_changes
-        usual = simulator.usual_effort
-        sizes = solver.vector(path_values.by_control(self._path, usual * level_per_effort, usual), fill=1.0)
-        if changes.own_objective:  # of unknown size, and not known to be discounted
+    def _hints(self, mesh: Mesh, guess: RoughPath, far_reaching: bool) -> Hints:
+        path, solver = self.model.formulation, self.model.solver
+        sizes = solver.vector(scaling.path_control_sizes(path, mesh, _starting_depletion(mesh, guess)), fill=1.0)
+        if self._user_changes.own_objective:  # of unknown size, and not known to be discounted
             return Hints(sizes)
-        stages = solver.vector(path_values.stages(self._path), fill=-1).astype(np.intp)
-        horizon = Horizon(stages, np.exp(-simulator.rate * mesh.times[:-1]), 5, changes.unseen is not None)
-        years = min(mesh.times[-1], 1 / simulator.problem.stock.growth_rate, 3 / (simulator.rate or 1e-300))
-        return Hints(sizes, simulator.gain_size * years, horizon)
+        rate = self.simulator.discount_rate
+        stages = solver.vector(scaling.path_stages(path, mesh), fill=-1).astype(np.intp)
+        horizon = Horizon(stages, np.exp(-rate * mesh.times[:-1]), _MEMORY, far_reaching)
+        years = min(mesh.times[-1], 1 / self.simulator.parameters.growth_rate, 3 / rate if rate else np.inf)
+        return Hints(sizes, self.simulator.gain_size * years, horizon)
 
-    def _ending_numbers(self) -> Ending:
-        simulator, steady = self._simulator, self._steady
+    def _terminal_condition(self) -> TerminalCondition:
+        simulator, grid_path = self.simulator, self._grid_path
         allowance = _SLACK / simulator.response_time
-        if self._route and simulator.initial > simulator.capacity:  # unfished, it may still be falling at the end
-            unfished = simulator.run(Schedule.of_efforts(self._times[[0, -1]], np.zeros(1)))
+        if grid_path and simulator.parameters.initial_biomass > simulator.capacity:
+            # Unfished, the stock may still be falling at the end.
+            unfished = simulator.run(Schedule.of_efforts(self._first_times[[0, -1]], np.zeros(1)))
             allowance -= min(float(simulator.growth(simulator.biomass_at(unfished.depletion[-1]))), 0.0)
-        target = float(simulator.depletion_of(steady.biomass)) - _SLACK
+        target = float(simulator.depletion_of(self._golden_rule.biomass)) - _SLACK
         # A smaller stock may yield the same capped catch.
-        if self._route and self._route.depletion[-1] < target - 0.02:
-            target = float(self._route.depletion[-1])
-        return Ending(allowance, target, steady.gain)
+        if grid_path and grid_path.depletion[-1] < target - 0.02:
+            target = float(grid_path.depletion[-1])
+        return TerminalCondition(allowance, target, self._golden_rule.gain)
 
 
-def _starting_depletion(mesh: Mesh, outline: Outline) -> Floats:
+def _starting_depletion(mesh: Mesh, guess: RoughPath) -> Floats:
     """The solver scales its rows at the start, so there must be some fish throughout."""
-    depletion = np.interp(mesh.times, outline.times, outline.depletion)
+    depletion = np.interp(mesh.times, guess.times, guess.depletion)
     return np.asarray(np.maximum(depletion, min(depletion[0], -4.0)))
