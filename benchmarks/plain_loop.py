@@ -6,10 +6,10 @@ import time
 import numpy as np
 
 import optfish
-from optfish.problems.age_structured.noise import JUDGING
+from optfish.problems.age_structured.parameters import parameters_of
 
 problem = optfish.load("cod")
-table, recruits = problem.stock.table, problem.recruitment.a * problem._draws(JUDGING, 500)
+table, recruits = problem.stock.table, problem.recruitment.a * parameters_of(problem).judging_draws()
 weight, price, beta, death = (
     np.array(table[name]) for name in ("weight", "price", "stock_elasticity", "death_probability")
 )

@@ -24,7 +24,7 @@ from optfish.estimate.synthetic import synthetic_landings
 from optfish.kinds.age_structured.optimising.rule_search import RuleSearch
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.kinds.register import KINDS
-from optfish.problems.age_structured.noise import JUDGING
+from optfish.problems.age_structured.parameters import parameters_of
 from optfish.readers.tables import read_table
 
 PROBLEM = Path(__file__).with_name("benchmark.toml")
@@ -57,9 +57,10 @@ def case(name: str, *settings: str) -> dict[str, float]:
 def replicates(count: str) -> dict[str, float]:
     """The work of plain_loop.py: from given draws to the mean value of one rule."""
     problem = optfish.load("cod").replace({"policy.first_age": 9})
-    search = RuleSearch(Simulator(problem), problem._draws(JUDGING, int(count)))
+    parameters = parameters_of(problem.replace({"noise.replicates": int(count)}))
+    search = RuleSearch(Simulator(parameters), parameters.judging_draws())
     started = time.perf_counter()
-    (found,) = search.tried([9], [0.055])
+    (found,) = search.evaluate([9], [0.055])
     return {"seconds": time.perf_counter() - started, "npv": found.objective}
 
 

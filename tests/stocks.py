@@ -4,6 +4,7 @@ import numpy as np
 
 import optfish
 from optfish.formulations.open_access.cells import grid_edges, unfished_cells
+from optfish.problems.age_structured.parameters import parameters_of
 from optfish.problems.open_access import parameters as open_access
 from optfish.problems.size_game import parameters as size_game
 
@@ -92,7 +93,7 @@ def random_stock(seed, form=None):
 def random_managed_stock(seed, form=None):
     """With either catch equation, and by chance discards, density dependence, noise, a rule and a chosen gear."""
     problem, random = random_stock(seed, "path"), np.random.default_rng([seed, 1])
-    life, count = problem._life, len(problem._life.ages)
+    life, count = parameters_of(problem).stock, len(parameters_of(problem).stock.ages)
 
     def one_of(*options):
         return options[random.integers(len(options))]

@@ -1,147 +1,248 @@
-"""One year of an age-structured fishery.
+"""The biology and economics of an age-structured fishery: first the equations of one year, then the constraints.
 
-The equations take a list with an entry for each age. The entries are Pyomo variables when a model is written, and
-arrays over the years when its solution is read.
+    t, a   year and age                  N   numbers at the start of a year     E   effort
+    s      selectivity                   M   natural mortality                  w   weight
+    F      fishing mortality, s E        Z   total mortality, M + F             C   fish caught
+    S      spawning biomass              R   recruits                           Y   catch in weight
 
-The `control` is effort. Under Cobb-Douglas it is effort to the life table's `power`, in which the harvest has a finite
+The equations of one year take a list with an entry for each age. The entries are Pyomo variables when a model is
+written, and arrays over the years when its solution is read.
+
+The `control` is effort. Under Cobb-Douglas it is effort to the fleet's `control_power`, in which the catch has a finite
 slope at zero.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
+import pyomo.core as pyo
 
-from optfish.curves.algebra import rounded_cap
-from optfish.formulations.base import ParamValues
-from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.life_table import Condition
+from optfish.common.aliases import Numeric
+from optfish.curves.algebra import exp, is_symbolic, rounded_cap
+from optfish.formulations.base import equal, symbolic_curve
+from optfish.problems.age_structured.stock import StockParameters
+from optfish.solvers.aliases import Component, Expression, Model
 
+from .params import BaranovParams, ByAgeList, CobbDouglasParams, YearParams
 
-class Fished(NamedTuple):
-    survivors: list[Any]
-    caught: list[Any]
-    weighed: Sequence[Any]  # the catch, as so many fish of the usual weight
-    ssb: Any
+When = TypeVar("When", bound=Hashable)  # a year, or a draw and a year
 
 
-class Equations:
-    def __init__(self, problem: AgeStructured, parameter: Callable[[str], Any], library: Any, demand: Any) -> None:
-        """`parameter(name)` is a number or a list by age; `library` has `exp` and `quicksum`."""
-        life = problem._life
-        self._exp, self._total, self._demand, self._parameter = library.exp, library.quicksum, demand, parameter
-        self._plus_group, self._spawns_late = life.plus_group, life.f_before_spawning.any()
-        self._mortal, self._elastic = (life.natural_mortality > 0).tolist(), life.stock_elasticity is not None
-        self._conditions = None
-        if life.condition is not None:
-            by_age, width = zip(*map(parameter, Condition._fields[:-1]), strict=True), parameter("density_width")
-            self._conditions = [Condition._make((*values, width)) for values in by_age]
-
-    def year(self, numbers: Sequence[Any], control: Any) -> Fished:
-        survivors, caught, spawners = (self._cobb_douglas if self._elastic else self._baranov)(numbers, control)
-        ssb = self._weighted("spawning_weight", self._at_usual_weight(spawners, numbers))
-        return Fished(survivors, caught, self._at_usual_weight(caught, numbers), ssb)
-
-    def _baranov(self, numbers: Sequence[Any], effort: Any) -> tuple[list[Any], list[Any], Sequence[Any]]:
-        """The fish of each age that survive the year, those that are caught, and those that fishing leaves to spawn."""
-        exp, survivors, caught = self._exp, [], []
-        by_age = zip(numbers, self._parameter("selectivity"), self._parameter("natural_mortality"), strict=True)
-        for (fish, selectivity, natural), mortal in zip(by_age, self._mortal, strict=True):
-            fishing = selectivity * effort
-            total = natural + fishing
-            left = fish * exp(-total)
-            survivors.append(left)
-            caught.append((fish - left) * fishing / total if mortal else fish - left)
-        if self._spawns_late:
-            before = self._parameter("selectivity_before_spawning")
-            numbers = [fish * exp(-(share * effort)) for fish, share in zip(numbers, before, strict=True)]
-        return survivors, caught, numbers
-
-    def _cobb_douglas(self, numbers: Sequence[Any], control: Any) -> tuple[list[Any], list[Any], Sequence[Any]]:
-        """The guard keeps the power of biomass defined at and below zero."""
-        reach, survivors, caught = self._raised(control, "harvest_exponent"), [], []
-        by_age = map(self._parameter, ("selectivity", "weight", "stock_exponent", "biomass_guard", "survival"))
-        for fish, heavy, selectivity, weight, exponent, guard, survival in zip(
-            numbers, self._at_usual_weight(numbers, numbers), *by_age, strict=True
-        ):
-            taken = fish * rounded_cap(selectivity * reach * ((weight * heavy) ** 2 + guard) ** exponent)
-            survivors.append(survival * (fish - taken))
-            caught.append(taken)
-        if self._spawns_late:
-            before = self._parameter("f_before_spawning")
-            numbers = [fish - share * taken for fish, share, taken in zip(numbers, before, caught, strict=True)]
-        return survivors, caught, numbers
-
-    def effort(self, control: Any) -> Any:
-        return self._raised(control, "effort_exponent") if self._elastic else control
-
-    def _raised(self, control: Any, name: str) -> Any:
-        """A power whose curvature at zero is kept finite."""
-        guard, exponent = self._parameter("control_guard"), self._parameter(name)
-        return (control + guard) ** exponent - guard**exponent
-
-    def next_year(self, recruits: Any, survivors: list[Any]) -> list[Any]:
-        older = [recruits, *survivors[:-1]]
-        if self._plus_group:
-            older[-1] = older[-1] + survivors[-1]
-        return older
-
-    def biomass(self, numbers: Sequence[Any], weight: str = "weight") -> Any:
-        return self._weighted(weight, self._at_usual_weight(numbers, numbers))
-
-    def catch(self, year: Fished) -> Any:
-        return self._weighted("catch_weight", year.weighed)
-
-    def landings(self, year: Fished) -> Any:
-        return self._weighted("landed_weight", year.weighed)
-
-    def profit(self, year: Fished, catch: Any, landings: Any, control: Any) -> Any:
-        cost, effort = self._parameter, self.effort(control)
-        of_effort = cost("cost_fixed") + cost("cost_per_effort") * effort + cost("cost_per_effort_squared") * effort**2
-        if self._demand is None:
-            return self._weighted("margin", year.weighed) - of_effort
-        revenue = self._demand(landings) * self._weighted("value", year.weighed)
-        return revenue - cost("cost_per_catch") * catch - of_effort
-
-    def _at_usual_weight(self, fish: Sequence[Any], numbers: Sequence[Any]) -> Sequence[Any]:
-        if self._conditions is None:
-            return fish
-        return [some * condition(all_) for some, condition, all_ in zip(fish, self._conditions, numbers, strict=True)]
-
-    def _weighted(self, name: str, fish: Sequence[Any]) -> Any:
-        return self._total([factor * count for factor, count in zip(self._parameter(name), fish, strict=True)])
+class FishedYear(NamedTuple):
+    survivors: ByAgeList
+    caught: ByAgeList
+    weighed_catch: ByAgeList  # the fish caught, as so many of the usual weight
+    ssb: Numeric
 
 
-def equation_parameters(problem: AgeStructured) -> ParamValues:
-    life, cost = problem._life, problem._cost
-    value = life.landed_weight * (0.0 if life.price is None else life.price)
-    single: ParamValues = {f"cost_{name}": amount for name, amount in cost}
-    by_age = {
-        **{name: getattr(life, name) for name in ("weight", "catch_weight", "landed_weight", "spawning_weight")},
-        "selectivity": life.selectivity,
-        "value": value,  # of one fish
-        "margin": value - cost.per_catch * life.catch_weight,
-    }
-    if life.stock_elasticity is None:
-        by_age["natural_mortality"] = life.natural_mortality
-        by_age["selectivity_before_spawning"] = life.selectivity * life.f_before_spawning
+# One year
+
+
+def fished_year(params: YearParams, numbers: ByAgeList, control: Numeric) -> FishedYear:
+    """What a year of fishing makes of these numbers."""
+    if isinstance(params.harvest, BaranovParams):
+        survivors, caught = baranov_year(params.harvest, numbers, control)
     else:
-        by_age["survival"], by_age["f_before_spawning"] = np.exp(-life.natural_mortality), life.f_before_spawning
-        by_age["stock_exponent"] = (life.stock_elasticity - 1) / 2  # of biomass squared
-        by_age["biomass_guard"] = (1e-9 * np.maximum(life.unfished * life.weight, 1e-6 * life.unfished_biomass)) ** 2
-        single["harvest_exponent"], single["effort_exponent"] = life.effort_elasticity / life.power, 1 / life.power
-        single["control_guard"] = 1e-10 * life.effort_for(1.0) ** life.power
-    if life.condition is not None:
-        *fields, single["density_width"] = life.condition
-        by_age |= dict(zip(Condition._fields, fields, strict=False))
-    return {name: dict(zip(life.ages.tolist(), array.tolist(), strict=True)) for name, array in by_age.items()} | single
+        survivors, caught = cobb_douglas_year(params, params.harvest, numbers, control)
+    ssb = spawning_biomass(params, numbers, caught, control)
+    return FishedYear(survivors, caught, _at_usual_weight(params, caught, numbers), ssb)
 
 
-class _Arrays:
-    exp, quicksum = np.exp, sum
+def baranov_survival(numbers: Numeric, total_mortality: Numeric) -> Numeric:
+    """survivors = N exp(-Z)"""
+    return numbers * exp(-total_mortality)
 
 
-def numeric_equations(problem: AgeStructured, parameters: Mapping[str, Any]) -> Equations:
-    """The equations in numbers, for arrays."""
-    values = {name: list(value.values()) if isinstance(value, Mapping) else value for name, value in parameters.items()}
-    return Equations(problem, values.__getitem__, _Arrays, problem.demand)
+def baranov_catch(deaths: Numeric, fishing_mortality: Numeric, total_mortality: Numeric) -> Numeric:
+    """The Baranov catch equation: C = N (1 - exp(-Z)) F / Z, where N (1 - exp(-Z)) are the year's deaths."""
+    return deaths * fishing_mortality / total_mortality
+
+
+def baranov_year(harvest: BaranovParams, numbers: ByAgeList, effort: Numeric) -> tuple[ByAgeList, ByAgeList]:
+    """The survivors and the fish caught of each age, with F = s E and Z = M + F."""
+    survivors, caught = [], []
+    for age, count in enumerate(numbers):
+        fishing_mortality = harvest.selectivity[age] * effort
+        total_mortality = harvest.natural_mortality[age] + fishing_mortality
+        survivors.append(baranov_survival(count, total_mortality))
+        deaths = count - survivors[age]
+        if harvest.has_natural_mortality[age]:
+            caught.append(baranov_catch(deaths, fishing_mortality, total_mortality))
+        else:  # F / Z is 1, but would be 0 / 0 without effort
+            caught.append(deaths)
+    return survivors, caught
+
+
+def cobb_douglas_year(
+    params: YearParams, harvest: CobbDouglasParams, numbers: ByAgeList, control: Numeric
+) -> tuple[ByAgeList, ByAgeList]:
+    """C = N min(1, s E^effort_elasticity (w N)^(stock_elasticity - 1));  survivors = exp(-M) (N - C)"""
+    intensity = _guarded_power(control, harvest.harvest_exponent, harvest.control_guard)
+    weighed = _at_usual_weight(params, numbers, numbers)
+    survivors, caught = [], []
+    for age, count in enumerate(numbers):
+        squared_biomass = (params.weight[age] * weighed[age]) ** 2 + harvest.biomass_guard[age]
+        share = rounded_cap(harvest.selectivity[age] * intensity * squared_biomass ** harvest.stock_exponent[age])
+        caught.append(count * share)
+        survivors.append(harvest.survival[age] * (count - caught[age]))
+    return survivors, caught
+
+
+def spawning_biomass(params: YearParams, numbers: ByAgeList, caught: ByAgeList, control: Numeric) -> Numeric:
+    """S = the sum over a of spawning_weight[a] times the fish that the fishing before spawning leaves."""
+    harvest = params.harvest
+    if not params.fishes_before_spawning:
+        spawners = numbers
+    elif isinstance(harvest, BaranovParams):
+        early_selectivity = harvest.selectivity_before_spawning
+        spawners = [count * exp(-(early_selectivity[age] * control)) for age, count in enumerate(numbers)]
+    else:
+        spawners = [count - harvest.f_before_spawning[age] * caught[age] for age, count in enumerate(numbers)]
+    return _weighted_sum(params.spawning_weight, _at_usual_weight(params, spawners, numbers))
+
+
+def next_numbers(params: YearParams, recruits: Numeric, survivors: ByAgeList) -> ByAgeList:
+    """N[t+1, youngest] = R;  N[t+1, a+1] = survivors[t, a];  a plus group keeps its own survivors too."""
+    numbers = [recruits, *survivors[:-1]]
+    if params.plus_group:
+        numbers[-1] = numbers[-1] + survivors[-1]
+    return numbers
+
+
+def total_biomass(params: YearParams, numbers: ByAgeList, weight: ByAgeList) -> Numeric:
+    """B = the sum over a of w[a] N[a]"""
+    return _weighted_sum(weight, _at_usual_weight(params, numbers, numbers))
+
+
+def total_catch(params: YearParams, year: FishedYear) -> Numeric:
+    """Y = the sum over a of catch_weight[a] C[a]"""
+    return _weighted_sum(params.catch_weight, year.weighed_catch)
+
+
+def total_landings(params: YearParams, year: FishedYear) -> Numeric:
+    """The catch less the discards: the sum over a of landed_weight[a] C[a]"""
+    return _weighted_sum(params.landed_weight, year.weighed_catch)
+
+
+def yearly_profit(params: YearParams, year: FishedYear, catch: Numeric, landings: Numeric, control: Numeric) -> Numeric:
+    """profit = demand(landings) sum(value[a] C[a]) - per_catch Y - fixed - per_effort E - per_effort_squared E^2"""
+    effort = effort_of(params, control)
+    effort_cost = params.cost_fixed + params.cost_per_effort * effort + params.cost_per_effort_squared * effort**2
+    if params.demand is None:
+        return _weighted_sum(params.margin, year.weighed_catch) - effort_cost
+    revenue = params.demand(landings) * _weighted_sum(params.value, year.weighed_catch)
+    return revenue - params.cost_per_catch * catch - effort_cost
+
+
+def effort_of(params: YearParams, control: Numeric) -> Numeric:
+    if isinstance(params.harvest, BaranovParams):
+        return control
+    return _guarded_power(control, params.harvest.effort_exponent, params.harvest.control_guard)
+
+
+def _guarded_power(control: Numeric, exponent: Numeric, guard: Numeric) -> Numeric:
+    return (control + guard) ** exponent - guard**exponent
+
+
+def _at_usual_weight(params: YearParams, counted: ByAgeList, numbers: ByAgeList) -> ByAgeList:
+    """How many fish of the usual weight weigh as much as those `counted`, in a stock of these `numbers`."""
+    if params.conditions is None:
+        return counted
+    return [counted[age] * condition(numbers[age]) for age, condition in enumerate(params.conditions)]
+
+
+def _weighted_sum(weights: ByAgeList, counts: ByAgeList) -> Numeric:
+    terms = [weight * count for weight, count in zip(weights, counts, strict=True)]
+    return pyo.quicksum(terms) if is_symbolic(terms[0]) else sum(terms)
+
+
+# The constraints
+
+
+def add_effort(model: Model, params: YearParams, name: str, *index: Component) -> Component:
+    """min_effort <= E <= max_effort. Returns the control, whose bounds' duals are the shadow prices of those two.
+
+    Under Cobb-Douglas the control is a variable named intensity, and effort is an expression of it.
+    """
+    control = pyo.Var(*index, bounds=(model.min_control, model.max_control))
+    if isinstance(params.harvest, BaranovParams):
+        model.add_component(name, control)
+        return control
+    model.add_component(name.replace("effort", "intensity"), control)
+    effort = pyo.Expression(*index, rule=lambda _, *at: effort_of(params, control[at] if index else control))
+    model.add_component(name, effort)
+    return control
+
+
+def add_spawning(model: Model, index: Component, years: Mapping[When, FishedYear]) -> None:
+    """S[t] = `spawning_biomass` of year t. Its dual is the value of one more unit of spawning biomass."""
+    model.spawning = pyo.Constraint(index, rule={when: model.ssb[when] == year.ssb for when, year in years.items()})
+
+
+class Offspring(NamedTuple, Generic[When]):
+    """Both are by the year of spawning."""
+
+    recruits: Mapping[When, Expression]
+    penalties: Mapping[When, Expression]  # for lying under a kinked curve; to be taken from the objective
+
+
+def add_recruitment(
+    model: Model, stock: StockParameters, years: Sequence[When], ssb: Callable[[When], Component]
+) -> Offspring[When]:
+    """R[t + lag] = curve(S[t]), for these years of spawning. A smooth curve needs no constraint of its own.
+
+    A hockey stick is the lesser of two lines, so recruits lie under both. As long as recruits are worth having they lie
+    on the curve. Where they are not, `kink_penalty` puts them there: it is zero on the curve.
+    """
+    curve = symbolic_curve(model, "recruitment", stock.recruitment)
+    if not stock.has_kinked_recruitment:
+        return Offspring({t: curve(ssb(t)) for t in years}, {})
+    model.spawned = pyo.Var(years, bounds=(model.spawned_guard, None))
+    model.spawned_ceiling = pyo.ConstraintList()
+    penalties = {}
+    for t in years:
+        for line in curve.pieces(ssb(t)):
+            model.spawned_ceiling.add(model.spawned[t] <= line)
+        under_first, under_second = (line - model.spawned[t] for line in curve.pieces(ssb(t)))
+        penalties[t] = model.kink_penalty * (under_first * under_second)
+    return Offspring(model.spawned, penalties)
+
+
+def add_survival(
+    model: Model,
+    params: YearParams,
+    index: Component,
+    years: Mapping[When, FishedYear],
+    recruits: Mapping[When, Expression],
+) -> None:
+    """N[0] = initial_numbers;  N[t+1] = `next_numbers` of R[t+1] and the survivors of year t.
+
+    Its dual is the shadow price of a fish. `recruits` has every year but year 0.
+    """
+    arriving: list[Expression] = []
+    survivors: ByAgeList = []
+    for when, year in years.items():
+        if when in recruits:
+            arriving += next_numbers(params, recruits[when], survivors)
+        else:
+            arriving += model.initial_numbers.values()
+        survivors = year.survivors
+    balances = dict(zip(model.numbers, map(equal, model.numbers.values(), arriving), strict=True))
+    model.dynamics = pyo.Constraint(index, model.ages, rule=balances)
+
+
+def add_yearly_total(
+    model: Model, name: str, sums: Sequence[Expression], is_reused: bool, is_priced: bool
+) -> Component:
+    """Y[t] = `total_catch` of year t, and the same for landings.
+
+    A total that `is_reused` is a variable, so that its sum is written only once. One that `is_priced` by a demand curve
+    has a bound that keeps the curve defined.
+    """
+    if not is_reused:
+        model.add_component(name, pyo.Expression(model.all_years, rule=lambda _, t: sums[t]))
+        return model.component(name)
+    total = pyo.Var(model.all_years, bounds=(model.catch_guard if is_priced else None, None))
+    model.add_component(name, total)
+    model.add_component(f"{name}_sum", pyo.Constraint(model.all_years, rule=lambda _, t: total[t] == sums[t]))
+    return total

@@ -1,114 +1,72 @@
-"""The limits of a policy over time: in each year of the model, and in the equilibrium that follows it."""
+"""The limits of a policy: in each year of a model, and in the equilibrium that follows its last year.
+
+The dual of each constraint is the change in the objective for one more unit of its bound: the limit's shadow price.
+"""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.core as pyo
 
-from optfish.formulations.base import ParamValues
-from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.long_run import effort_at_cap, effort_beyond_reach, most_effort_above_floor
-from optfish.solvers import Result
-
-from .base import LongRunBound
-
-_STEP = 1e-5  # of a limit, for the slope of a bound on effort
+from optfish.problems.age_structured.sections import Limits
+from optfish.solvers.aliases import Component, Expression, Model
 
 
-class Branch(NamedTuple):
-    """The either-or choices of a policy, which a smooth model cannot make. Each branch is solved on its own.
-
-    `closed` are years without fishing, around which the limit on the change in catch lapses. `over_cap` is a steady
-    effort whose equilibrium catch would break the cap; the last effort stays `below` all such efforts, or above them.
-    """
-
-    closed: tuple[int, ...] = ()
-    over_cap: float | None = None
-    below: bool = True
-
-    def effort_at_cap(self, problem: AgeStructured, cap: float) -> float | None:
-        if self.over_cap is None:
-            return None
-        return effort_at_cap(
-            problem, cap, self.over_cap, problem.policy.min_effort if self.below else problem._max_effort
-        )
-
-    def parameters(self, problem: AgeStructured) -> ParamValues:
-        limits, life, found = problem.limits, problem._life, ParamValues()
-        if limits.max_catch_change is not None:
-            # A change that no catch can reach stands for no limit.
-            any_change = 10 * float((life.unfished + life.initial) @ life.catch_weight)
-            years, lapsed = range(problem.objective.years + problem._tail_years), set(self.closed)
-            found["is_open"] = {year: float(year not in lapsed) for year in range(problem.objective.years)}
-            found["free_change"] = {year: any_change * (year in lapsed or year - 1 in lapsed) for year in years}
-        if limits.max_catch is not None and problem._tail_years:
-            unbounded, edge = effort_beyond_reach(problem) ** life.power, self.effort_at_cap(problem, limits.max_catch)
-            found["least_control_under_cap"] = -unbounded if edge is None or self.below else edge**life.power
-            found["most_control_under_cap"] = unbounded if edge is None or not self.below else edge**life.power
-        return found
+def add_spawning_floor(model: Model, limits: Limits) -> None:
+    """S[t] >= min_ssb, from year min_ssb_from_year on."""
+    model.ssb_floor = _every_year(model, lambda t: model.ssb[t] >= model.min_ssb, limits.min_ssb_from_year)
 
 
-def floor_parameters(problem: AgeStructured) -> ParamValues:
-    if problem.limits.min_ssb is None or not problem._tail_years:
-        return {}
-    return {"most_control_above_floor": _effort_at_floor(problem, problem.limits.min_ssb) ** problem._life.power}
+def add_catch_cap(model: Model, limits: Limits) -> None:
+    """Y[t] <= max_catch"""
+    model.catch_cap = _every_year(model, lambda t: model.catch[t] <= model.max_catch)
 
 
-def _effort_at_floor(problem: AgeStructured, floor: float) -> float:
-    return max(most_effort_above_floor(problem, floor), problem.policy.min_effort)
+class BoundConstraint(NamedTuple):
+    add: Callable[[Model, Limits], None]
+    name: str  # of the constraint that it adds, whose duals are read back
 
 
-def write_yearly_limits(model: Any, problem: AgeStructured) -> None:
-    """S[t] >= min_ssb;  Y[t] <= max_catch;  |Y[t] - Y[t-1]| <= max_catch_change Y[t-1], except around a closure."""
-    limits, span = problem.limits, len(model.all_years)
+BOUND_CONSTRAINTS = {
+    "min_ssb": BoundConstraint(add_spawning_floor, "ssb_floor"),
+    "max_catch": BoundConstraint(add_catch_cap, "catch_cap"),
+}
+"""The floors and caps on a yearly total, by their key in [limits]."""
+
+
+def add_yearly_bounds(model: Model, limits: Limits) -> None:
+    """Those of the floors and caps that the problem sets."""
+    for key, constraint in BOUND_CONSTRAINTS.items():
+        if getattr(limits, key) is not None:
+            constraint.add(model, limits)
+
+
+def add_catch_change_limit(model: Model, limits: Limits) -> None:
+    """|Y[t] - Y[t-1]| <= max_catch_change Y[t-1]. Around a closure, `free_change` lifts the limit."""
+    years = range(0 if limits.previous_catch else 1, len(model.all_years))
+    previous = {t: model.catch[t - 1] if t else model.previous_catch for t in years}
+    change = model.max_catch_change
+    model.catch_rise = pyo.Constraint(
+        years, rule=lambda m, t: m.catch[t] - (1 + change) * previous[t] <= m.free_change[t]
+    )
+    model.catch_fall = pyo.Constraint(
+        years, rule=lambda m, t: (1 - change) * previous[t] - m.catch[t] <= m.free_change[t]
+    )
+
+
+def add_long_run_limits(model: Model, limits: Limits, last_control: Component) -> None:
+    """The last effort goes on for ever, so it is bounded to where its equilibrium keeps the floor and the cap too."""
     if limits.min_ssb is not None:
-        years = range(limits.min_ssb_from_year, span)
-        model.ssb_floor = pyo.Constraint(years, rule=lambda m, t: m.ssb[t] >= m.min_ssb)
-    if limits.max_catch is not None:
-        model.catch_cap = pyo.Constraint(model.all_years, rule=lambda m, t: m.catch[t] <= m.max_catch)
-    if limits.max_catch_change is not None:
-        years, change = range(0 if limits.previous_catch else 1, span), model.max_catch_change
-        before = {t: model.catch[t - 1] if t else model.previous_catch for t in years}
-        model.catch_rise = pyo.Constraint(
-            years, rule=lambda m, t: m.catch[t] - (1 + change) * before[t] <= m.free_change[t]
-        )
-        model.catch_fall = pyo.Constraint(
-            years, rule=lambda m, t: (1 - change) * before[t] - m.catch[t] <= m.free_change[t]
-        )
-
-
-def write_long_run_limits(model: Any, problem: AgeStructured, last_control: Any) -> None:
-    """The last effort goes on for ever, so its equilibrium must keep the floor and the cap too."""
-    if problem.limits.min_ssb is not None:
         model.long_run_floor = pyo.Constraint(expr=last_control <= model.most_control_above_floor)
-    if problem.limits.max_catch is not None:
+    if limits.max_catch is not None:
         model.long_run_cap = pyo.Constraint(
             expr=(model.least_control_under_cap, last_control, model.most_control_under_cap)
         )
 
 
-def read_long_run_bounds(model: Any, problem: AgeStructured, branch: Branch, result: Result) -> dict[str, LongRunBound]:
-    """The price of each is the dual of its row, times the slope of its bound in the limit."""
-    limits, power, found = problem.limits, problem._life.power, dict[str, LongRunBound]()
-
-    def price(row: Any, effort_for: Callable[[float], float | None], limit: float) -> float:
-        if not (row.active and limit and row.ub is not None):
-            return 0.0
-        on_bound = min(abs(result.value(row.body) - bound) for bound in (row.lb, row.ub) if bound is not None)
-        if on_bound > 1e-4 * row.ub:
-            return 0.0
-        lower, higher = (effort_for(limit * (1 + step)) for step in (-_STEP, _STEP))
-        if lower is None or higher is None:
-            return 0.0
-        return float(result.dual(row) * (higher**power - lower**power) / (2 * _STEP * limit))
-
-    if limits.min_ssb is not None and problem._tail_years:
-        most = model.most_control_above_floor.value ** (1 / power)
-        at_floor = partial(_effort_at_floor, problem)
-        found["min_ssb"] = LongRunBound(0.0, most, price(model.long_run_floor, at_floor, limits.min_ssb))
-    if limits.max_catch is not None and branch.over_cap is not None:
-        low, high = (max(bound, 0.0) ** (1 / power) for bound in (model.long_run_cap.lb, model.long_run_cap.ub))
-        at_cap = partial(branch.effort_at_cap, problem)
-        found["max_catch"] = LongRunBound(low, high, price(model.long_run_cap, at_cap, limits.max_catch))
-    return found
+def _every_year(model: Model, relation: Callable[[int | None], Expression], first_year: int | None = None) -> Component:
+    """A constraint for each year. A steady state has one year, whose index Pyomo calls None."""
+    if not model.ssb.is_indexed():
+        return pyo.Constraint(expr=relation(None))
+    years = model.all_years if first_year is None else range(first_year, len(model.all_years))
+    return pyo.Constraint(years, rule=lambda _, t: relation(t))

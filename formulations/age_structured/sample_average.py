@@ -1,118 +1,137 @@
 """The level of a smooth harvest rule that does best on average over given draws of recruitment."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from optfish.curves.algebra import rounded_cap
-from optfish.formulations.base import ParamValues, equal
-from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.noise import CHOOSING
-from optfish.problems.age_structured.rules import Proportional
+from optfish.formulations.base import ParamValues
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
+from optfish.problems.age_structured.rules import Proportional, level_range
+from optfish.solvers.aliases import Component, Expression, Model
 
-from .base import AgeFormulation, Sizes
-from .equations import Equations
-from .over_time import start_and_payments
+from .base import AgeFormulation
+from .equations import (
+    FishedYear,
+    Offspring,
+    add_effort,
+    add_recruitment,
+    add_spawning,
+    add_survival,
+    fished_year,
+    total_biomass,
+    total_catch,
+    total_landings,
+    yearly_profit,
+)
+from .params import ByAgeList, YearParams, indexed_by_age, over_time_param_values, shared_param_values
+
+Cell = tuple[int, int]  # a draw and a year
 
 
-class SampleAverage(AgeFormulation):
+class SampleAverageFormulation(AgeFormulation):
     @classmethod
-    def structure(cls, problem: AgeStructured) -> Hashable:
-        span = problem.objective.years, problem._tail_years, problem._choosing_replicates
-        return super().structure(problem), span, type(problem.rule), problem._shocks.spread
+    def structure(cls, parameters: AgeStructuredParameters) -> Hashable:
+        size = parameters.objective.years, parameters.tail_years, parameters.noise.choosing_replicates
+        return super().structure(parameters), size, type(parameters.rule), parameters.noise.shocks.spread
 
     @classmethod
-    def param_values(cls, problem: AgeStructured) -> ParamValues:
-        shared, life, rule = super().param_values(problem), problem._life, problem.rule
-        shocks = problem._draws(CHOOSING, problem._choosing_replicates).T
-        watched = life.weight * (getattr(rule, "of", "stock") == "stock" or life.selectivity > 0)
-        low, high = problem._level_range if rule.level == "best" else (rule.level, rule.level)
-        return (shared | start_and_payments(problem, shared)) | {
-            "shock": {at: float(shock) for at, shock in np.ndenumerate(shocks)},
-            "watched_weight": dict(zip(life.ages.tolist(), watched.tolist(), strict=True)),
-            "max_effort": problem._max_effort,
-            "min_level": low * (rule.low is not None or rule.level != "best"),
+    def param_values(cls, parameters: AgeStructuredParameters) -> ParamValues:
+        stock, fleet, rule = parameters.stock, parameters.fleet, parameters.rule
+        watched_weight = stock.weight
+        if isinstance(rule, Proportional) and rule.of == "selected":
+            watched_weight = np.where(fleet.selectivity > 0, stock.weight, 0.0)
+        if rule.level == "best":
+            low, high = rule.low or 0.0, level_range(parameters)[1]
+        else:
+            low = high = rule.given_level
+        return {
+            **shared_param_values(parameters),
+            **over_time_param_values(parameters),
+            "shock": {cell: float(shock) for cell, shock in np.ndenumerate(parameters.choosing_draws().T)},
+            "watched_weight": indexed_by_age(stock, watched_weight),
+            "max_effort": fleet.max_effort,
+            "min_level": low,
             "max_level": high,
         }
 
     def write(self) -> None:
-        model, problem, equations = self.model, self.parameters, self.equations()
-        model.ages = pyo.Set(initialize=problem._life.ages.tolist())
-        model.draws = pyo.Set(initialize=range(problem._choosing_replicates))
-        model.all_years = pyo.Set(initialize=list(model.discount))
-        model.cells = pyo.Set(initialize=list(model.shock))  # a draw and a year
-        model.level = pyo.Var(bounds=(model.min_level, model.max_level))
-        model.numbers, model.ssb = pyo.Var(model.cells, model.ages), pyo.Var(model.cells)
-        numbers = {cell: [model.numbers[cell, age] for age in model.ages] for cell in model.cells}
-        control = self._write_rule(equations, numbers)
-        fished = {cell: equations.year(fish, control[cell]) for cell, fish in numbers.items()}
-        model.spawning = pyo.Constraint(model.cells, rule=lambda m, *cell: m.ssb[cell] == fished[cell].ssb)
-
-        lag, span = problem._lag, len(model.all_years)
-        spawning = [(draw, year) for draw, year in model.cells if year + lag < span]
-        spawned, penalties = self.write_recruitment(spawning, model.ssb.__getitem__)
-        arriving = []
-        for draw, year in model.cells:
-            if year == 0:
-                arriving += model.initial_numbers.values()
-                continue
-            expected = spawned((draw, year - lag)) if year >= lag else model.early_recruits[year]
-            recruits = problem._shocks.apply(expected, model.shock[draw, year])
-            arriving += equations.next_year(recruits, fished[draw, year - 1].survivors)
-        balances = dict(zip(model.numbers, map(equal, model.numbers.values(), arriving), strict=True))
-        model.dynamics = pyo.Constraint(model.cells, model.ages, rule=balances)
-
-        def gain(_: Any, *cell: int) -> Any:
-            year = fished[cell]
-            if problem.objective.maximize == "yield":
-                return equations.landings(year)
-            return equations.profit(year, equations.catch(year), equations.landings(year), control[cell])
-
-        model.gain = pyo.Expression(model.cells, rule=gain)
-        total = pyo.quicksum(model.discount[year] * model.gain[draw, year] for draw, year in model.cells)
-        shortfall = pyo.quicksum(model.discount[year + lag] * penalty for (_, year), penalty in penalties.items())
-        model.present_value = pyo.Expression(expr=total / len(model.draws))
-        model.objective = pyo.Objective(expr=model.present_value - shortfall / len(model.draws), sense=pyo.maximize)
-
-    def _write_rule(self, equations: Equations, numbers: dict[Any, list[Any]]) -> dict[Any, Any]:
-        """The control in each draw and year."""
-        model = self.model
-        if not isinstance(self.parameters.rule, Proportional):
-            control = self.write_control("effort")
-            model.harvest_rule = pyo.Constraint(expr=model.effort == model.level)
-            return dict.fromkeys(numbers, control)
-        control = self.write_control("effort", model.cells)
-        control.setub(None)  # the rule keeps it under its bound
-        model.biomass = pyo.Var(model.cells)
-        model.watching = pyo.Constraint(
-            model.cells, rule=lambda m, *cell: m.biomass[cell] == equations.biomass(numbers[cell], "watched_weight")
-        )
-        model.harvest_rule = pyo.Constraint(
-            model.cells,
-            rule=lambda m, *cell: (
-                m.effort[cell] == m.max_effort * rounded_cap(m.level * m.biomass[cell] / m.max_effort)
-            ),
-        )
-        return dict(control.items())
-
-    def by_variable(self, level: float, effort: Any, numbers: Any, ssb: Any, spawned: Any) -> list[tuple[Any, Any]]:
-        """Pairs each Var with its part of these quantities, which are by draw and year, or the same for all."""
-        model, life = self.model, self.parameters._life
-        shape = len(model.draws), len(model.all_years)
-        control, numbers = (
-            self.control_for(np.broadcast_to(effort, shape)),
-            np.broadcast_to(numbers, (*shape, len(life.ages))),
-        )
-        parts = [(model.level, level), (model.numbers, numbers), (model.ssb, np.broadcast_to(ssb, shape))]
-        parts.append((self.control(), control.ravel()[: len(self.control())]))
+        model, stock = self.model, self.parameters.stock
+        params = self.symbolic_params()
+        numbers = self._add_states()
         if isinstance(self.parameters.rule, Proportional):
-            watched = [weight.value for weight in model.watched_weight.values()]
-            parts.append((model.biomass, life.at_usual_weight(numbers, numbers) @ watched))
-        if self.is_kinked():
-            parts.append((model.spawned, np.broadcast_to(spawned, shape)[:, : -self.parameters._lag]))
-        return parts
+            controls = add_proportional_rule(model, params, numbers)
+        else:
+            controls = add_fixed_effort_rule(model, params)
+        years = {cell: fished_year(params, numbers[cell], controls[cell]) for cell in numbers}
 
-    def sized(self, level: float, sizes: Sizes) -> list[tuple[Any, Any]]:
-        return self.by_variable(level, sizes.effort, sizes.numbers, sizes.ssb, sizes.numbers[0])
+        add_spawning(model, model.cells, years)
+        spawning_cells = [(draw, year) for draw, year in years if year + stock.lag < self.parameters.model_years]
+        offspring = add_recruitment(model, stock, spawning_cells, lambda cell: model.ssb[cell])
+        add_survival(model, params, model.cells, years, self._arriving_recruits(offspring))
+        self._add_gain(params, years, controls)
+        self._add_objective(offspring)
+
+    def _add_states(self) -> dict[Cell, ByAgeList]:
+        """Adds the rule's level too. Returns the numbers of each draw and year."""
+        model = self.model
+        model.ages = pyo.Set(initialize=self.parameters.stock.ages.tolist())
+        model.draws = pyo.Set(initialize=range(self.parameters.noise.choosing_replicates))
+        model.all_years = pyo.Set(initialize=list(model.discount))
+        model.cells = pyo.Set(initialize=list(model.shock))
+        model.level = pyo.Var(bounds=(model.min_level, model.max_level))
+        model.numbers = pyo.Var(model.cells, model.ages)
+        model.ssb = pyo.Var(model.cells)
+        return {cell: [model.numbers[cell, age] for age in model.ages] for cell in model.cells}
+
+    def _arriving_recruits(self, offspring: Offspring[Cell]) -> dict[Cell, Expression]:
+        """By the draw and year in which they join the stock."""
+        model, lag = self.model, self.parameters.stock.lag
+        recruits = {}
+        for draw, year in model.cells:
+            if year > 0:
+                expected = offspring.recruits[draw, year - lag] if year >= lag else model.early_recruits[year]
+                recruits[draw, year] = self.parameters.noise.shocks.apply(expected, model.shock[draw, year])
+        return recruits
+
+    def _add_gain(self, params: YearParams, years: dict[Cell, FishedYear], controls: dict[Cell, Component]) -> None:
+        def gain(cell: Cell) -> Expression:
+            year = years[cell]
+            landings = total_landings(params, year)
+            if self.parameters.objective.maximize == "yield":
+                return landings
+            return yearly_profit(params, year, total_catch(params, year), landings, controls[cell])
+
+        self.model.gain = pyo.Expression(self.model.cells, rule=lambda _, draw, year: gain((draw, year)))
+
+    def _add_objective(self, offspring: Offspring[Cell]) -> None:
+        """Maximise the mean over the draws of the sum over t of discount[t] gain[t]."""
+        model, lag = self.model, self.parameters.stock.lag
+        total = pyo.quicksum(model.discount[year] * model.gain[draw, year] for draw, year in model.cells)
+        penalty = pyo.quicksum(model.discount[year + lag] * term for (_, year), term in offspring.penalties.items())
+        model.present_value = pyo.Expression(expr=total / len(model.draws))
+        model.objective = pyo.Objective(expr=model.present_value - penalty / len(model.draws), sense=pyo.maximize)
+
+
+def add_fixed_effort_rule(model: Model, params: YearParams) -> dict[Cell, Component]:
+    """E = level. Returns the control of each draw and year."""
+    control = add_effort(model, params, "effort")
+    model.harvest_rule = pyo.Constraint(expr=model.effort == model.level)
+    return dict.fromkeys(model.cells, control)
+
+
+def add_proportional_rule(model: Model, params: YearParams, numbers: dict[Cell, ByAgeList]) -> dict[Cell, Component]:
+    """E[t] = min(level B[t], max_effort), with the corner rounded. Returns the control of each draw and year."""
+    control = add_effort(model, params, "effort", model.cells)
+    control.setub(None)  # the rule keeps it under its bound
+    weight = list(model.watched_weight.values())
+    model.biomass = pyo.Var(model.cells)
+    model.watching = pyo.Constraint(
+        model.cells, rule=lambda m, *cell: m.biomass[cell] == total_biomass(params, numbers[cell], weight)
+    )
+    model.harvest_rule = pyo.Constraint(
+        model.cells,
+        rule=lambda m, *cell: m.effort[cell] == m.max_effort * rounded_cap(m.level * m.biomass[cell] / m.max_effort),
+    )
+    return dict(control.items())

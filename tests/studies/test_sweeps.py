@@ -64,9 +64,9 @@ def test_a_failed_point_is_a_row_with_its_reason(short):
 
 
 def test_every_point_is_verified(short, monkeypatch):
-    from optfish.formulations.age_structured.over_time import OverTime
+    from optfish.formulations.age_structured.path import PathFormulation
 
-    monkeypatch.setattr(OverTime, "update", lambda self, problem: None)  # the model keeps its first numbers
+    monkeypatch.setattr(PathFormulation, "update", lambda self, parameters: None)  # the model keeps its first numbers
     assert list(optfish.sweep(short, {"price.strength": [1, 2]})["status"]) == ["optimal", "refuted"]
 
 

@@ -9,9 +9,12 @@ from optfish.common.errors import InputError
 from optfish.kinds.findings import EffortPath, Findings, PolicyValue
 from optfish.kinds.interface import Kind
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
+from optfish.problems.age_structured.sections import OVER_DRAWS
 from optfish.results.solution import Solution
 from optfish.results.view import View
 
+from .limits import SHADOW_PRICE_NAMES
 from .view import AgeStructuredPresenter
 
 if TYPE_CHECKING:
@@ -24,8 +27,8 @@ class AgeStructuredKind(Kind[AgeStructured]):
     declaration = AgeStructured
     numerical_sections = ("assessment",)
 
-    def parameters(self, problem: AgeStructured) -> AgeStructured:
-        return problem  # TRANSITIONAL: parameters_of(problem)
+    def parameters(self, problem: AgeStructured) -> AgeStructuredParameters:
+        return parameters_of(problem)
 
     def solution_method(self) -> Callable[[AgeStructured, Workspace], Findings]:
         from .solve import solve
@@ -46,27 +49,29 @@ class AgeStructuredKind(Kind[AgeStructured]):
         return AgeStructuredPresenter(problem)
 
     def policy_value(self, problem: AgeStructured, solution: Solution, efforts: EffortPath | None) -> PolicyValue:
-        from .given_policy import policy_value
+        from .for_studies import policy_value
 
         if efforts is None:
             raise InputError("a policy of another kind of problem")
         return policy_value(problem, solution, efforts)
 
     def effort_path(self, solution: Solution) -> EffortPath:
-        from .given_policy import effort_path
+        from .for_studies import effort_path
 
         return effort_path(solution)
 
     def limits(self, problem: AgeStructured) -> Mapping[str, str]:
-        return problem._LIMITS  # TRANSITIONAL
+        return SHADOW_PRICE_NAMES
 
     def limit_range(self, problem: AgeStructured, key: str) -> tuple[float, float]:
-        from .given_policy import limit_range
+        from .for_studies import limit_range
 
         return limit_range(problem, key)
 
     def prices_are_slopes(self, problem: AgeStructured) -> bool:
-        return problem._prices_are_slopes()  # TRANSITIONAL
+        if problem.policy.form == "steady_state":
+            return problem.objective.discount_rate == 0
+        return problem.policy.form not in OVER_DRAWS
 
     def multipliers_give_slopes(self, problem: AgeStructured) -> bool:
         """Not for the golden rule, whose trial stock moves too."""

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,37 +12,53 @@ from optfish.common.arrays import Floats
 from optfish.common.errors import InputError
 from optfish.common.table import Table, allowed
 from optfish.curves import FromTable
+from optfish.curves.base import Curve
 
 if TYPE_CHECKING:
-    from .declaration import AgeStructured
+    from .sections import Stock
 
 MAX_AGE = 300
 _COLUMNS = (
-    *("weight", "maturity", "natural_mortality", "death_probability", "selectivity", "price"),
-    *("f_before_spawning", "m_before_spawning", "catch_weight", "landings_weight", "discard_weight"),
+    "weight",
+    "maturity",
+    "natural_mortality",
+    "death_probability",
+    "selectivity",
+    "price",
+    "f_before_spawning",
+    "m_before_spawning",
+    "catch_weight",
+    "landings_weight",
+    "discard_weight",
     "landed_fraction",
 )
 
 
-def _by_age(value: Any) -> Any:
-    items = value if isinstance(value, list | tuple) else [value]
+def _by_age(value: object) -> float | tuple[float, ...] | str:
     if isinstance(value, str):
         return value
-    if not items or not all(isinstance(item, int | float) and math.isfinite(item) for item in items):
-        raise ValueError("must be a number, a list of numbers, or the name of a column")
-    return tuple(map(float, value)) if items is value else float(value)
+    if isinstance(value, int | float) and math.isfinite(value):
+        return float(value)
+    if isinstance(value, list | tuple) and value and all(map(_is_finite_number, value)):
+        return tuple(map(float, value))
+    raise ValueError("must be a number, a list of numbers, or the name of a column")
+
+
+def _is_finite_number(value: object) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)
 
 
 ByAge = Annotated[float | tuple[float, ...] | str, PlainValidator(_by_age)]
 
 
-class Lookup:
+class AgeLookup:
     """Looks each quantity up, in order of age, where the problem says it is."""
 
-    def __init__(self, problem: "AgeStructured") -> None:
-        self._problem, self._table = problem, problem.stock.table
+    def __init__(self, stock: "Stock", growth: Curve | FromTable | None, weight: Curve | FromTable) -> None:
+        self._growth, self._weight = growth or FromTable(), weight
+        self._weight_scale = stock.scale.weight
+        self._table = stock.table
         self._used: set[str | None] = set()
-        stock = problem.stock
         if self._table is not None:
             ages = _ages_in(self._table, stock.plus_group)
             self._order = np.argsort(ages)
@@ -60,21 +76,27 @@ class Lookup:
     def has(self, column: str) -> bool:
         return self._table is not None and self._table.find(column) is not None
 
-    def notes(self) -> tuple[str, ...]:
+    def notes_on_unused_columns(self) -> tuple[str, ...]:
         table = self._table
         unused = [name for name in _COLUMNS if table and table.find(name) not in {None, *self._used}]
         return tuple(f"The table's column {name} is not used: the problem gives {name} itself." for name in unused)
 
     def measure(self, name: str) -> Floats:
-        problem = self._problem
+        """Weight, length or age: what a curve can take as its argument."""
         if name == "weight":
-            return problem.stock.scale.weight * self.curve("weight", problem.weight, "length")
+            return self._weight_scale * self.curve("weight", self._weight, "length")
         if name == "length":
-            return self.curve("length", problem.growth or FromTable(), "age", section="growth")
+            return self.curve("length", self._growth, "age", section="growth")
         return self.ages.astype(float)
 
     def curve(
-        self, name: str, curve: Any, of: Any, low: float = 0.0, high: float = math.inf, section: str | None = None
+        self,
+        name: str,
+        curve: Curve | FromTable,
+        of: str | Floats,
+        low: float = 0.0,
+        high: float = math.inf,
+        section: str | None = None,
     ) -> Floats:
         """`of` is the usual argument: the name of a measure, or its values."""
         section = section or name
@@ -87,12 +109,11 @@ class Lookup:
             values = np.array(curve(self.measure(of) if isinstance(of, str) else of), float)
         return self._in_range(values, f"the curve under [{section}]", low, high)
 
-    def gives(self, key: str) -> bool:
-        """Whether the stock has this key, or its table this column."""
-        return getattr(self._problem.stock, key) is not None or self.has(key)
-
-    def value(self, key: str, high: float = math.inf, default: Any = None, section: str = "stock") -> Floats:
-        given, place = getattr(getattr(self._problem, section), key), f"{section}.{key}"
+    def value(
+        self, place: str, given: ByAge | None, high: float = math.inf, default: float | Floats | None = None
+    ) -> Floats:
+        """What is `given` at a place such as "stock.catch_weight"; or else the column so named, or the default."""
+        key = place.partition(".")[2]
         if given is None and default is not None and not self.has(key):
             return np.broadcast_to(default, self.ages.shape)
         if given is None or isinstance(given, str):

@@ -4,16 +4,16 @@ import numpy as np
 
 from optfish.curves import CustomRecruitment
 
-from .declaration import AgeStructured
+from .parameters import AgeStructuredParameters
 from .per_recruit import equilibrium, per_recruit
 
 
-def effort_beyond_reach(problem: AgeStructured) -> float:
+def effort_beyond_reach(parameters: AgeStructuredParameters) -> float:
     """An effort well above `policy.max_effort`. It stands for a bound that never binds."""
-    return 2 * max(problem._max_effort, float(problem._life.effort_for(0.1)))
+    return 2 * max(parameters.fleet.max_effort, float(parameters.fleet.effort_for(0.1)))
 
 
-def most_effort_above_floor(problem: AgeStructured, floor: float) -> float:
+def most_effort_above_floor(parameters: AgeStructuredParameters, floor: float) -> float:
     """The greatest effort with an equilibrium spawning biomass of at least `floor`; 0 if none has.
 
     Usually that is the effort at which a stock on the floor just replaces itself. Where a small stock does worse than
@@ -21,13 +21,15 @@ def most_effort_above_floor(problem: AgeStructured, floor: float) -> float:
     """
     from scipy.optimize import brentq, minimize_scalar
 
-    life, curve, highest = problem._life, problem._recruitment, effort_beyond_reach(problem)
+    stock = parameters.stock
+    curve = parameters.stock.recruitment
+    highest = effort_beyond_reach(parameters)
     if floor <= 0:
         return highest
 
     def surplus(effort: float, ssb: float) -> float:
         recruits = float(curve(np.array([ssb]))[0])
-        return recruits * per_recruit(life, effort, recruits).spawners / ssb - 1
+        return recruits * per_recruit(stock, parameters.fleet, effort, recruits).spawners / ssb - 1
 
     def holding_effort(ssb: float) -> float:
         if surplus(0.0, ssb) <= 0:
@@ -37,8 +39,8 @@ def most_effort_above_floor(problem: AgeStructured, floor: float) -> float:
         return float(brentq(surplus, 0.0, highest, args=(ssb,), xtol=1e-16 * highest, rtol=1e-15))
 
     effort = holding_effort(floor)
-    unfished = float(life.at_usual_weight(life.unfished, life.unfished) @ life.spawning_weight)
-    if (life.linear and not isinstance(curve, CustomRecruitment)) or effort == highest or floor >= unfished:
+    unfished = stock.unfished_ssb
+    if (parameters.is_linear and not isinstance(curve, CustomRecruitment)) or effort == highest or floor >= unfished:
         return effort
     levels = np.insert(np.geomspace(floor, unfished, 12), 1, min(1.001 * floor, unfished))
     if all(surplus(effort, level) <= 0 for level in levels[1:]):
@@ -52,20 +54,20 @@ def most_effort_above_floor(problem: AgeStructured, floor: float) -> float:
     return max(*efforts, -float(peak.fun))
 
 
-def equilibrium_catch(problem: AgeStructured, effort: float) -> float:
-    recruits, recruit = equilibrium(problem._life, problem._recruitment, effort)
+def equilibrium_catch(parameters: AgeStructuredParameters, effort: float) -> float:
+    recruits, recruit = equilibrium(parameters, effort)
     return recruits * recruit.catch
 
 
-def effort_at_cap(problem: AgeStructured, cap: float, breaking: float, towards: float) -> float | None:
-    """From an effort whose equilibrium catch is `breaking` the cap `towards` another, the first that keeps it.
+def effort_at_cap(parameters: AgeStructuredParameters, cap: float, breaking: float, towards: float) -> float | None:
+    """The first effort whose equilibrium catch keeps the cap, going from one that is `breaking` it `towards` another.
 
     None if there is none. Yield rises and then falls with effort, so there can be one on each side.
     """
     from scipy.optimize import brentq
 
     def excess(effort: float) -> float:
-        return equilibrium_catch(problem, effort) - cap
+        return equilibrium_catch(parameters, effort) - cap
 
     if excess(towards) > 0:
         return None

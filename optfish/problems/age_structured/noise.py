@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from optfish.common.aliases import Numeric
 from optfish.common.arrays import Floats
 from optfish.common.declaration import Section, setting
 from optfish.common.errors import InputError
@@ -27,19 +29,30 @@ else:
 class Shocks(NamedTuple):
     """Factors on the recruitment curve; or, if there is a `spread`, numbers added to it."""
 
-    year: Callable[[np.random.Generator, int], Floats]
+    draw_year: Callable[[np.random.Generator, int], Floats]
     spread: float | None = None
-    finish: Callable[[Floats], Floats] = np.asarray
+    finish: Callable[[Floats], Floats] = np.asarray  # turns the draws of all years into shocks
 
     def draw(self, seed: int, stream: int, years: int, replicates: int) -> Floats:
         """By year and replicate. More years or more replicates leave the earlier ones as they are."""
-        rows = [self.year(np.random.default_rng([seed, stream, year]), replicates) for year in range(years)]
+        rows = [self.draw_year(np.random.default_rng([seed, stream, year]), replicates) for year in range(years)]
         return self.finish(np.array(rows))
 
-    def apply(self, recruits: Any, shock: Any) -> Any:
-        return (
-            recruits * shock if self.spread is None else self.spread * rounded_floor((recruits + shock) / self.spread)
-        )
+    def apply(self, recruits: Numeric, shock: Numeric) -> Numeric:
+        if self.spread is None:
+            return recruits * shock
+        return self.spread * rounded_floor((recruits + shock) / self.spread)
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseParameters:
+    """How recruits depart from their curve. If they do not, there is one draw, whose shocks change nothing."""
+
+    is_random: bool
+    shocks: Shocks
+    seed: int
+    judging_replicates: int  # on how many draws a policy is judged
+    choosing_replicates: int  # on how many others a rule is chosen
 
 
 class Noise(Section):
@@ -62,12 +75,12 @@ class Lognormal(Noise):
     autocorrelation: float = setting("of its logarithm, from year to year", default=0.0, gt=-1, lt=1)
 
     def shocks(self, curve: Recruitment, lag: int) -> Shocks:
-        sigma, kept = math.sqrt(math.log1p(self.cv**2)), self.autocorrelation
+        sigma, correlation = math.sqrt(math.log1p(self.cv**2)), self.autocorrelation
         log_median = 0.0 if curve.gives == "median" else -(sigma**2) / 2
 
         def finish(normals: Floats) -> Floats:
             for year in range(1, len(normals)):
-                normals[year] = kept * normals[year - 1] + math.sqrt(1 - kept**2) * normals[year]
+                normals[year] = correlation * normals[year - 1] + math.sqrt(1 - correlation**2) * normals[year]
             return np.exp(sigma * normals + log_median)
 
         return Shocks(lambda random, count: random.standard_normal(count), finish=finish)
@@ -153,18 +166,14 @@ def spawners_and_recruits(
             raise InputError(f"{table.place(header or '', row)}: {year:g} comes twice. Keep one row for each year.")
     paired = [(year, ssb[rows[year - lag]], recruits[rows[year]]) for year in sorted(rows) if year - lag in rows]
     known = np.array(paired).reshape(-1, 3)
-    when, spawners, young = known[np.isfinite(known).all(axis=1)].T
-    return when, spawners, young
+    paired_years, spawners, their_recruits = known[np.isfinite(known).all(axis=1)].T
+    return paired_years, spawners, their_recruits
 
 
 def _header(table: Table, given: str | None, beginning: str, key: str) -> str:
     if given is not None:
         return table.require(given)
-    found = [
-        header
-        for header in table
-        if column_key(header).startswith(beginning) or column_key(header) == beginning[0] == "r"
-    ]
+    found = [header for header in table if _may_be(column_key(header), beginning)]
     found = [header for header in found if column_key(header) in (beginning, "recruits", "recruitment")] or found
     if len(found) != 1:
         raise InputError(
@@ -172,6 +181,10 @@ def _header(table: Table, given: str | None, beginning: str, key: str) -> str:
             f"set noise.{key}."
         )
     return found[0]
+
+
+def _may_be(name: str, beginning: str) -> bool:
+    return name.startswith(beginning) or (beginning == "rec" and name == "r")
 
 
 def _resampling(values: Floats) -> Callable[[np.random.Generator, int], Floats]:

@@ -1,15 +1,16 @@
 """The declarations of harvest rules. Each has one level, which is given or is to be the best."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from numpy.typing import ArrayLike
 
 from optfish.common.declaration import Section, setting
-from optfish.common.errors import InputError
 from optfish.curves.base import one_of
 from optfish.problems.curve_choices import Level
 
 if TYPE_CHECKING:
-    from .declaration import AgeStructured
+    from .parameters import AgeStructuredParameters
 
 
 class Rule(Section):
@@ -27,8 +28,16 @@ class Rule(Section):
     title: ClassVar[str]
 
     @property
-    def level(self) -> Any:
-        return getattr(self, self.key)
+    def level(self) -> float | str | None:
+        """A number or "best"; None for a rule of the user's that has no parameter."""
+        level: float | str | None = getattr(self, self.key)
+        return level
+
+    @property
+    def given_level(self) -> float:
+        """The level of a rule that is not to be the best; 0 if it has none."""
+        assert not isinstance(self.level, str)
+        return self.level or 0.0
 
 
 class FixedEffort(Rule):
@@ -36,7 +45,8 @@ class FixedEffort(Rule):
 
     model: Literal["fixed_effort"] = "fixed_effort"
     effort: Level = setting('a number, or "best"', default="best")
-    key, title = "effort", "fixed effort"
+    key = "effort"
+    title = "fixed effort"
 
 
 class Proportional(Rule):
@@ -45,7 +55,8 @@ class Proportional(Rule):
     model: Literal["proportional"] = "proportional"
     share: Level = setting('a number, or "best"', "1 / {biomass}", default="best")
     of: Literal["stock", "selected"] = setting("the biomass of all ages, or of those that are fished", default="stock")
-    key, title = "share", "proportional rule"
+    key = "share"
+    title = "proportional rule"
 
 
 class ControlRule(Rule):
@@ -60,7 +71,8 @@ class ControlRule(Rule):
         default=None,
         gt=0,
     )
-    key, title = "f", "control rule"
+    key = "f"
+    title = "control rule"
 
 
 class Escapement(Rule):
@@ -68,7 +80,8 @@ class Escapement(Rule):
 
     model: Literal["escapement"] = "escapement"
     target: Level = setting('a number, or "best"', "{biomass}", default="best")
-    key, title = "target", "escapement rule"
+    key = "target"
+    title = "escapement rule"
 
 
 class FixedCatch(Rule):
@@ -76,7 +89,8 @@ class FixedCatch(Rule):
 
     model: Literal["fixed_catch"] = "fixed_catch"
     catch: Level = setting('a number, or "best"', "{biomass}", default="best")
-    key, title = "catch", "fixed quota"
+    key = "catch"
+    title = "fixed quota"
 
 
 class HarvestRate(Rule):
@@ -84,19 +98,21 @@ class HarvestRate(Rule):
 
     model: Literal["harvest_rate"] = "harvest_rate"
     rate: Level = setting('a number, or "best"', "1 / year", default="best")
-    key, title = "rate", "harvest rate"
+    key = "rate"
+    title = "harvest rate"
 
 
 class CustomRule(Rule):
     """A function of your own, from the stock, and its parameter if it has one, to the year's effort or catch."""
 
     model: Literal["custom"] = "custom"
-    function: Callable[..., Any] | None = setting("the function", default=None, exclude=True)
+    function: Callable[..., ArrayLike] | None = setting("the function", default=None, exclude=True)
     name: str | None = setting("what to call it in saved results", default=None)
     parameter: Level | None = setting('its second argument: a number, or "best" between low and high', default=None)
     sets: Literal["effort", "catch"] = setting("what it returns", default="effort")
     vectorized: bool = setting("whether it takes all the replicates at once, as arrays", default=False)
-    key, title = "parameter", "rule of your own"
+    key = "parameter"
+    title = "rule of your own"
 
 
 if TYPE_CHECKING:
@@ -124,20 +140,21 @@ class Risk(Section):
     allowed: float = setting("the risk of breaking limits.min_ssb that a rule may run", default=0.05, ge=0, le=1)
 
 
-def level_range(problem: "AgeStructured") -> tuple[float, float]:
+def level_range(parameters: "AgeStructuredParameters") -> tuple[float, float]:
     """Where the best level is sought: by default from next to no fishing to as much as there can be."""
-    rule, life = problem.rule, problem._life
-    slight, stock = life.effort_for(1e-3), life.unfished_biomass
-    most = max(problem._max_effort, 2 * slight)
-    usual: dict[type[Rule], tuple[float, float]] = {
-        FixedEffort: (max(slight, min(problem.policy.min_effort, most / 2)), most),
-        Proportional: (slight / stock, most / (0.05 * stock)),
+    stock, fleet, rule = parameters.stock, parameters.fleet, parameters.rule
+    biomass = stock.unfished_biomass
+    slight_effort = fleet.effort_for(1e-3)
+    most_effort = max(fleet.max_effort, 2 * slight_effort)
+    defaults: dict[type[Rule], tuple[float, float]] = {
+        FixedEffort: (max(slight_effort, min(fleet.min_effort, most_effort / 2)), most_effort),
+        Proportional: (slight_effort / biomass, most_effort / (0.05 * biomass)),
         ControlRule: (2e-3, 3.0),
-        Escapement: (0.02 * stock, 3 * max(stock, float(life.initial @ life.weight))),
-        FixedCatch: (1e-4 * stock, stock),
+        Escapement: (0.02 * biomass, 3 * max(biomass, float(stock.initial @ stock.weight))),
+        FixedCatch: (1e-4 * biomass, biomass),
         HarvestRate: (1e-3, 1.0),
     }
-    low, high = usual.get(type(rule), (1.0, 1.0))
+    low, high = defaults.get(type(rule), (1.0, 1.0))
     return rule.low or min(low, (rule.high or high) / 10), rule.high or max(high, 10 * (rule.low or 0.0))
 
 
@@ -145,44 +162,17 @@ def sets_mean_f(rule: Rule) -> bool:
     return isinstance(rule, ControlRule) and rule.natural_mortality is None
 
 
-def why_not_smooth(problem: "AgeStructured") -> str | None:
+def why_not_smooth(parameters: "AgeStructuredParameters") -> str | None:
     """What keeps the rule from being written as a Pyomo model, if anything."""
-    limits = problem.limits
-    reasons = {
-        f"the {problem.rule.title} is not smooth": not isinstance(problem.rule, FixedEffort | Proportional),
-        "a moving first age jumps": problem.policy.first_age == "moving",
-        "density.width is 0, so weights jump": problem.density is not None and problem.density.width == 0,
-        "limits on the catch put kinks in a rule": (limits.max_catch, limits.max_catch_change) != (None, None),
-        "policy.min_effort puts a kink in this rule": isinstance(problem.rule, Proportional)
-        and problem.policy.min_effort > 0,
-    }
-    return next((reason for reason, holds in reasons.items() if holds), None)
-
-
-def refuse_bad_rules(problem: "AgeStructured") -> None:
-    rule, policy, today = problem.rule, problem.policy, problem.status_quo
-    if policy.first_age == "moving" and policy.form != "rule":
-        raise InputError('policy.first_age = "moving" needs form = "rule". Give an age, or "best".')
-    if policy.offset != 0 and policy.first_age != "moving":
-        raise InputError('policy.offset needs first_age = "moving". Set that, or remove the offset.')
-    if today is not None and today.rule.level == "best":
-        raise InputError(f"status_quo.rule.{today.rule.key} is missing. Give today's level, as a number.")
-    if today is not None and (today.first_age or 0) > problem._life.ages[-1]:
-        raise InputError(f"status_quo.first_age is past the oldest age, {problem._life.ages[-1]}. Lower it.")
-    if policy.form != "rule":
-        if "rule" in problem.model_fields_set and "form" not in policy.model_fields_set:
-            raise InputError('[rule] is used only with policy.form = "rule". Set policy.form, to that or another.')
-        return
-    oldest = (problem.mean_f.ages or (0, problem._life.ages[-1]))[1]
-    if sets_mean_f(rule) and isinstance(policy.first_age, int) and policy.first_age > oldest:
-        raise InputError(
-            f"the control rule sets a mean F over ages up to {oldest}, and none is fished. Widen mean_f.ages."
-        )
-    if rule.low is not None and rule.high is not None and rule.low >= rule.high:
-        raise InputError(f"rule.low = {rule.low:g} is not below rule.high = {rule.high:g}. Change one.")
-    if isinstance(rule, CustomRule) and rule.level == "best" and None in (rule.low, rule.high):
-        raise InputError("a rule of your own needs the range of its parameter. Give rule.low and rule.high.")
-    if rule.method == "sample_average":
-        reason = why_not_smooth(problem) or (problem.limits.min_ssb is not None and "a risk under limits.min_ssb jumps")
-        if reason:
-            raise InputError(f'rule.method = "sample_average" needs a smooth model, and {reason}. Use "search".')
+    rule, limits, condition = parameters.rule, parameters.limits, parameters.stock.condition
+    if not isinstance(rule, FixedEffort | Proportional):
+        return f"the {rule.title} is not smooth"
+    if parameters.policy.first_age == "moving":
+        return "a moving first age jumps"
+    if condition is not None and condition.width == 0:
+        return "density.width is 0, so weights jump"
+    if limits.max_catch is not None or limits.max_catch_change is not None:
+        return "limits on the catch put kinks in a rule"
+    if isinstance(rule, Proportional) and parameters.fleet.min_effort > 0:
+        return "policy.min_effort puts a kink in this rule"
+    return None

@@ -11,6 +11,7 @@ from pytest import approx
 
 import optfish
 from optfish.problems.age_structured.long_run import most_effort_above_floor
+from optfish.problems.age_structured.parameters import parameters_of
 
 
 def load(name, changes=None):
@@ -93,10 +94,10 @@ def test_the_most_effort_that_keeps_a_floor():
         stock=one_age, recruitment={"model": "beverton_holt", "a": 2, "b": 3}, objective={"maximize": "yield"}
     )
     # At a floor of 1, recruits are 0.5, so half of the stock must survive each year.
-    assert most_effort_above_floor(problem, 1.0) == approx(np.log(2) - 0.2)
+    assert most_effort_above_floor(parameters_of(problem), 1.0) == approx(np.log(2) - 0.2)
     # Recruits 4 S^2 / (1 + S^2) are at most twice S, at S = 1. A lower floor allows no more than that stock does.
     depensatory = problem.replace({"recruitment": lambda ssb: ssb**2 / (1 + ssb**2)})
-    assert most_effort_above_floor(depensatory, 0.3) == approx(np.log(2) - 0.2)
+    assert most_effort_above_floor(parameters_of(depensatory), 0.3) == approx(np.log(2) - 0.2)
 
 
 def test_a_floor_above_every_equilibrium_is_refused():

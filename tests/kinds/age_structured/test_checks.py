@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import optfish
-from optfish.formulations.age_structured.equations import Equations
-from optfish.formulations.age_structured.over_time import OverTime
-from optfish.formulations.age_structured.steady_state import SteadyState
-from optfish.kinds.age_structured.optimising import paths
+from optfish.formulations.age_structured import equations
+from optfish.formulations.age_structured.path import PathFormulation
+from optfish.formulations.age_structured.steady_state import SteadyStateFormulation
+from optfish.kinds.age_structured.optimising import golden_rule, paths
 
 FORMS = ["constant", "path", "steady_state"]
 
@@ -21,26 +21,27 @@ def failed_checks(problem):
 
 
 def corrupt(monkeypatch, name, factor):
-    for formulation in OverTime, SteadyState:
+    for module, reader in (paths, "read_path"), (golden_rule, "read_steady_state"):
+        honest = getattr(module, reader)
 
-        def read(self, result, honest=formulation.read):
-            answer = honest(self, result)
+        def read(formulation, result, honest=honest):
+            answer = honest(formulation, result)
             value = np.array(getattr(answer, name))
             value.flat[value.size // 2] *= factor
             return answer._replace(**{name: value[()]})
 
-        monkeypatch.setattr(formulation, "read", read)
+        monkeypatch.setattr(module, reader, read)
 
 
 def mislead(monkeypatch, **factors):
     """The model gets other numbers than the simulator."""
-    for formulation in OverTime, SteadyState:
+    for formulation in PathFormulation, SteadyStateFormulation:
 
-        def parameters(cls, problem, honest=formulation.parameters):
-            numbers = honest(problem)
-            return numbers | {name: numbers[name] * factor for name, factor in factors.items()}
+        def param_values(cls, parameters, honest=formulation.param_values):
+            values = honest(parameters)
+            return values | {name: values[name] * factor for name, factor in factors.items()}
 
-        monkeypatch.setattr(formulation, "parameters", classmethod(parameters))
+        monkeypatch.setattr(formulation, "param_values", classmethod(param_values))
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -55,8 +56,8 @@ def mislead(monkeypatch, **factors):
         ("catch", 1.0001, "replay_states"),
         ("profit", 1.0001, "replay_states"),
         ("objective", 1.00001, "replay_objective"),
-        ("fish_prices", 1.01, "prices"),
-        ("fish_prices", -1, "prices"),
+        ("shadow_prices", 1.01, "prices"),
+        ("shadow_prices", -1, "prices"),
     ],
 )
 def test_a_corrupted_answer_is_refuted(short, monkeypatch, form, name, factor, check):
@@ -84,13 +85,13 @@ def test_a_limit_kept_with_room_to_spare_is_refuted(short, monkeypatch):
 
 
 def test_a_wrong_effort_in_a_late_year_is_refuted(benchmark, monkeypatch):
-    write = OverTime.write
+    write = PathFormulation.write
 
     def with_a_late_fault(self):
         write(self)
         self.model.effort[500].fix(0.017)
 
-    monkeypatch.setattr(OverTime, "write", with_a_late_fault)
+    monkeypatch.setattr(PathFormulation, "write", with_a_late_fault)
     assert failed_checks(benchmark.replace({"objective.years": 600})) == {"optimum"}
 
 
@@ -102,7 +103,7 @@ def test_a_steady_path_that_pulses_would_beat_is_not_passed(monkeypatch):
 
 
 def test_a_fault_in_the_models_dynamics_is_refuted(short, monkeypatch):
-    monkeypatch.setattr(Equations, "next_year", lambda _, recruits, survivors: [recruits, *survivors[:-1]])
+    monkeypatch.setattr(equations, "next_numbers", lambda _, recruits, survivors: [recruits, *survivors[:-1]])
     assert "replay_states" in failed_checks(short)
 
 

@@ -6,6 +6,8 @@ from scipy.optimize import minimize_scalar
 
 import optfish
 from optfish import curves
+from optfish.kinds.age_structured.view import AgeStructuredPresenter
+from optfish.problems.age_structured.parameters import parameters_of
 from optfish.problems.age_structured.per_recruit import per_recruit
 
 FORMS = ["constant", "path", "steady_state"]
@@ -31,7 +33,8 @@ def both(problem, effort):
 @pytest.mark.parametrize("form", FORMS)
 def test_the_plus_group_is_the_same_everywhere(form):
     expected, problem = [1, 0.818731, 3.697925], tiny(policy__form=form)
-    assert per_recruit(problem._life, 0.0).numbers == pytest.approx(expected, abs=1e-6)
+    parameters = parameters_of(problem)
+    assert per_recruit(parameters.stock, parameters.fleet, 0.0).numbers == pytest.approx(expected, abs=1e-6)
     for solution in both(problem, 0.0):
         assert list(solution.tables["ages"]["numbers"][-3:]) == pytest.approx(expected, abs=1e-6)
 
@@ -78,7 +81,7 @@ def test_f_is_a_rate_and_not_a_share():
 def test_mean_f_says_which_it_is(method, label, expected):
     problem = tiny(stock__initial=[1000, 100, 10], stock__table__selectivity=[0.1, 0.3, 0.5], mean_f__method=method)
     assert problem.simulate(effort=1).tables["years"]["mean_f"][0] == pytest.approx(expected, abs=1e-3)
-    assert label in problem._quantity("mean_f")[0]
+    assert label in AgeStructuredPresenter(problem).quantity("mean_f").label
 
 
 def test_per_recruit_values_of_an_ices_course():

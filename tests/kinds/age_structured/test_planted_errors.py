@@ -7,12 +7,12 @@ import pytest
 from locations import TESTS
 
 import optfish
-from optfish.formulations.age_structured import limits, over_time
+from optfish.formulations.age_structured import branches, reading
 from optfish.kinds.age_structured import draw_tables, tables
 from optfish.kinds.age_structured.checking import steady_state as age_steady_state
-from optfish.kinds.age_structured.optimising import golden_rule, paths, rules
-from optfish.kinds.age_structured.simulating.harvest_rules import RuleManager
-from optfish.problems.age_structured import life_table
+from optfish.kinds.age_structured.optimising import golden_rule, paths, rules, tail_length
+from optfish.kinds.age_structured.simulating.harvest_rules import RuleStrategy
+from optfish.problems.age_structured import stock
 
 pytestmark = pytest.mark.thorough
 
@@ -99,8 +99,8 @@ def test_a_doubled_column(monkeypatch, form, table, column, check):
 @pytest.mark.parametrize("form", ["constant", "path", "steady_state"])
 def test_a_limits_price_ten_times_too_large(monkeypatch, form):
     def tenfold(found):
-        bound, values, prices = found["min_ssb"]
-        return found | {"min_ssb": (bound, values, 10 * prices)}
+        floor = found["min_ssb"]
+        return found | {"min_ssb": floor._replace(prices=10 * floor.prices)}
 
     after(monkeypatch, tables, "_limits", tenfold)
     assert failed_checks(load("small_stock", {"policy.form": form})) == {"limit_prices"}
@@ -118,29 +118,29 @@ def test_a_wrong_price_of_the_floor_in_equilibrium(monkeypatch):
     def doubled(bounds):
         return {name: bound._replace(price=2 * bound.price) for name, bound in bounds.items()}
 
-    after(monkeypatch, over_time, "read_long_run_bounds", doubled)
+    after(monkeypatch, reading, "_long_run_bounds", doubled)
     assert failed_checks(load("floor_broken_after_tail")) == {"limit_prices"}
 
 
 def test_too_tight_a_bound_on_the_lasting_effort(monkeypatch):
-    after(monkeypatch, limits, "most_effort_above_floor", lambda effort: 0.9 * effort)
+    after(monkeypatch, branches, "most_effort_above_floor", lambda effort: 0.9 * effort)
     assert "rivals" in failed_checks(load("floor_broken_after_tail"))
 
 
 def test_too_loose_a_bound_on_the_lasting_effort(monkeypatch):
-    after(monkeypatch, limits, "most_effort_above_floor", lambda effort: 2 * effort)
+    after(monkeypatch, branches, "most_effort_above_floor", lambda effort: 2 * effort)
     monkeypatch.setattr(paths, "years_needed", lambda long_run: 0)
     assert "min_ssb" in failed_checks(load("floor_broken_after_tail"))
 
 
 def test_a_tail_that_is_too_short(monkeypatch):
-    monkeypatch.setattr(paths, "with_tail_of", lambda problem, years: problem)
+    monkeypatch.setattr(tail_length, "with_tail_of", lambda problem, years: problem)
     monkeypatch.setattr(paths, "years_needed", lambda long_run: 0)
     assert "terminal_value" in failed_checks(load("tail_overvalued_low_rate"))
 
 
 def test_a_rules_tail_that_is_too_short(monkeypatch):
-    monkeypatch.setattr(rules, "with_tail_for_draws", lambda followed: followed.simulator.problem)
+    monkeypatch.setattr(rules, "with_tail_for_draws", lambda problem, followed: problem)
     rule = {"policy.form": "rule", "rule": {"model": "fixed_effort", "effort": 0.03697}}
     assert {"terminal_value", "min_ssb_for_ever"} <= failed_checks(
         load("floor_broken_after_tail", rule | {"rule.effort": 0.036, "objective.discount_rate": 0.01})
@@ -162,7 +162,7 @@ def test_a_rules_tail_that_is_too_short(monkeypatch):
 )
 def test_a_rule_that_takes_half_as_much_again(monkeypatch, rule):
     problem = load("small_stock", NOISY | {"rule": rule | {"replicates": 20}})
-    after(monkeypatch, RuleManager, "_wanted", lambda effort: 1.5 * effort)
+    after(monkeypatch, RuleStrategy, "_prescribed_effort", lambda effort: 1.5 * effort)
     assert "rule_followed" in failed_checks(problem)
 
 
@@ -172,18 +172,18 @@ def test_a_doubled_column_of_a_rule(monkeypatch):
 
 
 def test_wrong_shadow_prices_of_a_rule(monkeypatch):
-    after(monkeypatch, draw_tables, "fish_values", lambda prices: 1.1 * prices)
+    after(monkeypatch, draw_tables, "managed_shadow_prices", lambda prices: 1.1 * prices)
     assert failed_checks(load("small_stock", NOISY)) == {"prices"}
 
 
 def test_spawning_at_the_wrong_time(monkeypatch):
-    monkeypatch.setattr(life_table.LifeTable, "spawning_weight", property(lambda life: life.weight * life.maturity))
+    monkeypatch.setattr(stock.LifeHistory, "spawning_weight", property(lambda life: life.weight * life.maturity))
     assert "replay_states" in failed_checks(load("small_stock", {"stock.m_before_spawning": 0.5}))
 
 
 @pytest.mark.parametrize("changes", [{"policy.form": "constant"}, NOISY], ids=["model", "rule"])
 def test_an_unfished_plus_group_without_its_older_fish(monkeypatch, changes):
-    after(monkeypatch, life_table, "_unfished", lambda numbers: np.append(numbers[:-1], numbers[-2] * np.exp(-0.25)))
+    after(monkeypatch, stock, "_unfished_numbers", lambda numbers: np.append(numbers[:-1], numbers[-2] * np.exp(-0.25)))
     assert "unfished_stock" in failed_checks(load("small_stock", {"limits.min_ssb": None} | changes))
 
 
@@ -194,6 +194,6 @@ def test_a_wrong_verdict_on_stability(monkeypatch, name, growth):
 
 
 def test_a_steady_state_that_only_meets_the_first_order_conditions(monkeypatch):
-    monkeypatch.setattr(golden_rule, "_resting_positions", lambda wish, end: iter([0.0]))
+    monkeypatch.setattr(golden_rule, "_fixed_points", lambda effort_change, end: iter([0.0]))
     with pytest.raises(optfish.NotSolvedError, match="beaten by a switch to an effort of"):
         load("steady_state_no_fishing").solve()

@@ -8,9 +8,9 @@ from pytest import approx
 from stocks import random_managed_stock
 
 import optfish
-from optfish.formulations.age_structured.equations import Equations
+from optfish.formulations.age_structured import equations
 from optfish.kinds.age_structured.optimising import rule_search
-from optfish.problems.age_structured.noise import CHOOSING, JUDGING
+from optfish.problems.age_structured.parameters import parameters_of
 
 NOISE = {"model": "lognormal", "cv": 0.6, "replicates": 40}
 
@@ -47,11 +47,16 @@ def test_a_year_of_cobb_douglas_by_hand():
 
 
 def test_draws_are_common_seeded_and_fresh(ruled):
-    judged = ruled._draws(JUDGING, 500)
-    longer = ruled.replace({"objective.years": 60, "rule.share": 0.1})._draws(JUDGING, 600)
+    judged = parameters_of(ruled).judging_draws()
+    longer = parameters_of(
+        ruled.replace({"objective.years": 60, "rule.share": 0.1, "noise.replicates": 600})
+    ).judging_draws()
     assert (longer[:30, :500] == judged).all()
     assert [judged.mean(), judged.std()] == approx([1, 0.6], abs=0.03)
-    for other in ruled._draws(CHOOSING, 500), ruled.replace({"solver.seed": 1})._draws(JUDGING, 500):
+    for other in (
+        parameters_of(ruled).choosing_draws(),
+        parameters_of(ruled.replace({"solver.seed": 1})).judging_draws(),
+    ):
         assert abs(np.corrcoef(other.ravel(), judged.ravel())[0, 1]) < 0.03
 
 
@@ -61,7 +66,7 @@ def test_a_series_is_resampled_and_residuals_take_the_lag(ruled):
     history = {"year": [3, 1, 2, 4], "ssb": [30, 10, 20, 40], "recruits": [110, 0, 0, 190]}
     curve = {"model": "hockey_stick", "a": 10, "b": 300, "lag": 2}
     around = ruled.replace({"recruitment": curve, "noise": {"model": "residuals", "table": history}})
-    assert set(around._draws(JUDGING, 20).ravel()) == {10, -10}
+    assert set(parameters_of(around).judging_draws().ravel()) == {10, -10}
 
 
 def test_jobs_change_nothing(ruled):
@@ -91,10 +96,10 @@ def test_a_fixed_effort_without_noise_is_the_constant_effort(noisy):
 
 def test_the_price_of_a_fish_allows_for_the_rule(noisy):
     given = noisy.replace({"rule.share": noisy.solve().summary["rule_level"], "limits.max_catch_change": 0.2})
-    ages, numbers = given.simulate().tables["ages"], given._life.initial
+    ages, numbers = given.simulate().tables["ages"], parameters_of(given).stock.initial
     for age in 2, 6:
         more = 1e-5 * numbers * (np.arange(len(numbers)) == age)
-        earlier = {"stock.earlier_ssb": float(numbers @ given._life.spawning_weight)}
+        earlier = {"stock.earlier_ssb": float(numbers @ parameters_of(given).stock.spawning_weight)}
         up, down = (given.replace(earlier | {"stock.initial": numbers + k * more}).simulate() for k in (1, -1))
         slope = (up.summary["objective"] - down.summary["objective"]) / (2 * more[age])
         assert ages["shadow_price"][age] == approx(slope, rel=1e-3)
@@ -102,7 +107,12 @@ def test_the_price_of_a_fish_allows_for_the_rule(noisy):
 
 def test_each_rule_does_what_it_says(noisy):
     def first(rule):
-        return noisy.replace({"rule": rule, "policy.max_effort": noisy._max_effort}).simulate().tables["years"].loc[0]
+        return (
+            noisy.replace({"rule": rule, "policy.max_effort": parameters_of(noisy).fleet.max_effort})
+            .simulate()
+            .tables["years"]
+            .loc[0]
+        )
 
     biomass, ssb = first({"model": "fixed_effort", "effort": 0})[["biomass", "ssb"]]
     assert first({"model": "escapement", "target": 0.95 * biomass})["catch"] == approx(0.05 * biomass)
@@ -152,7 +162,7 @@ def test_bad_input(ruled, changes, words):
 
 @pytest.mark.parametrize("rule", [{"model": "fixed_effort", "effort": 1e9}, {"model": "escapement", "target": 0}])
 def test_a_stock_fished_to_nothing(noisy, rule):
-    life = noisy._life
+    life = parameters_of(noisy).stock
     curve = {"model": "ricker", "a": 2 * life.unfished[0] / (life.unfished @ life.spawning_weight), "b": 1e-7}
     changes = {"policy.first_age": 0, "policy.max_effort": 1e9, "recruitment": curve, "objective.years": 200}
     solution = noisy.replace(changes | {"rule": rule, "stock.initial": life.initial}).solve()
@@ -188,11 +198,11 @@ def test_what_overrides_a_rule_is_said(ruled):
 
 def test_wrong_equations_and_a_wrong_search_are_refuted(ruled, monkeypatch):
     with monkeypatch.context() as patch:
-        year = Equations.next_year
-        patch.setattr(Equations, "next_year", lambda self, recruits, left: year(self, 1.001 * recruits, left))
+        year = equations.next_numbers
+        patch.setattr(equations, "next_numbers", lambda params, recruits, alive: year(params, 1.001 * recruits, alive))
         with pytest.raises(optfish.VerificationError, match=r"replay_states.*sample_average"):
             ruled.solve()
-    monkeypatch.setattr(rule_search.RuleSearch, "refined", lambda self, start, _: self.tried([0], [1e-3])[0])
+    monkeypatch.setattr(rule_search.RuleSearch, "refined", lambda self, start, _: self.evaluate([0], [1e-3])[0])
     with pytest.raises(optfish.VerificationError, match="optimum"):
         ruled.solve()
 

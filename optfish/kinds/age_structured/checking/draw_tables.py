@@ -1,44 +1,43 @@
 """Checks the final tables and summary of a policy under many draws against the history that was replayed."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
+from optfish.common.aliases import Summary, Tables
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import LIMIT, REPLAY
 from optfish.kinds.age_structured.simulating.draws import History
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.results.checks import Check
 
-from .reported import Expected, compare_figures, flattened
+from .expected_figures import Expected, compare_figures, flattened
 from .tables import expected_cohort, expected_gain
 
 
 def draw_tables_check(
     simulator: Simulator,
     history: History,
-    summary: Mapping[str, Any],
-    tables: Mapping[str, Mapping[str, Any]],
-    fish_prices: Floats | None = None,
+    summary: Summary,
+    tables: Tables,
+    shadow_prices: Floats | None = None,
 ) -> Check:
-    """`fish_prices` are those of verified plans. The tables that compare gears are other runs, and are left out."""
+    """`shadow_prices` are those of verified plans. The tables that compare gears are other runs, and are left out."""
     reported = flattened(summary, tables)
     expected = _expected_tables(simulator, history, tables) | _expected_summary(simulator, history)
-    expected |= expected_cohort(simulator.life) | expected_gain(summary, tables["years"], simulator)
+    expected |= expected_cohort(simulator.stock, simulator.fleet) | expected_gain(summary, tables["years"], simulator)
     if "status_quo" in summary:
         expected["summary.status_quo"] = Expected(np.mean(tables["replicates"]["status_quo"]))
-    if fish_prices is not None:
-        expected["ages.shadow_price"] = Expected(fish_prices[: simulator.problem.objective.years].ravel())
+    if shadow_prices is not None:
+        expected["ages.shadow_price"] = Expected(shadow_prices[: simulator.parameters.objective.years].ravel())
     present = {key: figure for key, figure in expected.items() if key in reported}
     return compare_figures("tables", {key: reported[key] for key in present}, present, REPLAY)
 
 
-def _expected_tables(
-    simulator: Simulator, history: History, tables: Mapping[str, Mapping[str, Any]]
-) -> dict[str, Expected]:
-    count, draws, ages = simulator.problem.objective.years, len(history.objectives), simulator.life.ages
-    year, shares = np.arange(count), np.unique(tables["quantiles"]["quantile"])
+def _expected_tables(simulator: Simulator, history: History, tables: Tables) -> dict[str, Expected]:
+    count = simulator.parameters.objective.years
+    draws = len(history.objectives)
+    ages = simulator.stock.ages
+    year = np.arange(count)
+    shares = np.unique(tables["quantiles"]["quantile"])
     expected = {
         "years.year": Expected(year),
         "first_replicate.year": Expected(year),
@@ -64,19 +63,22 @@ def _expected_tables(
 
 
 def _expected_summary(simulator: Simulator, history: History) -> dict[str, Expected]:
-    problem, draws = simulator.problem, len(history.objectives)
-    count, gross = problem.objective.years, float(np.abs(history.objectives).mean())
+    parameters = simulator.parameters
+    draws = len(history.objectives)
+    count = parameters.objective.years
+    gross = float(np.abs(history.objectives).mean())
     yearly = {name: values[:count] for name, values in history.yearly.items()}
-    stated = problem.risk.ssb if problem.limits.min_ssb is None else problem.limits.min_ssb
-    low = 0.2 * simulator.unfished_ssb(simulator.life.unfished) if stated is None else stated
-    catch, under = yearly["catch"], yearly["ssb"] < (1 - LIMIT) * low
-    counted = under[max(problem.limits.min_ssb_from_year, min(count - 1, 1)) :]
+    stated = parameters.risk.ssb if parameters.limits.min_ssb is None else parameters.limits.min_ssb
+    low = 0.2 * simulator.unfished_ssb(simulator.stock.unfished) if stated is None else stated
+    catch = yearly["catch"]
+    under = yearly["ssb"] < (1 - LIMIT) * low
+    counted = under[max(parameters.limits.min_ssb_from_year, min(count - 1, 1)) :]
     spread = np.sqrt(history.objectives.var(ddof=1) / draws) if draws > 1 else None
     expected = {
         "objective": Expected((simulator.weights() @ history.yearly["gain"]).mean(), gross),
         "standard_error": Expected(spread, 1e-6 * gross),
         "effort": Expected(yearly["effort"].mean()),
-        "first_age": Expected(None if problem.policy.first_age == "moving" else yearly["first_age"].min()),
+        "first_age": Expected(None if parameters.policy.first_age == "moving" else yearly["first_age"].min()),
         "final_ssb": Expected(yearly["ssb"][-1].mean()),
         "risk_ssb": Expected(low),
         "risk": Expected(counted.sum(axis=1).max() / draws),

@@ -1,13 +1,13 @@
 """Checks a policy that the simulator has run under many draws of recruitment."""
 
-from typing import Any
-
 import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import LIMIT, REPLAY, unfished_checks
-from optfish.kinds.age_structured.simulating.draws import Continued, History
+from optfish.kinds.age_structured.limits import limit_excesses
+from optfish.kinds.age_structured.simulating.draws import History, LongRunOfDraws
 from optfish.kinds.age_structured.simulator import Projection, Simulator
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.results.checks import Check, difference, measured, worst
 
 FOLLOWED = 16  # draws that are followed past the tail
@@ -16,70 +16,89 @@ _TERMINAL_VALUE = 1e-3
 
 def replay_checks(simulator: Simulator, history: History) -> list[Check]:
     """Here the simulator gave the answer, so the Pyomo models' equations replay it: every year of the first draws."""
-    from optfish.formulations.age_structured.equations import equation_parameters, numeric_equations
-    from optfish.formulations.age_structured.over_time import start_and_payments
+    from optfish.formulations.age_structured.params import objective_weights
 
-    problem, life = simulator.problem, simulator.life
-    count, gear = history.numbers.shape[1], history.selectivity.transpose(2, 0, 1)
-    parameters = equation_parameters(problem)
-    indexed: dict[str, Any] = start_and_payments(problem, parameters)
-    given = {name: np.array(list(values.values())) for name, values in indexed.items()}
-    before = gear * life.f_before_spawning[:, None, None]
-    equations = numeric_equations(problem, {**parameters, "selectivity": gear, "selectivity_before_spawning": before})
-    control = history.yearly["effort"][:, :count] ** life.power
-    year = equations.year(list(history.numbers.transpose(2, 0, 1)), control)
-    catch, landings = equations.catch(year), equations.landings(year)
-    expected = np.vstack([given["early_recruits"][:, None].repeat(count, 1), problem._recruitment(year.ssb)])
-    recruits = problem._shocks.apply(expected[: simulator.years - 1], history.shocks[1:, :count])
-    aged = np.stack(equations.next_year(recruits, [fish[:-1] for fish in year.survivors]), axis=-1)
-    numbers = np.concatenate([np.broadcast_to(given["initial_numbers"], (1, count, len(life.ages))), aged])
-    errors = {
-        "numbers": difference(
-            history.numbers, numbers, 1e-3 * np.maximum(life.unfished, 1e-6 * life.unfished.max())
-        ).max(2),
-        "ssb": difference(history.yearly["ssb"][:, :count], year.ssb, 1e-3 * life.unfished_biomass),
-        "catch": difference(history.yearly["catch"][:, :count], catch, 1e-3 * life.unfished_biomass),
-    }
-    gain = equations.profit(year, catch, landings, control) if problem.objective.maximize == "profit" else landings
-    others = {"landings": landings, "biomass": equations.biomass(list(history.numbers.transpose(2, 0, 1)))}
-    for name, values in others.items():
-        errors[name] = difference(history.yearly[name][:, :count], values, 1e-3 * life.unfished_biomass)
-    errors["recruits"] = difference(history.yearly["recruits"][:, :count], numbers[..., 0], 1e-3 * life.unfished[0])
-    if life.price is not None:
-        profit = equations.profit(year, catch, landings, control)
-        money = 1e-3 * (life.unfished_biomass * np.abs(life.price).max() + np.abs(profit).max()) or 1.0
-        errors["profit"] = difference(history.yearly["profit"][:, :count], profit, money)
-    error, (at, when, draw) = worst(np.array(list(errors.values())))
-    detail = f"the model's equations, in {count} draws, differ most in {list(errors)[at]} in year {when} of draw {draw}"
-    objectives = given["discount"] @ gain
-    off = np.abs(objectives - history.objectives[:count]).max() / ((given["discount"] @ np.abs(gain)).max() or 1.0)
+    stock, fleet = simulator.stock, simulator.fleet
+    draws = history.numbers.shape[1]
+    numbers, totals = _by_the_models_equations(simulator.parameters, history)
+    typical = dict.fromkeys(("ssb", "catch", "landings", "biomass"), stock.unfished_biomass)
+    typical["recruits"] = stock.unfished[0]
+    floors = {name: 1e-3 * size for name, size in typical.items()}
+    if fleet.price is not None:
+        turnover = stock.unfished_biomass * np.abs(fleet.price).max() + np.abs(totals["profit"]).max()
+        floors["profit"] = 1e-3 * turnover or 1.0
+    numbers_floor = 1e-3 * np.maximum(stock.unfished, 1e-6 * stock.unfished.max())
+    errors = {"numbers": difference(history.numbers, numbers, numbers_floor).max(2)}
+    errors |= {name: difference(history.yearly[name][:, :draws], totals[name], floor) for name, floor in floors.items()}
+    error, (row, year, draw) = worst(np.array(list(errors.values())))
+    where = f"{list(errors)[row]} in year {year} of draw {draw}"
+
+    gain = totals["profit" if simulator.parameters.objective.maximize == "profit" else "landings"]
+    weights = objective_weights(simulator.parameters)
+    objectives = weights @ gain
+    gap = np.abs(objectives - history.objectives[:draws]).max() / ((weights @ np.abs(gain)).max() or 1.0)
     return [
-        measured("replay_states", error, REPLAY, detail),
-        measured("replay_objective", off, REPLAY, f"their mean objective in those draws is {objectives.mean():.9g}"),
+        measured("replay_states", error, REPLAY, f"the model's equations, in {draws} draws, differ most in {where}"),
+        measured("replay_objective", gap, REPLAY, f"their mean objective in those draws is {objectives.mean():.9g}"),
         *unfished_checks(simulator),
     ]
 
 
-def terminal_value_checks(history: History, followed: Continued) -> list[Check]:
+def _by_the_models_equations(parameters: AgeStructuredParameters, history: History) -> tuple[Floats, dict[str, Floats]]:
+    """What the equations make of each year's numbers, gear and effort: the numbers of each year, and its totals."""
+    from optfish.formulations.age_structured import equations
+    from optfish.formulations.age_structured.params import early_recruits, numeric_year_params, year_param_values
+
+    stock, fleet = parameters.stock, parameters.fleet
+    years, draws, ages = history.numbers.shape
+    selectivity = history.selectivity.transpose(2, 0, 1)
+    gear = {
+        "selectivity": selectivity,
+        "selectivity_before_spawning": selectivity * stock.f_before_spawning[:, None, None],
+    }
+    params = numeric_year_params(parameters, {**year_param_values(parameters), **gear})
+    by_age = list(history.numbers.transpose(2, 0, 1))
+    control = history.yearly["effort"][:, :draws] ** fleet.control_power
+    year = equations.fished_year(params, by_age, control)
+
+    expected = np.vstack([early_recruits(stock)[:, None].repeat(draws, 1), stock.recruitment(year.ssb)])
+    recruits = parameters.noise.shocks.apply(expected[: years - 1], history.shocks[1:, :draws])
+    later = equations.next_numbers(params, recruits, [survivors[:-1] for survivors in year.survivors])
+    numbers = np.concatenate([np.broadcast_to(stock.initial, (1, draws, ages)), np.stack(later, axis=-1)])
+    totals = {
+        "ssb": year.ssb,
+        "catch": equations.total_catch(params, year),
+        "landings": equations.total_landings(params, year),
+        "biomass": equations.total_biomass(params, by_age, params.weight),
+        "recruits": numbers[..., 0],
+    }
+    if fleet.price is not None:
+        totals["profit"] = equations.yearly_profit(params, year, totals["catch"], totals["landings"], control)
+    return numbers, totals
+
+
+def terminal_value_checks(history: History, followed: LongRunOfDraws) -> list[Check]:
     """The history lets its last year stand for all later ones. In the first draws those were lived through."""
     if followed.settling is None:
         return []
-    true, claimed = followed.objectives, history.objectives[: len(followed.objectives)]
+    followed_values = followed.objectives
+    claimed = history.objectives[: len(followed.objectives)]
     gross = (followed.simulator.weights() @ np.abs(followed.run.gain)).mean()
-    error = abs(claimed.mean() - true.mean()) / (max(abs(true.mean()), 0.01 * gross) or 1.0)
-    detail = f"followed for {followed.simulator.years} years, the first {len(true)} draws are worth {true.mean():.9g}"
+    error = abs(claimed.mean() - followed_values.mean()) / (max(abs(followed_values.mean()), 0.01 * gross) or 1.0)
+    years, draws = followed.run.gain.shape
+    detail = f"followed for {years} years, the first {draws} draws are worth {followed_values.mean():.9g}"
     return [measured("terminal_value", error, _TERMINAL_VALUE, detail)]
 
 
-def late_floor_checks(history: History, followed: Continued) -> list[Check]:
+def late_floor_checks(history: History, followed: LongRunOfDraws) -> list[Check]:
     """After the tail the draws no longer differ by chance, so no more may fall under the floor than were allowed to."""
-    problem = followed.simulator.problem
+    parameters = followed.simulator.parameters
     late = followed.run.ssb[len(history.shocks) :]
-    if problem.limits.min_ssb is None or not len(late):
+    if parameters.limits.min_ssb is None or not len(late):
         return []
-    risk, (year,) = worst(risk_by_year(late, problem.limits.min_ssb))
-    at_the_end = risk_by_year(followed.run.ssb[len(history.shocks) - 1], problem.limits.min_ssb)
-    allowed = max(problem.risk.allowed, float(at_the_end)) if problem.noise else 0.0
+    risk, (year,) = worst(risk_by_year(late, parameters.limits.min_ssb))
+    at_the_end = risk_by_year(followed.run.ssb[len(history.shocks) - 1], parameters.limits.min_ssb)
+    allowed = max(parameters.risk.allowed, float(at_the_end)) if parameters.noise.is_random else 0.0
     detail = f"the share of draws under it after the tail is highest in year {year + len(history.shocks)}"
     return [measured("min_ssb_for_ever", risk, allowed, detail)]
 
@@ -89,15 +108,21 @@ def risk_by_year(ssb: Floats, low: float) -> Floats:
     return np.asarray((ssb < (1 - LIMIT) * low).mean(axis=-1))
 
 
-def limit_checks(simulator: Simulator, history: History, followed: bool) -> tuple[list[Check], list[str]]:
-    """Of effort and catch, with notes. A manager who has `followed` the limits breaks one only at a bound on effort."""
-    problem, yearly = simulator.problem, history.yearly
-    effort, most = yearly["effort"], problem._max_effort
-    run = Projection(effort, effort, effort, *(yearly[name] for name in Projection._fields[3:]))
-    excesses = {"effort_bounds": np.maximum(problem.policy.min_effort - effort, effort - most) / (most or 1.0)}
-    excesses |= {name: excess for name, excess in simulator.excesses(run).items() if name != "min_ssb"}
-    forced = followed & ((effort <= problem.policy.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most))
-    checks, notes = [], []
+def limit_checks(simulator: Simulator, history: History, heeds_limits: bool) -> tuple[list[Check], list[str]]:
+    """Of effort and catch, with notes. A strategy that `heeds_limits` breaks one only at a bound on effort."""
+    parameters = simulator.parameters
+    yearly = history.yearly
+    effort = yearly["effort"]
+    most = parameters.fleet.max_effort
+    no_detail = np.zeros((len(effort), 0))
+    run = Projection(effort, no_detail, no_detail, *(yearly[name] for name in Projection._fields[3:]))
+    excesses = {"effort_bounds": np.maximum(parameters.fleet.min_effort - effort, effort - most) / (most or 1.0)}
+    excesses |= {
+        name: excess for name, excess in limit_excesses(simulator.parameters, run).items() if name != "min_ssb"
+    }
+    forced = heeds_limits & ((effort <= parameters.fleet.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most))
+    checks = []
+    notes = []
     for name, excess in excesses.items():
         if name != "effort_bounds":
             if share := (forced & (excess > LIMIT)).mean():
@@ -111,15 +136,16 @@ def limit_checks(simulator: Simulator, history: History, followed: bool) -> tupl
 
 def floor_checks(simulator: Simulator, history: History, chosen_on: int | None = None) -> list[Check]:
     """A rule that just keeps the floor on the draws it was `chosen_on` may miss it on others, by sampling error."""
-    problem, limits = simulator.problem, simulator.problem.limits
+    parameters = simulator.parameters
+    limits = simulator.parameters.limits
     if limits.min_ssb is None:
         return []
     risk, (year,) = worst(risk_by_year(history.yearly["ssb"][limits.min_ssb_from_year :], limits.min_ssb))
     detail = f"the share of draws under it is highest in year {year + limits.min_ssb_from_year}"
-    allowed = problem.risk.allowed if problem.noise else 0.0
-    if chosen_on and problem.noise:
+    allowed = parameters.risk.allowed if parameters.noise.is_random else 0.0
+    if chosen_on and parameters.noise.is_random:
         spread = 1 / chosen_on + 1 / len(history.objectives)
         allowed += 4 * np.sqrt(allowed * spread) + 8 * spread
-    if risk > allowed and problem.noise:
+    if risk > allowed and parameters.noise.is_random:
         detail += ", and is above risk.allowed; raise that or limits.min_ssb_from_year, or lower limits.min_ssb"
     return [measured("min_ssb", risk, float(allowed), detail)]

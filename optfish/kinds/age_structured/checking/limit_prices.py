@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optfish.common.arrays import Floats
+from optfish.kinds.age_structured.limits import YEARLY_BOUNDS
 from optfish.kinds.age_structured.simulating.after_horizon import LongRun, follow
 from optfish.kinds.age_structured.simulating.marginal_values import MarginalValues
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.results.checks import Check, not_run
 
-from .prices import PRICE, by_decision, multipliers, stakes
-from .reported import Expected, compare_figures
+from .expected_figures import Expected, compare_figures
+from .prices import PRICE, by_decision, gross_by_decision, multipliers
 
 if TYPE_CHECKING:
-    from optfish.formulations.age_structured.base import Answer, Sizes
+    from optfish.formulations.age_structured.reading import Answer
+    from optfish.formulations.age_structured.scaling import TypicalSizes
 
 _ON_BOUND = 1e-5  # relative
 _STEP = 3e-4  # of the last effort, for the slope of the stock that it settles at
@@ -30,45 +32,50 @@ def limit_price_check(
     answer: "Answer",
     long_run: LongRun,
     values: MarginalValues,
-    sizes: "Sizes",
+    sizes: "TypicalSizes",
     names: list[str],
     reported: Mapping[str, ArrayLike | None],
 ) -> Check:
     """`reported` has the table's column of prices and the summary's price of each of the limits in `names`."""
-    simulator, problem = long_run.simulator, long_run.simulator.problem
+    simulator = long_run.simulator
+    parameters = long_run.simulator.parameters
     if _share_a_price(answer, sizes, names, reported):
         return not_run("limit_prices", "several limits and bounds bind at once, so their shadow prices are not unique")
     years = len(answer.effort)
-    count = 1 if problem.policy.form == "steady_state" else problem.objective.years
-    slopes, stake = by_decision(simulator, values.effort), stakes(simulator, values, sizes)
+    count = parameters.reported_years
+    slopes = by_decision(simulator, values.effort)
+    gross = gross_by_decision(simulator, values, sizes)
     yearly = _prices_of_limits(answer, long_run) | _prices_of_bounds(simulator, answer, slopes)
-    units = {"min_ssb": sizes.ssb, "max_catch": sizes.catch, "max_catch_change": 1.0}
-    units |= dict.fromkeys(("min_effort", "max_effort"), sizes.effort)
-    if problem.policy.min_effort > 0:  # where the harvest is steep in effort, so is its error
-        units["min_effort"] *= min(problem.policy.min_effort / sizes.effort, 1.0) ** (1 - simulator.life.power)
-    discount, stake = simulator.discount ** np.arange(years), np.pad(stake, (0, years - len(stake)), mode="edge")
+    typical = {bound.key: getattr(sizes, bound.total) for bound in YEARLY_BOUNDS} | {"max_catch_change": 1.0}
+    typical |= dict.fromkeys(("min_effort", "max_effort"), sizes.effort)
+    if parameters.fleet.min_effort > 0:  # where the harvest is steep in effort, so is its error
+        typical["min_effort"] *= min(parameters.fleet.min_effort / sizes.effort, 1.0) ** (
+            1 - simulator.fleet.control_power
+        )
+    discount = simulator.discount ** np.arange(years)
+    gross = np.pad(gross, (0, years - len(gross)), mode="edge")
     expected = {
         "limits.shadow_price": Expected(
             np.concatenate([yearly[name][:count] for name in names]),
-            np.concatenate([stake[:count] / units[name] for name in names]),
+            np.concatenate([gross[:count] / typical[name] for name in names]),
         )
     }
-    total_stake = float(discount[: len(slopes)] @ stake[: len(slopes)])
+    total_gross = float(discount[: len(slopes)] @ gross[: len(slopes)])
     for name in names:
         price = float(discount @ yearly[name])
         if name in answer.long_run_bounds:
-            lasting = _long_run_price(answer, long_run, name, slopes[-1] * discount[len(slopes) - 1])
-            if lasting is None:
+            long_run_price = _long_run_price(answer, long_run, name, slopes[-1] * discount[len(slopes) - 1])
+            if long_run_price is None:
                 return not_run("limit_prices", f"the stock settles too slowly to check the price of {name}")
-            price += lasting
-        if name in ("max_catch", "max_catch_change") and getattr(problem.limits, name) == 0:
+            price += long_run_price
+        if name in ("max_catch", "max_catch_change") and getattr(parameters.limits, name) == 0:
             return not_run("limit_prices", f"{name} is 0, where its shadow price is not unique")
-        expected[f"summary.shadow_price_{name}"] = Expected(price, total_stake / units[name])
+        expected[f"summary.shadow_price_{name}"] = Expected(price, total_gross / typical[name])
     return compare_figures("limit_prices", reported, expected, PRICE)
 
 
 def _share_a_price(
-    answer: "Answer", sizes: "Sizes", names: list[str], reported: Mapping[str, ArrayLike | None]
+    answer: "Answer", sizes: "TypicalSizes", names: list[str], reported: Mapping[str, ArrayLike | None]
 ) -> bool:
     """Whether one effort is held by two things. The bound of zero is one of them, though it has no row."""
     priced = [name for name in names if reported.get(f"summary.shadow_price_{name}")]
@@ -80,22 +87,24 @@ def _share_a_price(
 def _prices_of_limits(answer: "Answer", long_run: LongRun) -> dict[str, Floats]:
     """By year of the model, in the money of that year."""
     years = len(answer.effort)
-    cost, previous = multipliers(answer, years), long_run.simulator.problem.limits.previous_catch
+    cost = multipliers(answer, years)
+    previous = long_run.simulator.parameters.limits.previous_catch
     before = np.append(previous or 0.0, long_run.run.catch[: years - 1])
     return {
-        "min_ssb": -cost["min_ssb"],
-        "max_catch": cost["max_catch"],
+        **{bound.key: bound.sign * cost[bound.key] for bound in YEARLY_BOUNDS},
         "max_catch_change": (cost["catch_rise"] + cost["catch_fall"]) * before,
     }
 
 
 def _prices_of_bounds(simulator: Simulator, answer: "Answer", slopes: Floats) -> dict[str, Floats]:
     """The price of the last effort's bound stands in its first year."""
-    problem, power, effort = simulator.problem, simulator.life.power, answer.effort[: len(slopes)]
+    parameters = simulator.parameters
+    power = simulator.fleet.control_power
+    effort = answer.effort[: len(slopes)]
     if power < 1:
         slopes = slopes * np.where(effort > 0, power * effort ** (power - 1), 0.0)
-    at_least = effort <= (1 + _ON_BOUND) * problem.policy.min_effort + 1e-9 * problem._max_effort
-    at_most = effort >= (1 - _ON_BOUND) * problem._max_effort
+    at_least = effort <= (1 + _ON_BOUND) * parameters.fleet.min_effort + 1e-9 * parameters.fleet.max_effort
+    at_most = effort >= (1 - _ON_BOUND) * parameters.fleet.max_effort
     later = 0, len(answer.effort) - len(slopes)
     return {
         "min_effort": np.pad(np.minimum(slopes, 0.0) * at_least, later),
@@ -108,11 +117,14 @@ def _long_run_price(answer: "Answer", long_run: LongRun, name: str, slope: float
 
     None if that cannot be measured.
     """
-    simulator, bound, effort = long_run.simulator, answer.long_run_bounds[name], answer.effort[-1]
+    simulator = long_run.simulator
+    bound = answer.long_run_bounds[name]
+    effort = answer.effort[-1]
     edge = bound.high if slope > 0 else bound.low
-    if not effort or abs(effort - edge) > _ON_BOUND * edge or edge <= simulator.problem.policy.min_effort:
+    if not effort or abs(effort - edge) > _ON_BOUND * edge or edge <= simulator.parameters.fleet.min_effort:
         return 0.0
-    figure, limit = name.partition("_")[2], getattr(simulator.problem.limits, name)
+    figure = next(bound.total for bound in YEARLY_BOUNDS if bound.key == name)
+    limit = getattr(simulator.parameters.limits, name)
     if long_run.has_settled and abs(getattr(long_run.run, figure)[-1] / limit - 1) > 1e-3:
         return 0.0  # more effort would collapse the stock, wherever the limit lay
     settled = []
@@ -121,5 +133,5 @@ def _long_run_price(answer: "Answer", long_run: LongRun, name: str, slope: float
         if not changed.has_settled:
             return None
         settled.append(getattr(changed.run, figure)[-1])
-    control_step = effort**simulator.life.power * 2 * _STEP * simulator.life.power
+    control_step = effort**simulator.fleet.control_power * 2 * _STEP * simulator.fleet.control_power
     return float(slope * control_step / (settled[1] - settled[0]))

@@ -1,42 +1,50 @@
 """Checks the first-order conditions and shadow prices of an age-structured model, by differences of the simulator."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
+from optfish.kinds.age_structured.limits import YEARLY_BOUNDS, bounds_in_force
 from optfish.kinds.age_structured.simulating.marginal_values import Bonuses, MarginalValues, along_path, in_steady_state
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.results.checks import Check, difference, measured, worst
 
 if TYPE_CHECKING:
-    from optfish.formulations.age_structured.base import Answer, Sizes
+    from optfish.formulations.age_structured.reading import Answer
+    from optfish.formulations.age_structured.scaling import TypicalSizes
 
 OPTIMUM, PRICE = 1e-5, 1e-4  # tolerances
 _SMALL_PRICE = 1e-2  # a price below this share of its typical size is compared with that share
 _SCARCE = 1e-4  # of an age's typical numbers
 
 
-def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, sizes: "Sizes") -> MarginalValues:
+def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, sizes: "TypicalSizes") -> MarginalValues:
     """What fish and effort are worth along the run, with the limits priced as the solver says."""
-    years, cost = len(run.effort), multipliers(answer, len(run.effort))
-    change = simulator.problem.limits.max_catch_change or 0.0
-    catch = cost["catch_fall"] - cost["catch_rise"] - cost["max_catch"]
-    catch[:-1] += simulator.discount * ((1 + change) * cost["catch_rise"] - (1 - change) * cost["catch_fall"])[1:]
-    claimed = np.full((years, len(simulator.life.ages)), np.nan)
-    claimed[: len(answer.effort)] = np.where(_scarce(simulator, answer, sizes), np.nan, answer.fish_prices)
-    bonuses = Bonuses(cost["min_ssb"], catch)
-    if simulator.problem.policy.form == "steady_state":
+    years = len(run.effort)
+    cost = multipliers(answer, len(run.effort))
+    change = simulator.parameters.limits.max_catch_change or 0.0
+    by_total = {"ssb": np.zeros(years), "catch": cost["catch_fall"] - cost["catch_rise"]}
+    for bound in YEARLY_BOUNDS:
+        by_total[bound.total] -= bound.sign * cost[bound.key]
+    # A catch also moves the limits on next year's.
+    on_next_year = (1 + change) * cost["catch_rise"] - (1 - change) * cost["catch_fall"]
+    by_total["catch"][:-1] += simulator.discount * on_next_year[1:]
+    claimed = np.full((years, len(simulator.stock.ages)), np.nan)
+    claimed[: len(answer.effort)] = np.where(_scarce(simulator, answer, sizes), np.nan, answer.shadow_prices)
+    bonuses = Bonuses(**by_total)
+    if simulator.parameters.policy.form == "steady_state":
         return in_steady_state(simulator, run, bonuses, claimed)
     values = along_path(simulator, run, bonuses, claimed)
-    is_kinked = len(simulator.problem._recruitment.pieces(1.0)) > 1
+    is_kinked = simulator.stock.has_kinked_recruitment
     if not is_kinked or years == len(answer.effort) or optimum_check(simulator, answer, run, values, sizes).passed:
         return values
     # A stock that rests on the kink may be given either slope of recruitment, or any blend of them. The solver's choice
     # for the tail suits a model that ends, so another is sought there that makes the last effort's slope vanish.
     slope = by_decision(simulator, values.effort)[-1]
-    in_the_tail = simulator.problem.objective.years + simulator.problem._tail_years // 2
-    claimed[in_the_tail:] = np.sign(slope) * 1e6 * np.abs(answer.fish_prices).max()  # dearer fish, or cheaper ones
+    in_the_tail = simulator.parameters.objective.years + simulator.parameters.tail_years // 2
+    claimed[in_the_tail:] = np.sign(slope) * 1e6 * np.abs(answer.shadow_prices).max()  # dearer fish, or cheaper ones
     other = along_path(simulator, run, bonuses, claimed)
     other_slope = by_decision(simulator, other.effort)[-1]
     share = np.clip(slope / (slope - other_slope), 0.0, 1.0) if slope != other_slope else 0.0
@@ -45,7 +53,8 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
 
 def multipliers(answer: "Answer", years: int) -> dict[str, Floats]:
     """What the solver says each limit costs, by year. A price of the wrong sign proves nothing, and counts as zero."""
-    signs, found = {"min_ssb": -1, "max_catch": 1, "catch_rise": 1, "catch_fall": 1}, {}
+    signs = {bound.key: bound.sign for bound in YEARLY_BOUNDS} | {"catch_rise": 1, "catch_fall": 1}
+    found = {}
     for name, sign in signs.items():
         given = np.maximum(sign * answer.limit_prices.get(name, np.zeros(0)), 0.0)
         found[name] = np.pad(given, (0, years - len(given)))
@@ -54,24 +63,27 @@ def multipliers(answer: "Answer", years: int) -> dict[str, Floats]:
 
 def by_decision(simulator: Simulator, yearly: Floats) -> Floats:
     """Gathers amounts by the effort that decides them, in the money of its first year. The last effort lasts."""
-    problem = simulator.problem
-    count = problem.objective.years + bool(problem._tail_years) if problem.policy.form == "path" else 1
+    parameters = simulator.parameters
+    count = 1
+    if parameters.policy.form == "path":
+        count = parameters.objective.years + (1 if parameters.tail_years else 0)
     lasting = yearly[count - 1 :]
     return np.append(yearly[: count - 1], lasting @ simulator.discount ** np.arange(len(lasting)))
 
 
-def stakes(simulator: Simulator, values: MarginalValues, sizes: "Sizes") -> Floats:
+def gross_by_decision(simulator: Simulator, values: MarginalValues, sizes: "TypicalSizes") -> Floats:
     """For each effort that is chosen, the gross revenue and costs that it decides."""
-    return by_decision(simulator, np.maximum(sizes.gain, values.gross * sizes.effort**simulator.life.power))
+    return by_decision(simulator, np.maximum(sizes.gain, values.gross * sizes.effort**simulator.fleet.control_power))
 
 
 def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> Floats:
     """Price times slack, by year: what could be gained by using up limits that the solver says are binding."""
-    cost, limits = multipliers(answer, len(run.effort)), simulator.problem.limits
-    before, change = np.append(limits.previous_catch or 0.0, run.catch[:-1]), limits.max_catch_change or 0.0
+    cost = multipliers(answer, len(run.effort))
+    limits = simulator.parameters.limits
+    before = np.append(limits.previous_catch or 0.0, run.catch[:-1])
+    change = limits.max_catch_change or 0.0
     slacks = {
-        "min_ssb": run.ssb - (limits.min_ssb or 0.0),
-        "max_catch": (limits.max_catch or 0.0) - run.catch,
+        **{bound.key: bound.sign * (level - bound.measure(run)) for bound, level in bounds_in_force(limits).items()},
         "catch_rise": (1 + change) * before - run.catch,
         "catch_fall": run.catch - (1 - change) * before,
     }
@@ -81,52 +93,59 @@ def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> F
 
 def _effort_ranges(simulator: Simulator, answer: "Answer", count: int) -> tuple[Floats, Floats]:
     """The least and the most that each of the chosen efforts may be."""
-    low, high = np.full(count, simulator.problem.policy.min_effort), np.full(count, simulator.problem._max_effort)
+    low, high = (
+        np.full(count, simulator.parameters.fleet.min_effort),
+        np.full(count, simulator.parameters.fleet.max_effort),
+    )
     high[list(answer.closed)] = 0.0
     for bound in answer.long_run_bounds.values():
-        low[-1], high[-1] = max(low[-1], bound.low), min(high[-1], bound.high)
+        low[-1] = max(low[-1], bound.low)
+        high[-1] = min(high[-1], bound.high)
     return low, high
 
 
 def optimum_check(
-    simulator: Simulator, answer: "Answer", run: Projection, values: MarginalValues, sizes: "Sizes"
+    simulator: Simulator, answer: "Answer", run: Projection, values: MarginalValues, sizes: "TypicalSizes"
 ) -> Check:
     """The most that a change in any one effort could gain, to first order, with the limits priced in.
 
     Each effort is judged in the money of the year in which it is chosen, against that year's gross revenue and costs.
     """
-    problem, power = simulator.problem, simulator.life.power
+    parameters = simulator.parameters
+    power = simulator.fleet.control_power
     slope = by_decision(simulator, values.effort)
-    control, size = answer.effort[: len(slope)] ** power, sizes.effort**power
+    control = answer.effort[: len(slope)] ** power
+    size = sizes.effort**power
     low, high = _effort_ranges(simulator, answer, len(slope))
     room = np.where(slope > 0, high**power - control, control - low**power)
-    if power < 1 and problem.objective.maximize == "profit":
+    if power < 1 and parameters.objective.maximize == "profit":
         # Near zero the cost of this control steepens so fast that a slope is used up within a tiny step.
         least = np.maximum(control, 1e-8 * size)
-        paid = by_decision(simulator, simulator.payments() if problem.policy.form != "steady_state" else np.ones(1))
-        dearness = paid * problem._cost.per_effort / power * least ** (1 / power - 1)
-        step = least * ((1 + np.maximum(slope, 0.0) / dearness) ** (power / (1 - power)) - 1)
+        paid = by_decision(simulator, simulator.payments() if parameters.policy.form != "steady_state" else np.ones(1))
+        marginal_cost = paid * parameters.fleet.cost.per_effort / power * least ** (1 / power - 1)
+        step = least * ((1 + np.maximum(slope, 0.0) / marginal_cost) ** (power / (1 - power)) - 1)
         room = np.where((slope > 0) & (control < 0.01 * size), np.fmin(room, step), room)
     gain = np.abs(slope) * np.clip(room, 0.0, size) + by_decision(simulator, _unused_limits(simulator, answer, run))
-    error, (year,) = worst(gain / stakes(simulator, values, sizes))
+    error, (year,) = worst(gain / gross_by_decision(simulator, values, sizes))
     which = f"effort in year {year}" if len(slope) > 1 else "effort"
     return measured("optimum", error, OPTIMUM, f"the largest first-order gain is from changing {which}")
 
 
-def _scarce(simulator: Simulator, answer: "Answer", sizes: "Sizes") -> Any:
-    """Under Cobb-Douglas, in an age that has all but no fish, the worth of one changes too fast for differences."""
-    return (answer.numbers < _SCARCE * sizes.numbers) & (simulator.life.stock_elasticity is not None)
+def _scarce(simulator: Simulator, answer: "Answer", sizes: "TypicalSizes") -> NDArray[np.bool_]:
+    """Under Cobb-Douglas, in an age that has all but no fish, the value of one changes too fast for differences."""
+    return (answer.numbers < _SCARCE * sizes.numbers) & (simulator.fleet.stock_elasticity is not None)
 
 
 def price_check(
-    simulator: Simulator, answer: "Answer", prices: Floats, values: MarginalValues, sizes: "Sizes"
+    simulator: Simulator, answer: "Answer", prices: Floats, values: MarginalValues, sizes: "TypicalSizes"
 ) -> Check:
     """`prices` are those of a fish, by year and age, for the years that are reported."""
-    years, weight = len(prices), simulator.life.weight
+    years = len(prices)
+    weight = simulator.stock.weight
     by_weight = np.where(weight > 0, weight / (sizes.numbers @ weight), np.inf)
     floor = _SMALL_PRICE * sizes.gain * np.minimum(1 / sizes.numbers, by_weight)
-    errors = difference(prices, values.fish[:years], floor)
+    errors = difference(prices, values.numbers[:years], floor)
     errors[_scarce(simulator, answer, sizes)[:years]] = 0.0
     error, (year, age) = worst(errors)
-    where = f"year {year} at age {simulator.life.ages[age]}"
+    where = f"year {year} at age {simulator.stock.ages[age]}"
     return measured("prices", error, PRICE, f"shadow prices differ most from the simulator's differences in {where}")

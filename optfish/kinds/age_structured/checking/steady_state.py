@@ -7,24 +7,29 @@ import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import RIVAL, Rival, Verdict, limit_checks, replay_checks, rivals_check
+from optfish.kinds.age_structured.limits import worst_excess
 from optfish.kinds.age_structured.simulating.after_horizon import Cycle, LongRun, find_cycle, follow_many
 from optfish.kinds.age_structured.simulating.marginal_values import disturbance_growth
 from optfish.kinds.age_structured.simulator import Projection, Simulator
+from optfish.kinds.user_changes import UserChanges
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import parameters_of
+from optfish.problems.age_structured.variants import starting_in_equilibrium
 from optfish.results.checks import Check, measured, not_run
 
 from .prices import marginal_values, optimum_check, price_check
 
 if TYPE_CHECKING:
-    from optfish.formulations.age_structured.base import Answer, Sizes
+    from optfish.formulations.age_structured.reading import Answer
+    from optfish.formulations.age_structured.scaling import TypicalSizes
 
 _NEARBY = np.array([0.9, 0.99, 1.01, 1.1])  # of the steady effort
-_VALUED = 1e-4  # a tolerance of `running_on`, enough to rank efforts
+_VALUED = 1e-4  # a tolerance of `lengthen_until_valued`, enough to rank efforts
 _NEUTRAL = 1e-3  # a disturbance that grows or shrinks by less than this a year does neither, for all practical purposes
 _DISTURBANCE = 1e-5  # of the numbers
 
 
-class Others(NamedTuple):
+class RivalEfforts(NamedTuple):
     """Other efforts; and without discounting, the numbers by age in the equilibrium of each."""
 
     efforts: Floats
@@ -42,78 +47,72 @@ class Stability(NamedTuple):
 
 
 def verify_steady_state(
-    simulator: Simulator, answer: "Answer", sizes: "Sizes", others: Others, unseen: str | None, own_objective: bool
+    problem: AgeStructured,
+    simulator: Simulator,
+    answer: "Answer",
+    sizes: "TypicalSizes",
+    rivals: RivalEfforts,
+    user_changes: UserChanges,
 ) -> Verdict:
     """A stock that stays as it is until its own offspring have recruited is steady."""
     with np.errstate(all="ignore"):
-        efforts = np.full((simulator.problem._lag + 1, 1), answer.effort[0])
+        efforts = np.full((simulator.parameters.stock.lag + 1, 1), answer.effort[0])
         years = simulator.run(efforts, answer.numbers[0], answer.ssb[0]).policy(0)
-        run = Projection(*(array[:1] for array in years))
-        gain, steady = float(run.gain[0]), LongRun(simulator, run, None)
-        checks = replay_checks(simulator, answer, years, len(efforts), None if own_objective else gain, sizes)
+        run = years.first_years(1)
+        gain = float(run.gain[0])
+        steady = LongRun(simulator, run, None)
+        checks = replay_checks(
+            simulator, answer, years, len(efforts), None if user_changes.own_objective else gain, sizes
+        )
         checks += limit_checks(simulator, run)
-        if unseen is not None:
-            checks += [not_run(name, unseen) for name in ("optimum", "rivals", "prices")]
+        if user_changes:
+            checks += [not_run(name, user_changes.caveat) for name in ("optimum", "rivals", "prices")]
             return Verdict(checks, None, steady, None)
         values = marginal_values(simulator, answer, run, sizes)
         if not all(check.passed for check in checks):
-            contest, better = not_run("rivals", "the answer is not a steady state within the limits"), None
-        elif others.numbers is None:
-            contest, better = _against_switching(simulator, run, others.efforts, sizes)
+            against_rivals = not_run("rivals", "the answer is not a steady state within the limits")
+            better = None
+        elif rivals.numbers is None:
+            against_rivals, better = _against_switching(problem, simulator, run, rivals.efforts, sizes)
         else:
-            contest, better = _against_equilibria(simulator, run, others.efforts, others.numbers, sizes)
+            against_rivals, better = _against_equilibria(simulator, run, rivals.efforts, rivals.numbers, sizes)
         checks += [
             optimum_check(simulator, answer, run, values, sizes),
-            contest,
-            price_check(simulator, answer, answer.fish_prices, values, sizes),
+            against_rivals,
+            price_check(simulator, answer, answer.shadow_prices, values, sizes),
         ]
     return Verdict(checks, better, steady, values)
 
 
-def starting_from(problem: AgeStructured, numbers: Floats, ssb: float) -> AgeStructured:
-    """The problem of one effort for ever, from a stock that has long been as it is."""
-    objective = {"maximize": problem.objective.maximize, "discount_rate": problem.objective.discount_rate, "years": 1}
-    return problem.replace(
-        {
-            "stock.initial": numbers,
-            "stock.scale.initial": None,
-            "stock.earlier_ssb": float(ssb),
-            "objective": objective,
-            "policy.form": "constant",
-            "limits.min_ssb_from_year": None,
-            "limits.previous_catch": None,
-        }
-    )
-
-
 def _against_switching(
-    simulator: Simulator, run: Projection, efforts: Floats, sizes: "Sizes"
+    problem: AgeStructured, simulator: Simulator, run: Projection, efforts: Floats, sizes: "TypicalSizes"
 ) -> tuple[Check, Rival | None]:
     """With discounting, a rival is the present value of taking up another effort for good, from this stock."""
-    problem = simulator.problem
-    switching = Simulator(starting_from(problem, run.numbers[0], run.ssb[0]))
-    efforts = np.append(efforts, np.clip(run.effort[0] * _NEARBY, problem.policy.min_effort, problem._max_effort))
+    parameters = simulator.parameters
+    switching = Simulator(parameters_of(starting_in_equilibrium(problem, run.numbers[0], run.ssb[0])))
+    efforts = np.append(
+        efforts, np.clip(run.effort[0] * _NEARBY, parameters.fleet.min_effort, parameters.fleet.max_effort)
+    )
     longer, runs = follow_many(switching, efforts[None], _VALUED)
-    excess = float(simulator.worst_excess(run))
+    excess = float(worst_excess(simulator.parameters, run))
+    objectives = longer.weights() @ runs.gain
+    keeps_limits = worst_excess(longer.parameters, runs) <= excess
     rivals = [
         Rival(float(objective), np.array([effort]), f"a switch to an effort of {effort:.4g}")
-        for objective, effort, breach in zip(
-            longer.weights() @ runs.gain, efforts, longer.worst_excess(runs), strict=True
-        )
-        if breach <= excess
+        for objective, effort in zip(objectives[keeps_limits], efforts[keeps_limits], strict=True)
     ]
     staying = float(run.gain[0]) / (1 - simulator.discount)
-    return rivals_check(switching, staying, excess, rivals, sizes, settling=True)
+    return rivals_check(switching, staying, excess, rivals, sizes, must_settle=True)
 
 
 def _against_equilibria(
-    simulator: Simulator, run: Projection, efforts: Floats, numbers: Floats, sizes: "Sizes"
+    simulator: Simulator, run: Projection, efforts: Floats, numbers: Floats, sizes: "TypicalSizes"
 ) -> tuple[Check, Rival | None]:
     """Without discounting, a rival is the yearly gain of another equilibrium."""
     ssb = simulator.year(numbers, efforts).ssb
-    runs = simulator.run(np.tile(efforts, (simulator.problem._lag + 1, 1)), numbers, ssb)
+    runs = simulator.run(np.tile(efforts, (simulator.parameters.stock.lag + 1, 1)), numbers, ssb)
     is_steady = np.abs(runs.numbers[-1] - numbers).max(axis=1) <= 1e-9 * numbers.max(axis=1)
-    gains = np.where(is_steady & (simulator.worst_excess(runs) <= 1e-12), runs.gain[0], -np.inf)
+    gains = np.where(is_steady & (worst_excess(simulator.parameters, runs) <= 1e-12), runs.gain[0], -np.inf)
     if not np.isfinite(gains).any():
         return not_run("rivals", "no other equilibrium keeps the limits"), None
     top = int(gains.argmax())
@@ -135,11 +134,13 @@ def stability(simulator: Simulator, run: Projection) -> Stability:
         if not abs(growth - 1) > _NEUTRAL:
             reason = "a disturbance neither grows nor dies away by more than 0.1% a year"
             return Stability(not_run("stability", reason), growth, None)
-        generation = len(simulator.life.ages) + simulator.problem._lag
-        years = max(3 * generation, math.ceil(10 / abs(math.log(max(growth, 0.1))))) + 1000 * (growth > 1)
-        numbers = run.numbers[0] * (1 - _DISTURBANCE * np.linspace(1, 2, len(simulator.life.ages)))
+        generation = len(simulator.stock.ages) + simulator.parameters.stock.lag
+        years = max(3 * generation, math.ceil(10 / abs(math.log(max(growth, 0.1)))))
+        if growth > 1:
+            years += 1000  # for the cycle that it leads to
+        numbers = run.numbers[0] * (1 - _DISTURBANCE * np.linspace(1, 2, len(simulator.stock.ages)))
         disturbed = simulator.run(np.full((years, 1), run.effort[0]), numbers, run.ssb[0]).policy(0)
-        distance = np.abs(disturbed.numbers - run.numbers[0]) @ simulator.life.weight
+        distance = np.abs(disturbed.numbers - run.numbers[0]) @ simulator.stock.weight
         change = distance[-generation:].max() / distance[:generation].max()
     found = f"in {years} simulated years a small disturbance changed by a factor of {change:.3g}"
     if growth < 1:

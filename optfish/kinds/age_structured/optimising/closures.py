@@ -1,36 +1,40 @@
 """Closed years under a limit on the change in catch, which lapses around them."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import Rival
+from optfish.kinds.age_structured.limits import worst_excess
 from optfish.kinds.age_structured.simulator import Simulator
-from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
+from optfish.solvers.aliases import Component, Model
 
 _OPENINGS_TRIED = 12
 
 
-def may_open_late(problem: AgeStructured) -> bool:
+def may_open_late(parameters: AgeStructuredParameters) -> bool:
     """Whether a path may begin with closed years. A fishery that is open cannot close without breaking the limit."""
-    limits = problem.limits
+    limits = parameters.limits
     free_to_close = not limits.previous_catch or limits.max_catch_change == 1
-    is_path = problem.policy.form == "path" and problem.policy.min_effort == 0
+    is_path = parameters.policy.form == "path" and parameters.fleet.min_effort == 0
     return is_path and limits.max_catch_change is not None and free_to_close
 
 
 def late_openings(simulator: Simulator, efforts: Floats) -> list[tuple[int, Rival]]:
     """For some opening years, the best of these constant efforts from then on that keeps the limits, if any fishes."""
-    horizon, efforts = simulator.problem.objective.years, efforts[efforts > 0]
-    last = horizon if simulator.problem._tail_years else horizon - 1
+    horizon = simulator.parameters.objective.years
+    efforts = efforts[efforts > 0]
+    last = horizon if simulator.parameters.tail_years else horizon - 1
+    if not last:
+        return []
     found = []
-    for year in np.unique(np.geomspace(1, last, _OPENINGS_TRIED).round().astype(int)).tolist() if last else ():
+    for year in np.unique(np.geomspace(1, last, _OPENINGS_TRIED).round().astype(int)).tolist():
         policies = np.where(np.arange(simulator.years)[:, None] < year, 0.0, efforts)
         runs = simulator.totals(policies)
-        values = np.where(simulator.worst_excess(runs) <= 0, simulator.weights() @ runs.gain, -np.inf)
+        values = np.where(worst_excess(simulator.parameters, runs) <= 0, simulator.weights() @ runs.gain, -np.inf)
         if np.isfinite(values).any():
             best = int(values.argmax())
             name = f"a constant effort of {efforts[best]:.4g} from year {year}"
@@ -41,20 +45,22 @@ def late_openings(simulator: Simulator, efforts: Floats) -> list[tuple[int, Riva
 def best_opening_year(value: Callable[[int], float], horizon: int, guess: int) -> int:
     """Climbs from year 0 or the guess, whichever is better, in steps that double while they gain and halve if not."""
     values = {year: value(year) for year in {0, guess}}
-    best, step = max(values, key=values.__getitem__), 1
+    best = max(values, key=values.__getitem__)
+    step = 1
     while step:
         for year in (best + step, best - step):
             if 0 < year <= horizon and year not in values:
                 values[year] = value(year)
                 if values[year] > values[best] + 1e-7 * abs(values[year]):
-                    best, step = year, 2 * step
+                    best = year
+                    step = 2 * step
                     break
         else:
             step //= 2
     return best
 
 
-def closed_by_user(model: Any, controls: Any) -> tuple[int, ...]:
+def closed_by_user(model: Model, controls: Component) -> tuple[int, ...]:
     """The years whose effort the user has fixed at 0, or whose effort or catch a bound or a constraint holds there."""
     rows = model.component_data_objects(pyo.Constraint, active=True)
     held_at_zero = {id(row.body) for row in rows if row.parent_component().local_name != "dynamics" and row.ub == 0}

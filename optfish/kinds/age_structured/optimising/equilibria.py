@@ -7,11 +7,13 @@ import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.common.errors import InfeasibleError
-from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.kinds.age_structured.limits import bounds_in_force
 from optfish.problems.age_structured.long_run import effort_at_cap, equilibrium_catch
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.problems.age_structured.per_recruit import equilibrium, per_recruit
 
 _VANISHING = 1e-4  # recruits, relative to the unfished stock's
+_TOTALS = {"ssb": "spawning biomass", "catch": "the catch"}
 
 
 class Equilibrium(NamedTuple):
@@ -31,34 +33,51 @@ class Equilibria:
     larger share of a smaller stock, so there those sizes are held by ever less effort.
     """
 
-    def __init__(self, problem: AgeStructured) -> None:
-        self._problem = problem
-        self._least = _VANISHING * equilibrium(problem._life, problem._recruitment, 0.0)[0]
-        self._low, self._high = problem.policy.min_effort, problem._max_effort
-        cap = problem.limits.max_catch
-        if cap is not None and equilibrium_catch(problem, self._low) > cap:  # only a more fished stock yields less
-            self._low = (1 + 1e-12) * (effort_at_cap(problem, cap, self._low, self._high) or self._low)
-            self._low = self._low if self._recruits(self._low) >= self._least else problem.policy.min_effort
-        self._refuse_from_the_start()
-        vanishes = self._recruits(self._high) < self._least
-        tolerance = 1e-14 if problem._life.linear else 1e-2
-        self._high = _last_true(lambda effort: self._recruits(effort) >= self._least, self._low, self._high, tolerance)
-        if vanishes and not problem._life.linear:  # near the brink, equilibria are slow to find by effort
+    def __init__(self, parameters: AgeStructuredParameters) -> None:
+        self._parameters = parameters
+        self._fewest_recruits = _VANISHING * self._recruits(0.0)
+        self._low = self._least_effort()
+        self._high = parameters.fleet.max_effort
+        self._refuse_if_none_is_allowed()
+        collapses = not self._is_alive(self._high)
+        self._high = _last_true(self._is_alive, self._low, self._high, 1e-14 if parameters.is_linear else 1e-2)
+        if collapses and not parameters.is_linear:  # near the brink, equilibria are slow to find by effort
             self._high = max(0.97 * self._high, self._low)
-        last = 2.0 if vanishes and self._recruits(self._high) > 2 * self._least else 1.0
-        limited = (problem.limits.min_ssb, problem.limits.max_catch) != (None, None)
-        positions = np.linspace(0, last, 201 * limited)
-        barred = next((position for position in positions if self._breach(self.at(position))), None)
-        self.end = last if barred is None else _last_true(lambda x: not self._breach(self.at(x)), 0.0, barred)
+        collapses_abruptly = collapses and self._recruits(self._high) > 2 * self._fewest_recruits
+        self.end = self._last_allowed(2.0 if collapses_abruptly else 1.0)
+
+    def _least_effort(self) -> float:
+        """If the least effort breaks the cap on the catch, only a more fished stock yields less."""
+        fleet, cap = self._parameters.fleet, self._parameters.limits.max_catch
+        if cap is None or equilibrium_catch(self._parameters, fleet.min_effort) <= cap:
+            return fleet.min_effort
+        at_cap = effort_at_cap(self._parameters, cap, fleet.min_effort, fleet.max_effort)
+        effort = (1 + 1e-12) * (at_cap or fleet.min_effort)
+        return effort if self._is_alive(effort) else fleet.min_effort
+
+    def _last_allowed(self, last: float) -> float:
+        """The position just before the first that breaks a limit; `last`, if none does."""
+
+        def is_allowed(position: float) -> bool:
+            return self._breach(self.at(position)) is None
+
+        if bounds_in_force(self._parameters.limits):
+            for position in np.linspace(0, last, 201):
+                if not is_allowed(position):
+                    return _last_true(is_allowed, 0.0, position)
+        return last
+
+    def _is_alive(self, effort: float) -> bool:
+        return self._recruits(effort) >= self._fewest_recruits
 
     def at(self, position: float) -> Equilibrium:
         effort = self._low + min(position, 1.0) * (self._high - self._low)
         effort = min(effort, self._high)
-        recruits, recruit = equilibrium(self._problem._life, self._problem._recruitment, effort)
-        recruits += max(position - 1, 0.0) * (self._least - recruits)
-        if position > 1 and not self._problem._life.linear:
+        recruits, recruit = equilibrium(self._parameters, effort)
+        recruits += max(position - 1, 0.0) * (self._fewest_recruits - recruits)
+        if position > 1 and not self._parameters.is_linear:
             effort = self._effort_holding(recruits)
-            recruit = per_recruit(self._problem._life, effort, recruits)
+            recruit = per_recruit(self._parameters.stock, self._parameters.fleet, effort, recruits)
         totals = recruits * recruit.spawners, recruits * recruit.catch, recruits * recruit.landings
         return Equilibrium(effort, recruits * recruit.numbers, *totals, recruits)
 
@@ -66,27 +85,29 @@ class Equilibria:
         from scipy.optimize import brentq
 
         def surplus(effort: float) -> float:
-            ssb = recruits * per_recruit(self._problem._life, effort, recruits).spawners
-            return float(self._problem._recruitment(ssb) - recruits)
+            ssb = recruits * per_recruit(self._parameters.stock, self._parameters.fleet, effort, recruits).spawners
+            return float(self._parameters.stock.recruitment(ssb) - recruits)
 
-        low, high = self._low, min(2 * self._high, self._problem._max_effort)
-        if surplus(low) <= 0 or surplus(high) >= 0:
-            return low if surplus(low) <= 0 else high
+        low, high = self._low, min(2 * self._high, self._parameters.fleet.max_effort)
+        if surplus(low) <= 0:
+            return low
+        if surplus(high) >= 0:
+            return high
         return float(brentq(surplus, low, high, xtol=1e-15 * high))
 
     def _recruits(self, effort: float) -> float:
-        return equilibrium(self._problem._life, self._problem._recruitment, effort)[0]
+        return equilibrium(self._parameters, effort)[0]
 
     def _breach(self, state: Equilibrium) -> str | None:
-        limits, unit = self._problem.limits, self._problem.units.biomass
-        if limits.min_ssb is not None and state.ssb < limits.min_ssb:
-            return f"limits.min_ssb = {limits.min_ssb:g} cannot be kept: spawning biomass is {state.ssb:.6g} {unit}"
-        if limits.max_catch is not None and state.catch > limits.max_catch:
-            return f"limits.max_catch = {limits.max_catch:g} cannot be kept: the catch is {state.catch:.6g} {unit}"
+        for bound, level in bounds_in_force(self._parameters.limits).items():
+            value = getattr(state, bound.total)
+            if bound.sign * (value - level) > 0:
+                amount = f"{value:.6g} {self._parameters.units.biomass}"
+                return f"limits.{bound.key} = {level:g} cannot be kept: {_TOTALS[bound.total]} is {amount}"
         return None
 
-    def _refuse_from_the_start(self) -> None:
-        if self._recruits(self._low) < self._least:
+    def _refuse_if_none_is_allowed(self) -> None:
+        if not self._is_alive(self._low):
             raise InfeasibleError("There is no steady state: the stock collapses even at policy.min_effort. Lower it.")
         if breach := self._breach(self.at(0.0)):
             raise InfeasibleError(f"{breach} in the least fished steady state, from year 0 on. Loosen the limit.")

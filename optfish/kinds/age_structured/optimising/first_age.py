@@ -4,30 +4,34 @@ from collections.abc import Callable
 
 import numpy as np
 
+from optfish.common.aliases import Columns, Progress
 from optfish.common.arrays import Floats
 from optfish.common.errors import NotSolvedError, OptfishError
-from optfish.kinds.age_structured.checking.steady_state import starting_from
 from optfish.kinds.age_structured.simulating.after_horizon import NEGLIGIBLE, follow_many
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.kinds.findings import Findings
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
+from optfish.problems.age_structured.variants import starting_in_equilibrium, with_first_age
 
 _COLUMNS = ("objective", "effort", "mean_effort", "catch", "mean_catch", "ssb", "final_ssb")
 
 
-def first_ages(problem: AgeStructured) -> list[int]:
+def first_ages(parameters: AgeStructuredParameters) -> list[int]:
     """Those that can be chosen."""
-    life = problem._life
-    return [int(age) for age in life.ages[life.gear * life.catch_weight > 0]]
+    fleet = parameters.fleet
+    return [int(age) for age in parameters.stock.ages[fleet.full_selectivity * fleet.catch_weight > 0]]
 
 
 def at_best_first_age(
-    problem: AgeStructured, solve_at: Callable[[int], Findings], progress: Callable[[str], None], steady: bool = False
+    problem: AgeStructured, solve_at: Callable[[int], Findings], progress: Progress, steady: bool = False
 ) -> Findings:
     """The best age's findings, with a table of all. An age that has no answer is a row with its reason."""
     from optfish.solvers import SolverError  # here, because a plain simulation need not load Pyomo
 
-    ages, found, errors = first_ages(problem), dict[int, Findings](), dict[int, Exception]()
+    ages = first_ages(parameters_of(problem))
+    found = dict[int, Findings]()
+    errors = dict[int, Exception]()
     for age in ages:
         progress(f"first age {age}, of {ages[0]} to {ages[-1]}")
         try:
@@ -44,12 +48,12 @@ def at_best_first_age(
     status = {age: error.status for age, error in errors.items() if isinstance(error, OptfishError | SolverError)}
     status |= {age: "refuted" for age, one in found.items() if any(check.status == "failed" for check in one.checks)}
     rows = [found[age].summary if age in found and age not in status else {} for age in ages]
-    best.tables["first_ages"] = {
-        "first_age": ages,
-        **{name: np.array([row.get(name) for row in rows], float) for name in _COLUMNS if name in best.summary},
-        **({"gain_from_switching": np.array([switching.get(age) for age in ages], float)} if switching else {}),
-        "failure": [status.get(age, "") for age in ages],
-    }
+    table: Columns = {"first_age": ages}
+    table |= {name: np.array([row.get(name) for row in rows], float) for name in _COLUMNS if name in best.summary}
+    if switching:
+        table["gain_from_switching"] = np.array([switching.get(age) for age in ages], float)
+    table["failure"] = [status.get(age, "") for age in ages]
+    best.tables["first_ages"] = table
     if status:
         listing = ", ".join(f"{age} ({why})" for age, why in sorted(status.items()))
         best.notes.append(f"There is no answer at these first ages: {listing}.")
@@ -63,9 +67,10 @@ def _gains_from_switching(problem: AgeStructured, found: dict[int, Findings]) ->
     """
     numbers = np.array([findings.tables["ages"]["numbers"] for findings in found.values()])
     ssb = np.array([findings.summary["ssb"] for findings in found.values()])
-    for_ever, values = starting_from(problem, numbers[0], ssb[0]), []
+    for_ever = starting_in_equilibrium(problem, numbers[0], ssb[0])
+    values = []
     for age, findings in found.items():
-        simulator = Simulator(for_ever.replace({"policy.first_age": age}))
+        simulator = Simulator(parameters_of(with_first_age(for_ever, age)))
         effort = np.full((1, len(found)), findings.summary["effort"])
         longer, runs = follow_many(simulator, effort, NEGLIGIBLE, numbers, ssb)
         values.append(longer.weights() @ runs.gain)

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from optfish.common.arrays import Floats
-from optfish.formulations.age_structured.base import ON_THE_CURVE, Answer, Sizes
-from optfish.formulations.age_structured.limits import Branch
-from optfish.formulations.age_structured.over_time import Foreseen, OverTime
+from optfish.formulations.age_structured.branches import Branch
+from optfish.formulations.age_structured.path import ForesightFormulation, PathFormulation
+from optfish.formulations.age_structured.reading import ON_THE_CURVE, Answer, path_recruit_shortfalls, read_path
+from optfish.formulations.age_structured.scaling import TypicalSizes, path_hints, path_sizes, path_start, typical_sizes
 from optfish.kinds.age_structured.checks import LIMIT, Verdict, verify
 from optfish.kinds.age_structured.simulating.after_horizon import follow
 from optfish.kinds.age_structured.simulator import Projection, Simulator
@@ -20,42 +21,53 @@ from optfish.kinds.user_models import export_model
 from optfish.kinds.workspace import ModelOptimum, Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.long_run import equilibrium_catch
+from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
 from optfish.solvers import Result, SolverError
+from optfish.solvers.aliases import Model
 from optfish.solvers.solver import Search
 
 from .closures import best_opening_year, closed_by_user, late_openings, may_open_late
 from .infeasibility import refuse_impossible_limits
-from .initial_guesses import constant_rivals, scan, starting_efforts, typical_sizes
+from .initial_guesses import constant_rivals, scan, starting_efforts
 from .kinks import rising_penalties
 from .pulses import has_pulses
-from .tail_length import CLOSE, FIRST_TRY, cycles_error, unsettled_error, with_tail_of, years_needed
+from .tail_length import (
+    CLOSE,
+    FIRST_TRY,
+    cycles_error,
+    unsettled_error,
+    with_tail_for_effort,
+    with_tail_of,
+    years_needed,
+)
 
 _REPAIRS = 2  # restarts from a policy that the simulator finds better than the solver's
-_MISLED = 1e-3  # an objective this far from its true value may have put the starts in the wrong order
+_MISVALUED = 1e-3  # an objective this far from its true value may have put the starts in the wrong order
 
 Start = Floats | Result  # efforts by year, or an earlier optimum
 
 
-def build(problem: AgeStructured) -> Any:
-    effort = scan(Simulator(problem)).peaks()[0]
-    problem = _with_tail_for(Simulator(problem), effort, CLOSE)
-    simulator, formulation = Simulator(problem), OverTime(problem)
-    flat = simulator.run(np.full((simulator.years, 1), effort)).policy(0)
-    sizes = _sizes(problem, flat)
-    return export_model(
-        formulation.parameters, formulation, formulation.starting_at(flat), formulation.sized(sizes), sizes.gain
-    )
+def build(problem: AgeStructured) -> Model:
+    simulator = Simulator(parameters_of(problem))
+    effort = scan(simulator).peaks()[0]
+    problem = with_tail_for_effort(problem, simulator, effort, CLOSE)
+    parameters = parameters_of(problem)
+    run = Simulator(parameters).run(np.full((parameters.model_years, 1), effort)).policy(0)
+    sizes = _sizes(parameters, run)
+    formulation = PathFormulation(parameters)
+    return export_model(problem, formulation, path_start(formulation, run), path_sizes(formulation, sizes), sizes.gain)
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
-    task = Task(problem, workspace)
-    attempt = task.from_warm_start() or task.from_fresh_starts()
-    workspace.last = attempt.searches[-1].best
-    if not attempt.refuted and task.is_calm(attempt):
-        workspace.remember(ModelOptimum(workspace.current, workspace.last))
-    findings = optimal_findings(task.simulator, attempt.answer, task.sizes, attempt.verdict)
-    objectives = [objective for search in attempt.searches for objective in search.objectives]
-    findings.solver = describe_search(objectives, task.iterations, task.sizes.gain)
+    search = PathSearch(problem, workspace)
+    attempt = search.from_warm_start() or search.from_fresh_starts()
+    optimum = search.optimum_of(attempt)
+    if not attempt.refuted and search.is_pulse_free(attempt):
+        workspace.remember(optimum)
+    findings = optimal_findings(search.problem, search.simulator, attempt.answer, search.sizes, attempt.verdict)
+    objectives = [objective for multistart in attempt.searches for objective in multistart.objectives]
+    findings.solver = describe_search(objectives, search.iterations, search.sizes.gain)
+    findings.optimum = optimum
     return findings
 
 
@@ -70,112 +82,123 @@ class _Attempt(NamedTuple):
         return self.verdict.refuted
 
 
-class Task:
+class PathSearch:
     """One problem, solved until the simulator accepts the answer: from better starts, or with a longer tail."""
 
     def __init__(self, problem: AgeStructured, workspace: Workspace, draw: Floats | None = None) -> None:
         """`draw` is the shock to each year's recruits, if they are foreseen."""
-        self.workspace, simulator = workspace, Simulator(problem, draw)
+        self.workspace = workspace
+        self.iterations: list[int | None] = []
+        simulator = Simulator(parameters_of(problem), draw)
         self.scanned = scan(simulator)
         refuse_impossible_limits(simulator, self.scanned)
-        self.efforts = list(starting_efforts(simulator, self.scanned).T)
-        if not workspace.adopted:
-            problem = _with_tail_for(simulator, self.efforts[0][0], FIRST_TRY)
-        self.simulator = Simulator(problem, draw)
-        self.flat = self._run(self.efforts[0])
-        self.sizes, self.rivals = _sizes(problem, self.flat), constant_rivals(self.simulator, self.scanned, self.flat)
-        self.iterations: list[int | None] = []
+        self.starts = list(starting_efforts(simulator, self.scanned, problem.solver).T)
+        if workspace.user_model is None:
+            problem = with_tail_for_effort(problem, simulator, self.starts[0][0], FIRST_TRY)
+        parameters = parameters_of(problem)
+        self.simulator = Simulator(parameters, draw)
+        self.constant_run = self._run(self.starts[0])
+        self.sizes = _sizes(parameters, self.constant_run)
+        self.rivals = constant_rivals(self.simulator, self.scanned, self.constant_run)
         self._prepare(problem)
-        if (
-            workspace.user_changes.unseen
-            and problem.policy.form == "path"
-            and problem.limits.max_catch_change is not None
-        ):
+        if workspace.user_changes and problem.policy.form == "path" and problem.limits.max_catch_change is not None:
             self.formulation.choose(Branch(closed_by_user(self.formulation.model, self.formulation.control())))
-        self._chooses_opening = may_open_late(problem) and not self.formulation.branch.closed
+        self._chooses_opening = may_open_late(parameters) and not self.formulation.branch.closed
         self._late_openings = late_openings(self.simulator, self.scanned.efforts) if self._chooses_opening else []
         self.rivals += [rival for _, rival in self._late_openings]
 
     def _prepare(self, problem: AgeStructured) -> None:
-        workspace, draw = self.workspace, self.simulator.draw
-        self.problem, self.simulator = problem, Simulator(problem, draw)
-        self.formulation, self.solver = workspace.prepared(OverTime if draw is None else Foreseen, problem)
+        """Takes up this problem, which differs from the first one only in its tail."""
+        draw, user_changes = self.simulator.draw, self.workspace.user_changes
+        self.problem = problem
+        self.parameters = parameters_of(problem)
+        self.simulator = Simulator(self.parameters, draw)
+        formulation_class = PathFormulation if draw is None else ForesightFormulation
+        self.model = self.workspace.prepare(formulation_class, problem, self.parameters)
+        self.formulation = self.model.formulation
         if draw is not None:
             self.formulation.set_arrays(shock=self.simulator.extended(draw))
-        self.hints = self.formulation.hints(self.solver, self.sizes, changed=workspace.user_changes.unseen is not None)
-        if workspace.user_changes.own_objective:  # of unknown size, and not known to be discounted
+        self.hints = path_hints(self.formulation, self.model.solver, self.sizes, bool(user_changes))
+        if user_changes.own_objective:  # of unknown size, and not known to be discounted
             self.hints = self.hints._replace(objective_size=None, horizon=None)
+
+    def optimum_of(self, attempt: _Attempt) -> ModelOptimum:
+        return ModelOptimum(self.model, attempt.searches[-1].best)
 
     def from_fresh_starts(self, more: Sequence[Floats] = ()) -> _Attempt:
         """`more` are efforts by year to start from too."""
         try:
-            attempt = self._true_for_ever(self._with_best_opening([*self.efforts, *more]))
+            attempt = self._mend_after_horizon(self._with_best_opening([*self.starts, *more]))
         except SolverError as error:
             if error.status == "infeasible":
                 refuse_impossible_limits(self.simulator, self.scanned, solver_failed=True)
-            elif cycle := follow(self.simulator, self.flat.effort).cycle:
-                raise cycles_error(self.problem, cycle, f"an effort of {self.flat.effort[0]:.4g}") from None
+            elif cycle := follow(self.simulator, self.constant_run.effort).cycle:
+                raise cycles_error(self.parameters, cycle, f"an effort of {self.constant_run.effort[0]:.4g}") from None
             raise
         long_run = attempt.verdict.long_run
         if attempt.refuted and (cycle := long_run.cycle):
-            raise cycles_error(self.problem, cycle, f"an effort of {long_run.run.effort[-1]:.4g}")
-        if attempt.refuted and self._blames_the_tail(attempt):
-            raise unsettled_error(self.problem, years_needed(long_run), self.workspace.adopted)
+            raise cycles_error(self.parameters, cycle, f"an effort of {long_run.run.effort[-1]:.4g}")
+        if attempt.refuted and self._tail_is_too_short(attempt):
+            raise unsettled_error(self.parameters, years_needed(long_run), self.workspace.user_model is not None)
         return attempt
 
     def from_warm_start(self) -> _Attempt | None:
-        """A warm start stands in for the constant start alone, and only from one calm optimum to another.
+        """A warm start stands in for the constant start alone, and only from one pulse-free optimum to another.
 
         Among pulses, the optimum reached depends on the start, and a sweep could be trapped in a poor one.
         """
-        followed = self.workspace.optimum_to_follow(self.workspace.current)
-        warm = followed or (self.workspace.predicted_start(self.workspace.current) if self._prefers_calm() else None)
-        if warm is None:
+        if followed := self.workspace.optimum_to_follow(self.model):
+            return self._if_verified([followed])
+        predicted = self.workspace.predicted_start(self.model) if self._discourages_pulses() else None
+        if predicted is None:
             return None
-        attempt = self._if_it_stands([warm] if followed else [warm, *self.efforts[1:]])
-        return attempt if attempt and (followed or self.is_calm(attempt)) else None
+        attempt = self._if_verified([predicted, *self.starts[1:]])
+        return attempt if attempt and self.is_pulse_free(attempt) else None
 
-    def a_year_on(self, plan: Floats | None) -> _Attempt | None:
-        """From the rest of last year's plan, if that leads to an optimum which stands."""
+    def from_last_years_plan(self, plan: Floats | None) -> _Attempt | None:
+        """From the rest of last year's plan, if that leads to an optimum which the simulator accepts."""
         if plan is None:
             return None
-        horizon, shifted = self.problem.objective.years, plan.copy()
+        horizon = self.problem.objective.years
+        shifted = plan.copy()
         shifted[: horizon - 1] = plan[1:horizon]
-        return self._if_it_stands([shifted])
+        return self._if_verified([shifted])
 
-    def _if_it_stands(self, starts: Sequence[Start]) -> _Attempt | None:
+    def _if_verified(self, starts: Sequence[Start]) -> _Attempt | None:
         """One solve, where nothing more is needed: no repair, and no choice of the opening year."""
-        next(rising_penalties(self.formulation, self.sizes))
+        next(rising_penalties(self.formulation, self.sizes))  # the lowest
         with suppress(SolverError):
             attempt = self._attempt(starts)
             if not self._would_open_later(attempt):
-                attempt = self._true_for_ever(attempt)
+                attempt = self._mend_after_horizon(attempt)
                 if not attempt.refuted:
                     return attempt
         self.formulation.choose(Branch())
         return None
 
-    def _prefers_calm(self) -> bool:
+    def _discourages_pulses(self) -> bool:
         problem = self.problem
         return problem.policy.form == "path" and (problem.cost.per_effort_squared > 0 or problem.demand is not None)
 
-    def is_calm(self, attempt: _Attempt) -> bool:
+    def is_pulse_free(self, attempt: _Attempt) -> bool:
         return not has_pulses((attempt.answer.effort - self.problem.policy.min_effort) / self.sizes.effort)
 
     def _would_open_later(self, attempt: _Attempt) -> bool:
         """A closure can pay where the catch is held back from rising above that of year 0."""
         if not self._chooses_opening:
             return False
-        catch, held_back = attempt.answer.catch, attempt.answer.limit_prices["catch_rise"] * self.sizes.catch
+        catch = attempt.answer.catch
+        price_of_rising = attempt.answer.limit_prices["catch_rise"] * self.sizes.catch
         rises = catch.max() > 1.01 * catch[0] or catch[0] < 1e-3 * self.sizes.catch
         is_beaten = any(rival.objective > attempt.answer.objective for _, rival in self._late_openings)
-        return is_beaten or bool(rises and held_back.max() > 1e-6 * self.sizes.gain)
+        return is_beaten or bool(rises and price_of_rising.max() > 1e-6 * self.sizes.gain)
 
     def _with_best_opening(self, starts: Sequence[Floats]) -> _Attempt:
         """The limit on the change in catch lapses after a closure, so each opening year is a problem of its own."""
         if not self._chooses_opening:
             return self._optimum(starts)
-        attempts, failure = dict[int, _Attempt](), None
+        attempts = dict[int, _Attempt]()
+        failure = None
         try:
             attempts[0] = self._optimum(starts)
             if not self._would_open_later(attempts[0]):
@@ -185,7 +208,7 @@ class Task:
         guess, rival = max(self._late_openings, key=lambda pair: pair[1].objective, default=(0, None))
         start = starts[0] if rival is None else np.array([rival.effort[-1]])
 
-        def value(year: int) -> float:
+        def objective_at(year: int) -> float:
             if year:
                 self.formulation.choose(Branch(tuple(range(year))))
                 with suppress(SolverError):
@@ -194,7 +217,7 @@ class Task:
                         attempts[year] = attempt
             return attempts[year].answer.objective if year in attempts else -math.inf
 
-        year = best_opening_year(value, self.problem.objective.years, guess)
+        year = best_opening_year(objective_at, self.problem.objective.years, guess)
         if failure and year not in attempts:
             raise failure
         self.formulation.choose(attempts[year].branch)
@@ -203,48 +226,51 @@ class Task:
         again = self._optimum([*starts[1:], attempts[year].answer.effort])
         return max(again, attempts[year], key=lambda one: (not one.refuted, one.answer.objective))
 
-    def _blames_the_tail(self, attempt: _Attempt) -> bool:
+    def _tail_is_too_short(self, attempt: _Attempt) -> bool:
         """Whether the model's own years replay well, and the years after them are what it has wrong."""
         failed = {check.name for check in attempt.verdict.checks if check.status == "failed"}
-        too_short = years_needed(attempt.verdict.long_run) > self.problem._tail_years
+        too_short = years_needed(attempt.verdict.long_run) > self.parameters.tail_years
         return too_short and bool(failed) and not failed & {"replay_states", "replay_objective"}
 
     def _can_lengthen(self, attempt: _Attempt) -> bool:
-        if self.workspace.adopted or not self._blames_the_tail(attempt):
+        if self.workspace.user_model is not None or not self._tail_is_too_short(attempt):
             return False
         return with_tail_of(self.problem, years_needed(attempt.verdict.long_run)) is not self.problem
 
-    def _true_for_ever(self, attempt: _Attempt) -> _Attempt:
+    def _mend_after_horizon(self, attempt: _Attempt) -> _Attempt:
         """Solves again, as long as the answer fails for what happens after the model's last year."""
-        while attempt.refuted and self.problem._tail_years:
+        while attempt.refuted and self.parameters.tail_years:
             if self._settles_over_the_cap(attempt):
                 attempt = self._settling_under_the_cap(attempt)
                 continue
             long_run = attempt.verdict.long_run
             longer = with_tail_of(self.problem, years_needed(long_run))
-            if longer is self.problem or self.workspace.adopted:
+            if longer is self.problem or self.workspace.user_model is not None:
                 break
             self._prepare(longer)
             self.formulation.choose(attempt.branch)
             starts = [attempt.answer.effort]
-            if not math.isclose(attempt.answer.objective, long_run.objective, rel_tol=_MISLED):
-                starts = [*self.efforts, *starts]
+            if not math.isclose(attempt.answer.objective, long_run.objective, rel_tol=_MISVALUED):
+                starts = [*self.starts, *starts]
             attempt = self._optimum(starts)
         return attempt
 
     def _settles_over_the_cap(self, attempt: _Attempt) -> bool:
-        cap, effort = self.problem.limits.max_catch, float(attempt.answer.effort[-1])
+        cap = self.problem.limits.max_catch
+        effort = float(attempt.answer.effort[-1])
         if cap is None or attempt.branch.over_cap is not None:
             return False
         breaks_it = attempt.verdict.long_run.run.catch[-1] > (1 + LIMIT) * cap
-        return bool(breaks_it) and equilibrium_catch(self.problem, effort) > cap
+        return bool(breaks_it) and equilibrium_catch(self.parameters, effort) > cap
 
     def _settling_under_the_cap(self, attempt: _Attempt) -> _Attempt:
         """A steady catch is under the cap if the stock is fished lightly, or so hard that it yields little."""
-        effort, cap, attempts = attempt.answer.effort, self.problem.limits.max_catch or 0.0, []
+        effort = attempt.answer.effort
+        cap = self.problem.limits.max_catch or 0.0
+        attempts = []
         for below in True, False:
             branch = attempt.branch._replace(over_cap=float(effort[-1]), below=below)
-            if (edge := branch.effort_at_cap(self.problem, cap)) is not None:
+            if (edge := branch.effort_at_cap(self.parameters, cap)) is not None:
                 self.formulation.choose(branch)
                 with suppress(SolverError):
                     attempts.append(self._optimum([np.where(effort == effort[-1], edge, effort)]))
@@ -263,7 +289,7 @@ class Task:
                 if attempt.branch != Branch() or opens_late or self._is_misvalued(attempt):
                     break  # the rival lies outside this branch, or wins only because the tail is too short
                 attempt = self._attempt([better.effort], attempt.searches)
-            shortfall = self.formulation.shortfalls(attempt.searches[-1].best).max(initial=0.0)
+            shortfall = path_recruit_shortfalls(self.formulation, attempt.searches[-1].best).max(initial=0.0)
             if not attempt.refuted or shortfall <= ON_THE_CURVE or self._can_lengthen(attempt):
                 break
         return attempt
@@ -279,28 +305,18 @@ class Task:
             return start
         effort = self.simulator.extended(start)
         effort[list(self.formulation.branch.closed)] = 0.0
-        run = self.flat if np.array_equal(effort, self.flat.effort) else self._run(effort)
-        return self.solver.vector(self.formulation.starting_at(run))
+        run = self.constant_run if np.array_equal(effort, self.constant_run.effort) else self._run(effort)
+        return self.model.solver.vector(path_start(self.formulation, run))
 
     def _attempt(self, starts: Sequence[Start], earlier: Sequence[Search] = ()) -> _Attempt:
-        changes = self.workspace.user_changes
-        search = self.solver.search(list(map(self._point, starts)), self.hints, self.workspace.progress)
+        search = self.model.solver.search(list(map(self._point, starts)), self.hints, self.workspace.progress)
         self.iterations.append(search.best.iterations)
         self.workspace.progress("verifying")
-        answer = self.formulation.read(search.best)
-        verdict = verify(self.simulator, answer, self.sizes, self.rivals, changes.unseen, changes.own_objective)
+        answer = read_path(self.formulation, search.best)
+        verdict = verify(self.simulator, answer, self.sizes, self.rivals, self.workspace.user_changes)
         return _Attempt(answer, verdict, [*earlier, search], self.formulation.branch)
 
 
-def _with_tail_for(simulator: Simulator, effort: float, tolerance: float) -> AgeStructured:
-    """The problem with a tail that is long enough for this constant effort."""
-    problem = simulator.problem
-    if not problem._tail_years:
-        return problem
-    needed = follow(simulator, np.array([effort]), tolerance, until_settled=False).years_that_count(tolerance)
-    return with_tail_of(problem, needed)
-
-
-def _sizes(problem: AgeStructured, flat: Projection) -> Sizes:
-    numbers = np.maximum(flat.numbers.max(axis=0), problem._life.unfished)
-    return typical_sizes(problem, float(flat.effort[0]), numbers)
+def _sizes(parameters: AgeStructuredParameters, constant_run: Projection) -> TypicalSizes:
+    numbers = np.maximum(constant_run.numbers.max(axis=0), parameters.stock.unfished)
+    return typical_sizes(parameters, float(constant_run.effort[0]), numbers)

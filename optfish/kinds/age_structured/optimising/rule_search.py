@@ -1,26 +1,27 @@
 """Searches the simulator for a rule's best level and gear. Every candidate faces the same draws."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from optfish.common.aliases import Progress, no_progress
 from optfish.common.arrays import Floats
-from optfish.kinds.age_structured.simulating.draws import steps
-from optfish.kinds.age_structured.simulating.harvest_rules import RuleManager
+from optfish.kinds.age_structured.simulating.draws import simulate_years
+from optfish.kinds.age_structured.simulating.harvest_rules import RuleStrategy
 from optfish.kinds.age_structured.simulator import Simulator
-from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.rules import CustomRule, Escapement, sets_mean_f
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
+from optfish.problems.age_structured.rules import CustomRule, Escapement, level_range, sets_mean_f
 
 from .first_age import first_ages
 
-_FEW = 12  # draws, for a first look at every gear
+_FIRST_LOOK_DRAWS = 12  # draws, for a first look at every gear
 _COARSE, _COARSE_WITHOUT_NOISE, _ZOOM = 24, 96, 9  # levels; noise smooths the peaks
 _WORTH_A_LOOK, _MOST_PEAKS = 0.15, 4  # a peak of the coarse grid this near the best is looked at closely
 _CONTENDING = 0.02  # a peak this near the best is searched again on all the draws
-_STOCKS = 4_000  # simulated at once; more would overflow the processor's cache
-_BARRED = 1e200
+_BATCH_STOCKS = 4_000  # simulated at once; more would overflow the processor's cache
+_BARRED = 1e200  # ranks a candidate that breaks the floor below all that keep it
 
 
 class Candidate(NamedTuple):
@@ -34,77 +35,107 @@ class Candidate(NamedTuple):
         return -_BARRED * (1 + self.excess) if self.excess > 0 else self.objective
 
 
-def gears(problem: AgeStructured) -> list[int]:
+def best_of(candidates: Iterable[Candidate]) -> Candidate:
+    return max(candidates, key=lambda candidate: candidate.score)
+
+
+def gears(parameters: AgeStructuredParameters) -> list[int]:
     """The first ages, or the offsets of a moving one, that are open to choice."""
-    policy, count = problem.policy, len(problem._life.ages)
+    policy = parameters.policy
+    count = len(parameters.stock.ages)
     if policy.first_age == "moving":
         return [policy.offset] if isinstance(policy.offset, int) else list(range(1 - count, count))
     if policy.first_age != "best":
         return [policy.first_age or 0]
-    ages, counted = first_ages(problem), problem.mean_f.ages if sets_mean_f(problem.rule) else None
+    ages = first_ages(parameters)
+    counted = parameters.mean_f.ages if sets_mean_f(parameters.rule) else None
     return [age for age in ages if counted is None or age <= counted[1]] or ages
 
 
-def breach(problem: AgeStructured, year: int, ssb: Floats) -> Floats:
-    """How far under limits.min_ssb the stock is, but for the draws (the last axis) that may break it."""
-    limits = problem.limits
+def floor_shortfall(parameters: AgeStructuredParameters, year: int, ssb: Floats) -> Floats:
+    """How far under limits.min_ssb the stock is, as a share of it, once the lowest draws that risk.allowed permits
+    are left out. The draws are the last axis.
+    """
+    limits = parameters.limits
     if not limits.min_ssb or year < limits.min_ssb_from_year:
         return np.zeros(ssb.shape[:-1])
-    spared = math.floor(problem.risk.allowed * ssb.shape[-1] + 1e-9)
-    if spared == ssb.shape[-1]:
+    allowed_draws = math.floor(parameters.risk.allowed * ssb.shape[-1] + 1e-9)
+    if allowed_draws == ssb.shape[-1]:
         return np.zeros(ssb.shape[:-1])
-    return np.asarray(1 - np.partition(ssb, spared)[..., spared] / limits.min_ssb)
+    return np.asarray(1 - np.partition(ssb, allowed_draws)[..., allowed_draws] / limits.min_ssb)
 
 
 class RuleSearch:
-    def __init__(self, simulator: Simulator, shocks: Floats, progress: Callable[[str], None] = lambda _: None) -> None:
-        self._simulator, self._problem, self._shocks, self._progress = simulator, simulator.problem, shocks, progress
+    def __init__(self, simulator: Simulator, shocks: Floats, progress: Progress = no_progress) -> None:
+        self._simulator = simulator
+        self._parameters = simulator.parameters
+        self._shocks = shocks
+        self._progress = progress
 
-    def tried(self, gear: Sequence[int], levels: Any, draws: int | None = None) -> list[Candidate]:
-        shocks, found = self._shocks[:, :draws], list[Candidate]()
-        count, width = shocks.shape[1], max(1, _STOCKS // shocks.shape[1])
+    def evaluate(
+        self, gear: Sequence[int], levels: Sequence[float] | Floats, draws: int | None = None
+    ) -> list[Candidate]:
+        """Each gear with its level, on the first `draws` draws or on all."""
+        shocks = self._shocks[:, :draws]
+        found = list[Candidate]()
+        count = shocks.shape[1]
+        width = max(1, _BATCH_STOCKS // shocks.shape[1])
         for first in range(0, len(gear), width):
-            some, their = gear[first : first + width], np.asarray(levels[first : first + width], float)
-            manager = RuleManager(self._simulator, np.repeat(some, count), their.repeat(count))
-            total, excess = np.zeros(len(some) * count), np.zeros(len(some))
+            batch_gears = gear[first : first + width]
+            batch_levels = np.asarray(levels[first : first + width], float)
+            strategy = RuleStrategy(self._simulator, np.repeat(batch_gears, count), batch_levels.repeat(count))
+            total = np.zeros(len(batch_gears) * count)
+            excess = np.zeros(len(batch_gears))
             weights = self._simulator.weights().tolist()
-            for year, step in enumerate(steps(manager, np.tile(shocks, len(some)))):
+            for year, step in enumerate(simulate_years(strategy, np.tile(shocks, len(batch_gears)))):
                 total += weights[year] * step.outcome.gain
-                if self._problem.limits.min_ssb:
-                    excess = np.maximum(excess, breach(self._problem, year, step.outcome.ssb.reshape(-1, count)))
-            found += map(Candidate, some, their.tolist(), total.reshape(-1, count).mean(1).tolist(), excess.tolist())
+                if self._parameters.limits.min_ssb:
+                    excess = np.maximum(
+                        excess, floor_shortfall(self._parameters, year, step.outcome.ssb.reshape(-1, count))
+                    )
+            found += map(
+                Candidate,
+                batch_gears,
+                batch_levels.tolist(),
+                total.reshape(-1, count).mean(1).tolist(),
+                excess.tolist(),
+            )
         return found
 
     def best_by_gear(self) -> list[Candidate]:
-        rule, open_ = self._problem.rule, gears(self._problem)
+        rule = self._parameters.rule
+        choices = gears(self._parameters)
         if rule.level != "best":
-            return self.tried(open_, [rule.level or 0.0] * len(open_))
+            return self.evaluate(choices, [rule.given_level] * len(choices))
         self._progress("a first look at every level")
-        low, high = self._problem._level_range
+        low, high = level_range(self._parameters)
         count = _COARSE if self._shocks.shape[1] > 1 else _COARSE_WITHOUT_NOISE
         grid = np.geomspace(low, high, count)
-        coarse = self._peaks(open_, np.tile(np.append(self._off(), grid), (len(open_), 1)), _WORTH_A_LOOK)
+        coarse = self._peaks(
+            choices, np.tile(np.append(self._closing_levels(), grid), (len(choices), 1)), _WORTH_A_LOOK
+        )
         around = np.geomspace(grid[0] / grid[1], grid[1] / grid[0], _ZOOM)
         levels = np.outer([one.level for one in coarse], around)
         near = self._peaks([one.gear for one in coarse], np.where(levels > 0, levels.clip(low, high), 0.0), _CONTENDING)
         near = list({(one.gear, one.level): one for one in near}.values())
-        found = self.tried([one.gear for one in near], [one.level for one in near])
+        found = self.evaluate([one.gear for one in near], [one.level for one in near])
         for at in sorted(range(len(found)), key=lambda at: -found[at].score):
             best = max(one.score for one in found)
             if found[at].excess > 0 or found[at].score >= best - _CONTENDING * abs(best):
                 self._progress("the best level, on all the draws")
                 found[at] = self.refined(found[at], 1e-3 if found[at].score < best else 1e-4)
-        return [max((one for one in found if one.gear == gear), key=lambda one: one.score) for gear in open_]
+        return [best_of(one for one in found if one.gear == gear) for gear in choices]
 
-    def _off(self) -> list[float]:
+    def _closing_levels(self) -> list[float]:
         """The level that closes the fishery, unless the range is the user's or already has one."""
-        rule = self._problem.rule
+        rule = self._parameters.rule
         return [] if rule.low is not None or isinstance(rule, Escapement | CustomRule) else [0.0]
 
     def _peaks(self, gears: list[int], levels: Floats, margin: float) -> list[Candidate]:
         """Of each gear's row of rising levels, the best; and any other peak within this share of the best of all."""
-        width, peaks = levels.shape[1], list[Candidate]()
-        found = self.tried(np.repeat(gears, width).tolist(), levels.ravel(), _FEW)
+        width = levels.shape[1]
+        peaks = list[Candidate]()
+        found = self.evaluate(np.repeat(gears, width).tolist(), levels.ravel(), _FIRST_LOOK_DRAWS)
         best = max(one.score for one in found)
         for first in range(0, len(found), width):
             row = found[first : first + width]
@@ -119,15 +150,17 @@ class RuleSearch:
         """The nearest peak, to this share of the level."""
         from scipy.optimize import minimize_scalar
 
-        (low, high), seen, reach = self._problem._level_range, [start], 0.15
+        (low, high) = level_range(self._parameters)
+        seen = [start]
+        reach = 0.15
 
         def loss(log_level: float) -> float:
-            seen.extend(self.tried([start.gear], [min(max(math.exp(log_level), low), high)]))
+            seen.extend(self.evaluate([start.gear], [min(max(math.exp(log_level), low), high)]))
             scale = abs(start.objective) or 1.0
             return 1e3 + seen[-1].excess if seen[-1].excess > 0 else -math.atan(seen[-1].objective / scale)
 
         for _ in range(8):
-            middle = math.log(max(max(seen, key=lambda one: one.score).level, low))
+            middle = math.log(max(best_of(seen).level, low))
             ends = max(middle - reach, math.log(low)), min(middle + reach, math.log(high))
             peak = minimize_scalar(loss, bounds=ends, method="bounded", options={"xatol": tolerance}).x
             nearest = min(ends, key=lambda end: abs(end - peak))
@@ -135,7 +168,8 @@ class RuleSearch:
                 break
             if nearest in (math.log(low), math.log(high)):
                 loss(nearest)
-                seen += self.tried([start.gear], self._off()) if self._off() else []
+                if closing := self._closing_levels():
+                    seen += self.evaluate([start.gear], closing)
                 break
             reach *= 2
-        return max(seen, key=lambda one: one.score)
+        return best_of(seen)

@@ -1,15 +1,17 @@
-"""Sets a policy against today's management, on the same draws."""
+"""Compares a policy with the status quo, on the same draws."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from optfish.common.aliases import Columns
+from optfish.common.aliases import Columns, Document
 from optfish.common.arrays import Floats
-from optfish.kinds.age_structured.simulating.draws import continued
-from optfish.kinds.age_structured.simulating.harvest_rules import RuleManager
+from optfish.kinds.age_structured.simulating.draws import follow_draws
+from optfish.kinds.age_structured.simulating.harvest_rules import RuleStrategy, declared_gear
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import parameters_of
+from optfish.problems.age_structured.variants import status_quo_problem, without_noise
 
 from .tail_length import VALUED
 
@@ -18,24 +20,34 @@ def standard_error(values: Floats) -> float | None:
     return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else None
 
 
+class StatusQuoFigures(NamedTuple):
+    """What the comparison adds to the summary, to the table of years and to that of replicates."""
+
+    summary: Document
+    years: Columns
+    replicates: Columns
+
+
 def against_status_quo(
     problem: AgeStructured, shocks: Floats | None, gain: Floats, objectives: Floats
-) -> tuple[dict[str, Any], Columns, Columns]:
-    """For the summary, the table of years and that of replicates. `gain` is by year and draw."""
+) -> StatusQuoFigures:
+    """`gain` is the policy's, by year and draw. Without `shocks`, recruits lie on their curve."""
     if problem.status_quo is None:
-        return {}, {}, {}
-    today = problem._today() if shocks is not None else problem._today()._without_noise()
-    simulator = Simulator(today)
-    manager = RuleManager(simulator, today.policy.first_age, today.rule.level)
-    followed = continued(manager, today._draws(0, 1) if shocks is None else shocks, VALUED)
-    gains, theirs = followed.run.gain, followed.objectives
-    ahead = gain > gains[: len(gain)]
-    overtakes = ahead.any(axis=0)
+        return StatusQuoFigures({}, {}, {})
+    status_quo = status_quo_problem(problem)
+    parameters = parameters_of(without_noise(status_quo) if shocks is None else status_quo)
+    strategy = RuleStrategy(Simulator(parameters), declared_gear(parameters.policy), parameters.rule.given_level)
+    followed = follow_draws(strategy, parameters.choosing_draws() if shocks is None else shocks, VALUED)
+    status_quo_gain = followed.run.gain[: len(gain)]
+    status_quo_objectives = followed.objectives
+    is_ahead = gain > status_quo_gain
+    overtakes = is_ahead.any(axis=0)
     summary = {
-        "status_quo": theirs.mean(),
-        "gain": (objectives - theirs).mean(),
-        "gain_error": standard_error(objectives - theirs),
-        "time_to_break_even": ahead.argmax(axis=0)[overtakes].mean() if overtakes.mean() >= 0.5 else None,
+        "status_quo": status_quo_objectives.mean(),
+        "gain": (objectives - status_quo_objectives).mean(),
+        "gain_error": standard_error(objectives - status_quo_objectives),
+        "time_to_break_even": is_ahead.argmax(axis=0)[overtakes].mean() if overtakes.mean() >= 0.5 else None,
     }
     name = "profit" if problem.objective.maximize == "profit" else "landings"
-    return summary, {f"status_quo_{name}": gains[: len(gain)].mean(axis=1)}, {"status_quo": theirs}
+    years = {f"status_quo_{name}": status_quo_gain.mean(axis=1)}
+    return StatusQuoFigures(summary, years, {"status_quo": status_quo_objectives})

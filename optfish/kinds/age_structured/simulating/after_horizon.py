@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.simulator import Projection, Simulator
-from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
 
 # A tolerance here bounds what the changes still to come are worth, as a share of a year's catch or stock.
 NEGLIGIBLE = 1e-7
@@ -57,8 +57,8 @@ class Settling:
         return bool(self._change_to_come[self.years // 2] <= tolerance)
 
 
-def run_on(
-    problem: AgeStructured,
+def lengthen_until_valued(
+    parameters: AgeStructuredParameters,
     series_for: Callable[[int], Floats],
     tolerance: float,
     until_settled: bool,
@@ -68,11 +68,12 @@ def run_on(
 
     Only limits, and figures of the settled stock, need it to go on `until_settled`.
     """
-    rate = problem.objective.discount_rate
+    rate = parameters.objective.discount_rate
     discount = 1 / (1 + rate) if rate > 0 else 0.0  # without discounting, only the first years of the tail are counted
-    tail_years, longest = 2 * problem._tail_years, min(_LONGEST_RUN, _MOST_CELLS // len(problem._life.ages))
+    tail_years = 2 * parameters.tail_years
+    longest = min(_LONGEST_RUN, _MOST_CELLS // len(parameters.stock.ages))
     while True:
-        settling = Settling(series_for(tail_years)[problem.objective.years :], discount)
+        settling = Settling(series_for(tail_years)[parameters.objective.years :], discount)
         waited = not until_settled or settling.has_settled(tolerance) or tail_years >= longest_wait
         if (waited and settling.is_valued(tolerance)) or tail_years >= longest:
             return settling
@@ -102,7 +103,7 @@ class LongRun(NamedTuple):
 
     @property
     def terminal_value(self) -> float:
-        horizon = self.simulator.problem.objective.years
+        horizon = self.simulator.parameters.objective.years
         return float(self.simulator.weights()[horizon:] @ self.run.gain[horizon:])
 
     @property
@@ -117,17 +118,17 @@ class LongRun(NamedTuple):
     @property
     def ends_at_rest(self) -> bool:
         """Whether the last year shows where the policy leads. Without a tail, its last generation must be level."""
-        problem = self.simulator.problem
+        parameters = self.simulator.parameters
         if self.settling is not None:
             return self.has_settled
-        if problem.policy.form == "steady_state" and len(self.run.ssb) == 1:
+        if parameters.policy.form == "steady_state" and len(self.run.ssb) == 1:
             return True
-        recent = self.run.ssb[-len(self.simulator.life.ages) - problem._lag :]
+        recent = self.run.ssb[-len(self.simulator.stock.ages) - parameters.stock.lag :]
         return bool(len(recent) > 1 and np.ptp(recent) <= 1e-4 * recent.max())
 
     @property
     def cycle(self) -> Cycle | None:
-        return None if self.settling is None else find_cycle(self.run.ssb[self.simulator.problem.objective.years :])
+        return None if self.settling is None else find_cycle(self.run.ssb[self.simulator.parameters.objective.years :])
 
     def years_that_count(self, tolerance: float) -> int:
         """Of the tail."""
@@ -135,9 +136,9 @@ class LongRun(NamedTuple):
 
     def shortened(self) -> "LongRun":
         """Without the years that no longer count, for work that does not look at limits in them."""
-        problem = self.simulator.problem
-        simulator = self.simulator.with_tail(max(self.years_that_count(NEGLIGIBLE), problem._tail_years))
-        return LongRun(simulator, Projection(*(array[: simulator.years] for array in self.run)), self.settling)
+        parameters = self.simulator.parameters
+        simulator = self.simulator.with_tail(max(self.years_that_count(NEGLIGIBLE), parameters.tail_years))
+        return LongRun(simulator, self.run.first_years(simulator.years), self.settling)
 
 
 def follow(simulator: Simulator, effort: Floats, tolerance: float = NEGLIGIBLE, until_settled: bool = True) -> LongRun:
@@ -146,20 +147,21 @@ def follow(simulator: Simulator, effort: Floats, tolerance: float = NEGLIGIBLE, 
     A stock at rest shows nothing of how long it remembers a change, and shadow prices depend on that. So a twin is
     fished harder in the first year of the tail, and must settle too.
     """
-    problem, horizon = simulator.problem, simulator.problem.objective.years
-    if not problem._tail_years:
+    parameters = simulator.parameters
+    horizon = simulator.parameters.objective.years
+    if not parameters.tail_years:
         return LongRun(simulator, simulator.run(simulator.extended(effort)[:, None]).policy(0), None)
     latest: list[tuple[Simulator, Projection]] = []
 
     def series_for(tail_years: int) -> Floats:
         longer = simulator.with_tail(tail_years)
         efforts = np.repeat(longer.extended(effort)[:, None], 2, axis=1)
-        efforts[horizon, 1] += simulator.life.effort_for(_DISTURBANCE)
+        efforts[horizon, 1] += simulator.fleet.effort_for(_DISTURBANCE)
         runs = longer.run(efforts)
         latest[:] = [(longer, runs.policy(0))]
         return np.column_stack([runs.ssb, runs.catch[:, 0]])
 
-    settling = run_on(problem, series_for, tolerance, until_settled)
+    settling = lengthen_until_valued(parameters, series_for, tolerance, until_settled)
     return LongRun(*latest[0], settling)
 
 
@@ -171,10 +173,10 @@ def follow_many(
     earlier_ssb: Floats | None = None,
 ) -> tuple[Simulator, Projection]:
     """Follows efforts by year and policy for as long as their value needs. Each may have its own `initial` stock."""
-    if not simulator.problem._tail_years:
+    if not simulator.parameters.tail_years:
         return simulator, simulator.totals(simulator.extended(efforts), initial, earlier_ssb)
     latest: list[tuple[Simulator, Projection]] = []
-    horizon = simulator.problem.objective.years
+    horizon = simulator.parameters.objective.years
 
     def series_for(tail_years: int) -> Floats:
         longer = simulator.with_tail(tail_years)
@@ -193,7 +195,7 @@ def follow_many(
         latest[:] = [(longer, runs)]
         return np.column_stack([runs.ssb, runs.catch])
 
-    run_on(simulator.problem, series_for, tolerance, until_settled=False)
+    lengthen_until_valued(simulator.parameters, series_for, tolerance, until_settled=False)
     return latest[0]
 
 

@@ -1,12 +1,10 @@
 """Solves each management option for a stock, and sets them side by side."""
 
 import os
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from optfish.common.aliases import Progress, no_progress
+from optfish.common.aliases import Data, Progress, no_progress
 from optfish.common.errors import InputError, OptfishError
 from optfish.kinds.age_structured.notes import NEAR_COLLAPSE
 from optfish.kinds.age_structured.view import AgeStructuredPresenter
@@ -14,17 +12,19 @@ from optfish.kinds.loading import Source, as_problem
 from optfish.kinds.solving import solve_in
 from optfish.kinds.workspace import Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import parameters_of
+from optfish.problems.age_structured.variants import without_noise
 from optfish.results.rows import Row, failed_row, row_of
 from optfish.results.solution import Solution
 from optfish.results.study_table import Results, results_of
 from optfish.results.view import Quantity
 
-from .advice_settings import Given, Settings, choose_settings, effort_for_f, maximum_yield, recovery_year
+from .advice_settings import Arguments, Settings, choose_settings, effort_for_f, maximum_yield, recovery_year
 from .advice_view import NO_FISHING, UNCONSTRAINED, Advice
 from .recruitment_warnings import recruitment_warnings
 
 BEST_CONSTANT = "best constant F"
-_STEADIED_STARTS = 3  # a limit on the change in catch leaves few local optima
+_LIMITED_PATH_STARTS = 3  # a limit on the change in catch leaves few local optima
 
 
 def advise(
@@ -40,7 +40,7 @@ def advise(
 ) -> Results:
     """The management options for an age-structured stock, a row for each.
 
-    ParamValues
+    Parameters
     ----------
     problem
         A problem, the path of a problem file, or a bundled case.
@@ -52,6 +52,8 @@ def advise(
         Last year's catch. By default it is what the current F would take in year 0.
     current_f, history
         Today's mean F, and a table of past `year`, `ssb` and `recruits`. An import puts both in the problem.
+    progress
+        A function that is told each stage of the work.
 
     Returns
     -------
@@ -62,94 +64,103 @@ def advise(
 
     Examples
     --------
-    >>> advice = optfish.advise("stock.toml", min_ssb=150_000)
-    >>> advice[["name", "next_catch", "recovery_year", "gap"]]
+    >>> advice = optfish.advise("stock.toml", min_ssb=150_000)  # doctest: +SKIP
+    >>> advice[["name", "next_catch", "recovery_year", "gap"]]  # doctest: +SKIP
     """
-    asked, tell = as_problem(problem), progress or no_progress
-    if not isinstance(asked, AgeStructured):
-        raise InputError(f"advise takes an age_structured problem, and this one is {asked.kind}. Use solve.")
-    if asked.policy.first_age == "moving":
+    declared = as_problem(problem)
+    report = progress or no_progress
+    if not isinstance(declared, AgeStructured):
+        raise InputError(f"advise takes an age_structured problem, and this one is {declared.kind}. Use solve.")
+    if declared.policy.first_age == "moving":
         raise InputError("advice is for one gear. Set policy.first_age to an age.")
-    if asked.objective.years < 2:
+    if declared.objective.years < 2:
         raise InputError("advice needs at least two years. Raise objective.years.")
     if history is not None:
-        asked = asked.replace({"assessment.history": history})
-    workspace, notes = Workspace(), list(asked._life.notes)
-    stock = _free_of_limits(asked, workspace, notes)
-    if asked.assessment is not None and asked.assessment.start_year is not None:
-        year = asked.assessment.start_year
+        declared = declared.replace({"assessment.history": history})
+    workspace = Workspace()
+    notes = list(parameters_of(declared).notes)
+    base = _free_of_limits(declared, workspace, notes)
+    if declared.assessment is not None and declared.assessment.start_year is not None:
+        year = declared.assessment.start_year
         notes.insert(0, f"Year 0 is {year}, whose numbers at age are the initial stock; year 1 is {year + 1}.")
-    tell("reference points")
-    msy = maximum_yield(stock, workspace)
-    given = Given(min_ssb, min_ssb_from_year, max_catch_change, previous_catch, current_f)
-    settings = choose_settings(asked, stock, msy, given)
+    report("reference points")
+    msy = maximum_yield(base, workspace)
+    given = Arguments(min_ssb, min_ssb_from_year, max_catch_change, previous_catch, current_f)
+    settings = choose_settings(declared, base, msy, given)
     notes += settings.notes + _notes_on_msy(msy)
 
-    rows, solved = dict[str, Row](), dict[str, Solution]()
-    for name, option in _options(asked, stock, msy, settings).items():
+    rows = dict[str, Row]()
+    solved = dict[str, Solution]()
+    for name, option in _options(declared, base, msy, settings).items():
         try:
-            solved[name] = solve_in(Workspace(workspace.models, _naming(name, tell)), option)
+            solved[name] = solve_in(Workspace(workspace.models, _with_prefix(name, report)), option)
             rows[name] = _row(solved[name], settings)
         except OptfishError as error:
             rows[name] = failed_row(error.status, str(error))
+    max_effort = parameters_of(base).fleet.max_effort
     notes += [
-        f"{name} lies above policy.max_effort, {stock._max_effort:g}, which holds back the best options. Raise it."
+        f"{name} lies above policy.max_effort, {max_effort:g}, which holds back the best options. Raise it."
         for name, solution in solved.items()
-        if solution.tables["years"]["effort"].max() > 1.001 * stock._max_effort
+        if solution.tables["years"]["effort"].max() > 1.001 * max_effort
     ]
-    tell("other recruitment curves")
+    report("other recruitment curves")
     fished = {name: solution for name, solution in solved.items() if name != NO_FISHING}
-    notes += recruitment_warnings(stock, fished, msy, workspace.for_yardstick())
+    notes += recruitment_warnings(base, fished, msy, workspace.for_yardstick())
 
     best = max((solution.summary["objective"] for solution in solved.values()), default=0.0)
     for name in solved:
         rows[name]["gap"] = (best - rows[name]["objective"]) / abs(best) if best else None
     study = Advice(
-        AgeStructuredPresenter(asked), ["name"], notes, {"paths": _paths(solved)}, settings.as_summary(), _labels(stock)
+        AgeStructuredPresenter(declared),
+        ["name"],
+        notes,
+        {"paths": _paths(solved)},
+        settings.as_summary(),
+        _labels(base),
     )
     return results_of(study, ({"name": name, **row} for name, row in rows.items()))
 
 
-def _naming(name: str, tell: Callable[[str], None]) -> Callable[[str], None]:
-    return lambda stage: tell(f"{name}: {stage}")
+def _with_prefix(name: str, report: Progress) -> Progress:
+    return lambda stage: report(f"{name}: {stage}")
 
 
-def _free_of_limits(asked: AgeStructured, workspace: Workspace, notes: list[str]) -> AgeStructured:
-    """The stock with recruits on their curve, one gear, no limits, and a constant effort to choose."""
-    if asked.noise is not None:
+def _free_of_limits(declared: AgeStructured, workspace: Workspace, notes: list[str]) -> AgeStructured:
+    """The base problem: recruits on their curve, one gear, no limits, and a constant effort to choose."""
+    if declared.noise is not None:
         notes.append("Recruits lie on their curve here. For policies under noise, use strategies.")
-    stock = asked._without_noise().replace(
+    base = without_noise(declared).replace(
         {"policy.form": "constant", "limits": None, "status_quo": None, "rule": None}
     )
-    if stock.policy.first_age == "best":
-        first_age = solve_in(workspace, stock).summary["first_age"]
+    if base.policy.first_age == "best":
+        first_age = solve_in(workspace, base).summary["first_age"]
         notes.append(f"All options fish from age {first_age}, which is best under a constant F.")
-        stock = stock.replace({"policy.first_age": first_age})
-    return stock
+        base = base.replace({"policy.first_age": first_age})
+    return base
 
 
 def _options(
-    asked: AgeStructured, stock: AgeStructured, msy: Solution | None, settings: Settings
+    declared: AgeStructured, base: AgeStructured, msy: Solution | None, settings: Settings
 ) -> dict[str, AgeStructured]:
     """A given F is a problem whose bounds leave one effort, so that it is verified like the others."""
 
     def at_effort(effort: float) -> AgeStructured:
-        return stock.replace({"policy.min_effort": effort, "policy.max_effort": effort})
+        return base.replace({"policy.min_effort": effort, "policy.max_effort": effort})
 
     options = {NO_FISHING: at_effort(0.0)}
     if settings.current_f is not None:
-        options["current F"] = at_effort(effort_for_f(stock, settings.current_f))
+        options["current F"] = at_effort(effort_for_f(base, settings.current_f))
     if msy is not None:
         options["Fmsy"] = at_effort(msy.summary["effort"])
-    steadied = {
+    limited_path = {
         "policy.form": "path",
-        "limits": settings.as_limits() | {"max_catch": asked.limits.max_catch},
-        "solver.starts": min(stock.solver.starts, _STEADIED_STARTS),
+        "limits": settings.as_limits() | {"max_catch": declared.limits.max_catch},
+        "solver.starts": min(base.solver.starts, _LIMITED_PATH_STARTS),
     }
     return options | {
-        BEST_CONSTANT: stock,
-        f"best path within {100 * settings.max_catch_change:g}% a year": stock.replace(steadied),
-        UNCONSTRAINED: stock.replace({"policy.form": "path"}),
+        BEST_CONSTANT: base,
+        f"best path within {100 * settings.max_catch_change:g}% a year": base.replace(limited_path),
+        UNCONSTRAINED: base.replace({"policy.form": "path"}),
     }
 
 
@@ -162,9 +173,10 @@ def _notes_on_msy(msy: Solution | None) -> list[str]:
 
 
 def _row(solution: Solution, settings: Settings) -> Row:
-    years, problem = solution.tables["years"], solution.problem
+    years = solution.tables["years"]
+    problem = solution.problem
     assert isinstance(problem, AgeStructured)
-    notes = [note for note in solution.notes if note not in problem._life.notes]
+    notes = [note for note in solution.notes if note not in parameters_of(problem).notes]
     if problem.policy.min_effort == problem.policy.max_effort:  # nothing was chosen, so only collapse is news
         notes = [note.partition(" Set ")[0] for note in notes if "fished to under" in note or "never settles" in note]
     row = {
@@ -183,8 +195,8 @@ def _row(solution: Solution, settings: Settings) -> Row:
     return row | figures | {"notes": " ".join(notes)}
 
 
-def _paths(solved: dict[str, Solution]) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {name: [] for name in ("name", "year", "catch", "mean_f", "ssb")}
+def _paths(solved: dict[str, Solution]) -> dict[str, list[Data]]:
+    columns: dict[str, list[Data]] = {name: [] for name in ("name", "year", "catch", "mean_f", "ssb")}
     for option, solution in solved.items():
         years = solution.tables["years"].assign(name=option)
         for name, cells in columns.items():
@@ -192,8 +204,8 @@ def _paths(solved: dict[str, Solution]) -> dict[str, list[Any]]:
     return columns
 
 
-def _labels(stock: AgeStructured) -> dict[str, Quantity]:
-    biomass = stock.units.biomass
+def _labels(base: AgeStructured) -> dict[str, Quantity]:
+    biomass = base.units.biomass
     return {
         "next_catch": Quantity("catch in year 0", biomass),
         "next_landings": Quantity("landings in year 0", biomass),
@@ -201,5 +213,5 @@ def _labels(stock: AgeStructured) -> dict[str, Quantity]:
         "next_ssb": Quantity("spawning biomass in year 1", biomass),
         "lowest_ssb": Quantity("lowest spawning biomass", biomass),
         "recovery_year": Quantity("first year from which the floor is kept", ""),
-        "objective": AgeStructuredPresenter(stock).quantity("objective"),
+        "objective": AgeStructuredPresenter(base).quantity("objective"),
     }

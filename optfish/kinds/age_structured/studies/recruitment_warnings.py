@@ -9,6 +9,7 @@ from optfish.common.errors import OptfishError
 from optfish.common.text import readable
 from optfish.kinds.workspace import Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import parameters_of
 from optfish.problems.age_structured.recruitment_fits import Fit, fit_curves, pairs
 from optfish.results.solution import Solution
 
@@ -21,15 +22,15 @@ _FEWEST_PAIRS = 5
 
 
 def recruitment_warnings(
-    stock: AgeStructured, options: Mapping[str, Solution], msy: Solution | None, workspace: Workspace
+    base: AgeStructured, options: Mapping[str, Solution], msy: Solution | None, workspace: Workspace
 ) -> list[str]:
-    assessment = stock.assessment
+    assessment = base.assessment
     if assessment is None or assessment.history is None:
         return [
             "The recruitment curve was not checked against data. Give a table of past year, ssb and recruits with "
             "--history."
         ]
-    lag = stock._lag if assessment.lag is None else assessment.lag
+    lag = parameters_of(base).stock.lag if assessment.lag is None else assessment.lag
     _, ssb, recruits = pairs(assessment.history, lag, assessment.recruitment_years)
     if len(ssb) < _FEWEST_PAIRS:
         return [f"The recruitment curve was not checked against data: the history has only {len(ssb)} usable years."]
@@ -37,9 +38,9 @@ def recruitment_warnings(
         fits = fit_curves(ssb, recruits)
     good = [fit for fit in fits if fit.parameters and _worse_by(fit.squares, fits[0], len(ssb)) <= _EQUALLY_GOOD]
     return [
-        *_outside_the_data(stock, options, ssb),
-        *_poor_fit(stock, fits[0], ssb, recruits),
-        *_disagreeing_curves(stock, msy, good, workspace),
+        *_outside_the_data(base, options, ssb),
+        *_poor_fit(base, fits[0], ssb, recruits),
+        *_disagreeing_curves(base, msy, good, workspace),
     ]
 
 
@@ -48,10 +49,12 @@ def _worse_by(squares: float, best: Fit, count: int) -> float:
     return float(count * np.log(max(squares, 1e-20) / max(best.squares, 1e-20)))
 
 
-def _poor_fit(stock: AgeStructured, best: Fit, ssb: Floats, recruits: Floats) -> list[str]:
+def _poor_fit(base: AgeStructured, best: Fit, ssb: Floats, recruits: Floats) -> list[str]:
     """Only the curve's shape is judged, since it may give the mean, where a fit gives the median."""
     with np.errstate(all="ignore"):
-        worse_by = _worse_by(len(ssb) * np.log(recruits / stock._recruitment(ssb)).var(), best, len(ssb))
+        worse_by = _worse_by(
+            len(ssb) * np.log(recruits / parameters_of(base).stock.recruitment(ssb)).var(), best, len(ssb)
+        )
     if not worse_by > _REJECTED:
         return []
     return [
@@ -60,7 +63,7 @@ def _poor_fit(stock: AgeStructured, best: Fit, ssb: Floats, recruits: Floats) ->
     ]
 
 
-def _outside_the_data(stock: AgeStructured, options: Mapping[str, Solution], observed: Floats) -> list[str]:
+def _outside_the_data(base: AgeStructured, options: Mapping[str, Solution], observed: Floats) -> list[str]:
     paths = {name: solution.tables["years"]["ssb"] for name, solution in options.items()}
     above = {name: ssb.max() / observed.max() for name, ssb in paths.items() if ssb.max() > _FAR * observed.max()}
     below = {name: ssb.min() / observed.min() for name, ssb in paths.items() if _FAR * ssb.min() < observed.min()}
@@ -73,21 +76,23 @@ def _outside_the_data(stock: AgeStructured, options: Mapping[str, Solution], obs
         return []
     return [
         "The recruitment curve is used far outside its data. Observed spawning biomass ran from "
-        f"{readable(float(observed.min()), 4)} to {readable(float(observed.max()), 4)} {stock.units.biomass}; here it "
+        f"{readable(float(observed.min()), 4)} to {readable(float(observed.max()), 4)} {base.units.biomass}; here it "
         f"{'; and '.join(departures)}. The later years of those options are an extrapolation."
     ]
 
 
-def _disagreeing_curves(stock: AgeStructured, msy: Solution | None, good: list[Fit], workspace: Workspace) -> list[str]:
+def _disagreeing_curves(base: AgeStructured, msy: Solution | None, good: list[Fit], workspace: Workspace) -> list[str]:
     """Compares the problem's curve with the fits that are about as good as the best."""
-    own_model = getattr(stock._recruitment, "model", "")
+    own_model = getattr(parameters_of(base).stock.recruitment, "model", "")
     points = {f"{own_model} (used here)": msy}
     for fit in good:
-        if fit.model == own_model and _is_the_problems_curve(stock, fit.parameters):
+        if fit.model == own_model and _is_the_problems_curve(base, fit.parameters):
             continue
         name = f"{fit.model} (as fitted)" if fit.model == own_model else fit.model
         try:
-            rival = stock.replace({"recruitment": {"model": fit.model, **fit.parameters, "lag": stock._lag}})
+            rival = base.replace(
+                {"recruitment": {"model": fit.model, **fit.parameters, "lag": parameters_of(base).stock.lag}}
+            )
             points[name] = maximum_yield(rival, workspace)
         except OptfishError:  # the stock cannot replace itself under this curve, which is a disagreement too
             points[name] = None
@@ -95,20 +100,21 @@ def _disagreeing_curves(stock: AgeStructured, msy: Solution | None, good: list[F
     all_exist = len(figures) == len(points)
     if not len(figures) or (all_exist and (figures.max(axis=0) <= _DISAGREE * figures.min(axis=0)).all()):
         return []
-    described = [
-        f"{name} gives no MSY"
-        if point is None
-        else f"{name} gives Fmsy {point.summary['mean_f']:.3g} and MSY {readable(point.summary['objective'], 4)} "
-        f"{stock.units.biomass}"
-        for name, point in points.items()
-    ]
+    described = [_describe_msy(name, point, base.units.biomass) for name, point in points.items()]
     return [
         f"The recruitment curve used here and those that fit the data about equally well disagree: "
         f"{'; '.join(described)}. Try the advice under each; optfish import takes --recruitment."
     ]
 
 
-def _is_the_problems_curve(stock: AgeStructured, fitted: Mapping[str, float]) -> bool:
+def _describe_msy(curve: str, msy: Solution | None, unit: str) -> str:
+    if msy is None:
+        return f"{curve} gives no MSY"
+    return f"{curve} gives Fmsy {msy.summary['mean_f']:.3g} and MSY {readable(msy.summary['objective'], 4)} {unit}"
+
+
+def _is_the_problems_curve(base: AgeStructured, fitted: Mapping[str, float]) -> bool:
     return all(
-        np.isclose(getattr(stock._recruitment, name), value, rtol=0.01, atol=0) for name, value in fitted.items()
+        np.isclose(getattr(parameters_of(base).stock.recruitment, name), value, rtol=0.01, atol=0)
+        for name, value in fitted.items()
     )

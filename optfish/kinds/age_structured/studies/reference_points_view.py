@@ -38,4 +38,4 @@ class ReferencePointsPresenter(AgeStructuredPresenter):
     def panels(self, solution: Solution, labels: Labels) -> Mapping[str, Panel]:
         from .reference_points_plots import panels
 
-        return panels(solution)  # TRANSITIONAL: pass the labels
+        return panels(solution, labels)

@@ -8,6 +8,7 @@ from stocks import random_managed_stock
 
 import optfish
 from optfish.kinds.age_structured.studies import reference_points
+from optfish.problems.age_structured.parameters import parameters_of
 
 
 def test_the_values_of_an_ices_course():
@@ -36,7 +37,7 @@ def test_the_points_agree_with_projections(benchmark, cli, root, tmp_path):
     ]
     assert optfish.load_solution(tmp_path).summary == points and points["f_mey"] < points["f_discounted"]
     for name, quantity in ("msy", "catch"), ("mey", "profit"):
-        effort = points[f"f_{name}"] / problem._life.selectivity.max()
+        effort = points[f"f_{name}"] / parameters_of(problem).fleet.selectivity.max()
         less, at, more = (problem.simulate(effort=k * effort).summary[quantity] for k in (0.99, 1, 1.01))
         assert max(less, more) < at == approx(points[f"{quantity.replace('catch', 'yield')}_{name}"], rel=1e-6)
     assert points["f_40spr"] < points["f_35spr"] < points["f_crash"] and points["yield_crash"] == 0
@@ -51,7 +52,9 @@ def test_a_yield_that_never_peaks(short):
 
 def test_a_wrong_equilibrium_is_refuted(short, monkeypatch):
     real = reference_points.per_recruit
-    monkeypatch.setattr(reference_points, "per_recruit", lambda life, effort, count: real(life, 1.001 * effort, count))
+    monkeypatch.setattr(
+        reference_points, "per_recruit", lambda stock, fleet, effort, count: real(stock, fleet, 1.001 * effort, count)
+    )
     with pytest.raises(optfish.VerificationError, match="refutes the equilibria"):
         optfish.refpoints(short)
 
@@ -67,7 +70,7 @@ def test_random_stocks_have_their_points(seed):
 @pytest.mark.parametrize("form", ["constant", "path", "steady_state"])
 def test_discards_die_and_cost_but_earn_nothing(short, form):
     problem = short.replace({"policy.form": form, "price": {"model": "constant", "level": 2.0}})
-    heavy = list(1.5 * problem._life.weight)
+    heavy = list(1.5 * parameters_of(problem).stock.weight)
     dumping = problem.replace({"stock.catch_weight": heavy, "stock.landed_fraction": 0.8}).solve()
     same = problem.replace({"price.level": 2.0 * 1.5 * 0.8, "cost.per_catch": 0.7 * 1.5}).solve()
     assert dumping.summary["objective"] == approx(same.summary["objective"])
@@ -100,4 +103,7 @@ def test_a_curve_is_recovered_at_its_lag(curve, short, tmp_path):
     median = estimate.summary["median_a"], estimate.summary["median_b"]
     assert [median[0] / curve.a, median[1] / curve.b] == approx(factors, rel=1e-4)
     assert optfish.estimate.recruitment(history, 2).summary["sigma"] > 0.1
-    assert short.replace(estimate.changes)._lag == 3 and (estimate.save(tmp_path) / "changes.toml").exists()
+    assert (
+        parameters_of(short.replace(estimate.changes)).stock.lag == 3
+        and (estimate.save(tmp_path) / "changes.toml").exists()
+    )

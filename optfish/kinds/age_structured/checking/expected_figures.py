@@ -23,7 +23,8 @@ def compare_figures(
     """The largest relative difference. A figure that is missing on either side fails."""
     errors = dict.fromkeys(reported.keys() ^ expected.keys(), np.inf)
     for key in reported.keys() & expected.keys():
-        ours, theirs = np.asarray(reported[key], float), np.asarray(expected[key].values, float)
+        ours = np.asarray(reported[key], float)
+        theirs = np.asarray(expected[key].values, float)
         if ours.shape != theirs.shape:
             errors[key] = np.inf
             continue

@@ -1,0 +1,88 @@
+"""The limits as the simulator measures them. The tables, the checks and the labels all follow from this list."""
+
+from collections.abc import Collection
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from optfish.common.arrays import Floats
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
+from optfish.problems.age_structured.sections import Limits
+
+from .simulator import Projection
+
+
+class YearlyBound(NamedTuple):
+    """A floor or a cap on a yearly total."""
+
+    key: str  # in [limits]
+    total: Literal["ssb", "catch"]
+    is_floor: bool
+
+    @property
+    def sign(self) -> int:
+        """The bound holds where sign (total - limit) <= 0. Its shadow price has this sign too."""
+        return -1 if self.is_floor else 1
+
+    def measure(self, run: Projection) -> Floats:
+        return run.ssb if self.total == "ssb" else run.catch
+
+
+YEARLY_BOUNDS = (
+    YearlyBound("min_ssb", "ssb", is_floor=True),
+    YearlyBound("max_catch", "catch", is_floor=False),
+)
+
+SHADOW_PRICE_NAMES = {
+    **{f"limits.{bound.key}": f"shadow_price_{bound.key}" for bound in YEARLY_BOUNDS},
+    "limits.max_catch_change": "shadow_price_max_catch_change",
+    "policy.min_effort": "shadow_price_min_effort",
+    "policy.max_effort": "shadow_price_max_effort",
+}
+"""Every key that has a shadow price, and the name of that price in the summary."""
+
+
+def bounds_in_force(limits: Limits) -> dict[YearlyBound, float]:
+    """The floors and caps that a problem sets, with their levels."""
+    levels = {bound: getattr(limits, bound.key) for bound in YEARLY_BOUNDS}
+    return {bound: level for bound, level in levels.items() if level is not None}
+
+
+def limit_excesses(
+    parameters: AgeStructuredParameters, run: Projection, closed: Collection[int] = ()
+) -> dict[str, Floats]:
+    """By how much each year breaks each limit that the problem sets, relative to the limit. Positive is broken.
+
+    The limit on the change in catch lapses after a year without a catch. Nor does it bar `closed` years.
+    """
+    limits = parameters.limits
+    # A limit of zero, or a catch of zero, is measured against a sliver of the stock.
+    sliver = 1e-4 * parameters.stock.unfished_biomass
+    excesses = {}
+    for bound, level in bounds_in_force(limits).items():
+        beyond = level - bound.measure(run) if bound.is_floor else bound.measure(run) - level
+        excesses[bound.key] = beyond / (level or sliver)
+    if limits.min_ssb is not None and parameters.policy.form != "steady_state":
+        excesses["min_ssb"][: limits.min_ssb_from_year] = -1.0
+    if limits.max_catch_change is not None:
+        previous = previous_catches(parameters, run.catch)
+        beyond = np.abs(run.catch - previous) - limits.max_catch_change * previous
+        excesses["max_catch_change"] = np.where(previous > 0, beyond / np.maximum(previous, 10 * sliver), -1.0)
+        excesses["max_catch_change"][list(closed)] = -1.0
+    return excesses
+
+
+def worst_excess(parameters: AgeStructuredParameters, run: Projection) -> Floats:
+    """For each policy, its worst breach of any limit; 0 if it keeps them."""
+    worst = np.zeros(run.effort.shape[1:])
+    for excess in limit_excesses(parameters, run).values():
+        worst = np.maximum(worst, excess.max(axis=0))
+    return worst
+
+
+def previous_catches(parameters: AgeStructuredParameters, catch: Floats) -> Floats:
+    """The catch of the year before each. Where that of year -1 is not known, year 0 is compared with itself."""
+    given = parameters.limits.previous_catch
+    is_known = given is not None and parameters.policy.form != "steady_state"
+    first = np.full_like(catch[:1], given) if is_known else catch[:1]
+    return np.concatenate([first, catch[:-1]])

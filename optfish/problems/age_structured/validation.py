@@ -1,0 +1,114 @@
+"""The faults of an age-structured problem that involve more than one key."""
+
+import math
+from typing import TYPE_CHECKING
+
+from optfish.common.errors import InputError
+
+from .parameters import AgeStructuredParameters
+from .rules import CustomRule, sets_mean_f, why_not_smooth
+from .sections import OVER_DRAWS
+
+if TYPE_CHECKING:
+    from .declaration import AgeStructured
+
+MAX_CELLS = 400_000  # years x ages in one model
+_MAX_DRAWS = 10_000_000
+
+
+def check_horizon(parameters: AgeStructuredParameters) -> None:
+    objective = parameters.objective
+    years, ages = parameters.model_years, len(parameters.stock.ages)
+    if years * ages > MAX_CELLS:
+        raise InputError(
+            f"objective.years: {years} years of {ages} ages is past the limit of {MAX_CELLS} "
+            "year-classes. Shorten the horizon, or gather old ages in a plus group."
+        )
+    # Beyond this the discount factor underflows.
+    longest = 250 / math.log10(1 + objective.discount_rate) if objective.discount_rate > 1e-9 else math.inf
+    if objective.years > longest and parameters.policy.form != "steady_state":
+        raise InputError(
+            f"objective.years: at a discount rate of {objective.discount_rate:g}, years after {int(longest)} count "
+            "for less than 1e-250. Shorten the horizon to that."
+        )
+    first_years = {
+        "objective.first_paid_year": objective.first_paid_year,
+        "limits.min_ssb_from_year": parameters.limits.min_ssb_from_year,
+    }
+    for key, year in first_years.items():
+        if year >= objective.years:
+            raise InputError(f"{key} = {year} is past the last year, {objective.years - 1}. Lower it.")
+    last_paid = objective.last_paid_year
+    if last_paid is not None and (parameters.tail_years or last_paid < objective.first_paid_year):
+        raise InputError('objective.last_paid_year needs terminal = "none", and a first_paid_year no later. Mend that.')
+
+
+def check_amount_of_work(parameters: AgeStructuredParameters, starts: int) -> None:
+    """Limits the products of a problem's sizes, each of which may be reasonable on its own."""
+    years, ages = parameters.model_years, len(parameters.stock.ages)
+    judging, choosing = parameters.noise.judging_replicates, parameters.noise.choosing_replicates
+    form = parameters.policy.form
+    if form == "path":
+        _check_product("solver.starts", "starts x years x ages", starts * years * ages, 20_000_000)
+    if form in OVER_DRAWS:
+        draws = max(judging, choosing)
+        if draws * years > _MAX_DRAWS:
+            raise InputError(f"noise.replicates: replicates x years is past the limit of {_MAX_DRAWS}. Use fewer.")
+        key = "noise.replicates" if judging >= choosing else "rule.replicates"
+        _check_product(key, "replicates x ages", draws * ages, 2_000_000)
+        _check_product(key, "replicates x years x ages", draws * years * ages, 200_000_000)
+    if form == "replan":
+        plans = judging * parameters.objective.years
+        _check_product("noise.replicates", "the number of plans, replicates x years,", plans, 100_000)
+    if form == "rule" and parameters.rule.method == "sample_average" and choosing * years * ages > MAX_CELLS:
+        raise InputError(f"rule.replicates: replicates x years x ages is past the limit of {MAX_CELLS}. Use fewer.")
+
+
+def _check_product(key: str, name: str, product: int, limit: int) -> None:
+    if product > limit:
+        raise InputError(f"{key}: {name} is {product:,}, which is past the limit of {limit:,}. Use fewer.")
+
+
+def check_fleet(parameters: AgeStructuredParameters) -> None:
+    fleet, ages, counted = parameters.fleet, parameters.stock.ages, parameters.mean_f.ages
+    if fleet.min_effort > fleet.max_effort:
+        raise InputError(
+            f"policy.min_effort = {fleet.min_effort:g} is above max_effort, {fleet.max_effort:g}. Lower it."
+        )
+    if counted and not ages[0] <= counted[0] <= counted[1] <= ages[-1]:
+        raise InputError(f"mean_f.ages must lie within the stock's ages, {ages[0]} to {ages[-1]}.")
+    if fleet.price is None and parameters.objective.maximize == "profit":
+        raise InputError(
+            'profit needs a price. Add a [price] section or a column price, or set objective.maximize = "yield".'
+        )
+
+
+def check_rules(problem: "AgeStructured", parameters: AgeStructuredParameters) -> None:
+    rule, policy, status_quo = problem.rule, problem.policy, problem.status_quo
+    if policy.first_age == "moving" and policy.form != "rule":
+        raise InputError('policy.first_age = "moving" needs form = "rule". Give an age, or "best".')
+    if policy.offset != 0 and policy.first_age != "moving":
+        raise InputError('policy.offset needs first_age = "moving". Set that, or remove the offset.')
+    if status_quo is not None and status_quo.rule.level == "best":
+        raise InputError(f"status_quo.rule.{status_quo.rule.key} is missing. Give today's level, as a number.")
+    if status_quo is not None and (status_quo.first_age or 0) > parameters.stock.ages[-1]:
+        raise InputError(f"status_quo.first_age is past the oldest age, {parameters.stock.ages[-1]}. Lower it.")
+    if policy.form != "rule":
+        if "rule" in problem.model_fields_set and "form" not in policy.model_fields_set:
+            raise InputError('[rule] is used only with policy.form = "rule". Set policy.form, to that or another.')
+        return
+    oldest = (problem.mean_f.ages or (0, parameters.stock.ages[-1]))[1]
+    if sets_mean_f(rule) and isinstance(policy.first_age, int) and policy.first_age > oldest:
+        raise InputError(
+            f"the control rule sets a mean F over ages up to {oldest}, and none is fished. Widen mean_f.ages."
+        )
+    if rule.low is not None and rule.high is not None and rule.low >= rule.high:
+        raise InputError(f"rule.low = {rule.low:g} is not below rule.high = {rule.high:g}. Change one.")
+    if isinstance(rule, CustomRule) and rule.level == "best" and None in (rule.low, rule.high):
+        raise InputError("a rule of your own needs the range of its parameter. Give rule.low and rule.high.")
+    if rule.method == "sample_average":
+        reason = why_not_smooth(parameters)
+        if reason is None and problem.limits.min_ssb is not None:
+            reason = "a risk under limits.min_ssb jumps"
+        if reason:
+            raise InputError(f'rule.method = "sample_average" needs a smooth model, and {reason}. Use "search".')
