@@ -2,245 +2,171 @@
 
 Densities are relative to the plankton's capacity, and those of fish are logarithms. Who eats whom is then two dense
 blocks of constants, which are linear and never reach the Hessian.
+
+The indices are class i, fish weight j, prey weight k and fleet s. Both weights count from the egg's, so the smallest
+plankton has a negative k. A prime marks the start of the step. Only the duals of the two balances mean something to a
+user; the other equations define a variable.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from optfish.common.arrays import Floats
-from optfish.formulations.base import Formulation, ParamValues
-from optfish.problems.size_spectrum.declaration import SizeSpectrum
-from optfish.problems.size_spectrum.parameters import Calibration
+from optfish.problems.size_spectrum.parameters import SizeSpectrumParameters
+from optfish.solvers.aliases import Component, Expression, Model
 
-_UNNOTICED = 1e-10  # prey that is liked less is left out
-STATES = ("log_fish", "plankton")
-VARIABLES = (*STATES, "community", "feeding", "hunger", "predation", "stock", "value", "catch", "rent")
-EQUATIONS = tuple(f"{name}_equation" for name in VARIABLES)
+from .coefficients import Coefficients
+from .params import FleetParams, StepInputs, grown_cells
 
-
-class Reading(NamedTuple):
-    """A solved sea, in densities as the simulator has them."""
-
-    fish: Floats
-    plankton: Floats
-    feeding: Floats
-    predation: Floats
-    effort: Floats
-    stock: Floats
-    mean_price: Floats
-    catch: Floats
-    rent: Floats
+ByCell = Mapping[tuple[int, int], Expression]
 
 
-def _sum(coefficients: Floats, variables: Sequence[Any]) -> Any:
+def add_sets(model: Model, parameters: SizeSpectrumParameters) -> None:
+    grid = parameters.grid
+    model.fleets = pyo.Set(initialize=list(parameters.fleets.names))
+    model.classes = pyo.RangeSet(0, len(grid.asymptotic_weights) - 1)
+    model.weights = pyo.RangeSet(0, len(grid.weights) - 1)
+    model.prey = pyo.RangeSet(-grid.egg_index, len(grid.weights) - 1)
+    model.plankton_weights = pyo.RangeSet(-grid.egg_index, grid.plankton_cells - grid.egg_index - 1)
+    model.cells = pyo.Set(initialize=grown_cells(grid))
+
+
+def add_step(model: Model, block: Model, constants: Coefficients, fleets: FleetParams, step: StepInputs) -> None:
+    """Writes one step on `block`, which may be the model itself."""
+    add_variables(model, block, constants, fleets)
+    log_numbers = dict(block.log_fish.items()) | {(i, 0): step.log_recruits[i] for i in model.classes}
+    numbers = {cell: pyo.exp(log) for cell, log in log_numbers.items()}
+    add_fish_balance(model, block, constants, step, log_numbers)
+    add_plankton_balance(model, block, constants, step)
+    add_community(model, block, numbers)
+    add_feeding(model, block, constants)
+    add_predation(model, block, constants)
+    add_stocks(model, block, constants, numbers)
+    add_catch(model, block, step)
+    add_rent(model, block, fleets, step)
+
+
+def add_variables(model: Model, block: Model, constants: Coefficients, fleets: FleetParams) -> None:
+    """The feeding level must cover metabolism at every weight but the last, so that fish grow."""
+    min_feeding = np.minimum(1.001 * (constants.metabolism / constants.max_assimilation), 0.99)
+    min_feeding[-1] = 0.0
+    block.log_fish = pyo.Var(model.cells)
+    block.plankton = pyo.Var(model.plankton_weights)
+    block.community = pyo.Var(model.prey)
+    block.predation = pyo.Var(model.prey)
+    block.hunger = pyo.Var(model.weights)
+    block.feeding = pyo.Var(model.weights, bounds=lambda _, j: (min_feeding[j], 0.9999))
+    block.effort = pyo.Var(model.fleets, bounds=lambda _, s: (fleets.min_effort[s], fleets.max_effort[s]))
+    block.stock = pyo.Var(model.fleets, bounds=(1e-14, None))
+    block.value = pyo.Var(model.fleets)
+    block.catch = pyo.Var(model.fleets)
+    block.rent = pyo.Var(model.fleets)
+
+
+def add_fish_balance(
+    model: Model, block: Model, constants: Coefficients, step: StepInputs, log_numbers: ByCell
+) -> None:
+    """rate (1 - N'/N) = g[j - 1] N[j - 1] / (N dw) - g / dw - mu_p - mu_0 - sum of selection E, in each cell.
+
+    Growth g is a share of the spare energy, delta f h w^m - k_s w^d. The dual is the value of a cell's fish.
+    """
+    assimilation, metabolism = constants.max_assimilation.tolist(), constants.metabolism.tolist()
+    inflow, outflow = constants.inflow.tolist(), constants.outflow.tolist()
+    background = constants.background_mortality.tolist()
+    selection = constants.selection.transpose(1, 2, 0).tolist()
+    efforts, feeding = list(block.effort.values()), list(block.feeding.values())
+    spare_energy = [assimilation[j] * feeding[j] - metabolism[j] for j in model.weights]
+
+    def balance(_: Model, i: int, j: int) -> Expression:
+        terms = [(outflow[i][j] * assimilation[j], feeding[j]), (1.0, block.predation[j])]
+        terms += zip(selection[i][j], efforts, strict=True)
+        constant = background[i] - outflow[i][j] * metabolism[j]
+        leaving = LinearExpression([constant, *(MonomialTermExpression(term) for term in terms if term[0])])
+        arriving = inflow[i][j - 1] * (spare_energy[j - 1] * pyo.exp(log_numbers[i, j - 1] - log_numbers[i, j]))
+        return arriving - leaving - step.rate * (1 - pyo.exp(step.previous_log_fish[i, j] - log_numbers[i, j])) == 0
+
+    block.log_fish_equation = pyo.Constraint(model.cells, rule=balance)
+
+
+def add_plankton_balance(model: Model, block: Model, constants: Coefficients, step: StepInputs) -> None:
+    """rate (R - R') = r0 w^(d - 1) (1 - R) - mu_p R. The dual is the value of plankton of that weight."""
+    regrowth = constants.regrowth.tolist()
+
+    def balance(_: Model, k: int) -> Expression:
+        plankton = block.plankton[k]
+        net_growth = regrowth[k + constants.egg_index] * (1 - plankton) - block.predation[k] * plankton
+        return net_growth - step.rate * (plankton - step.previous_plankton[k]) == 0
+
+    block.plankton_equation = pyo.Constraint(model.plankton_weights, rule=balance)
+
+
+def add_community(model: Model, block: Model, numbers: ByCell) -> None:
+    """C[k] = sum over classes of N[i, k], plus R[k]: all that can be eaten."""
+
+    def community(_: Model, k: int) -> Expression:
+        plankton = block.plankton[k] if k in model.plankton_weights else 0
+        return block.community[k] == sum(numbers[i, k] for i in model.classes if (i, k) in numbers) + plankton
+
+    block.community_equation = pyo.Constraint(model.prey, rule=community)
+
+
+def add_feeding(model: Model, block: Model, constants: Coefficients) -> None:
+    """f[j] / (1 - f[j]) = sum of food[j, k] C[k]: a functional response of type II."""
+    community = list(block.community.values())
+
+    def feeding(_: Model, j: int) -> Expression:
+        return block.feeding[j] / (1 - block.feeding[j]) == _linear_sum(constants.food[j], community)
+
+    block.feeding_equation = pyo.Constraint(model.weights, rule=feeding)
+
+
+def add_predation(model: Model, block: Model, constants: Coefficients) -> None:
+    """mu_p[k] = sum of risk[k, j] H[j], where H[j] = (1 - f[j]) C[j] are the predators that still search."""
+    hunger = list(block.hunger.values())
+
+    def predation(_: Model, k: int) -> Expression:
+        return block.predation[k] == _linear_sum(constants.risk[k + constants.egg_index], hunger)
+
+    block.hunger_equation = pyo.Constraint(
+        model.weights, rule=lambda b, j: b.hunger[j] == (1 - b.feeding[j]) * b.community[j]
+    )
+    block.predation_equation = pyo.Constraint(model.prey, rule=predation)
+
+
+def add_stocks(model: Model, block: Model, constants: Coefficients, numbers: ByCell) -> None:
+    """B[s] = sum of selection N w dw, and V[s] the same at the fleet's prices."""
+    biomass = dict(zip(model.fleets, constants.selected_biomass, strict=True))
+    value = dict(zip(model.fleets, constants.selected_value, strict=True))
+
+    def total(amounts: Floats) -> Expression:
+        return pyo.quicksum(float(amounts[i, j]) * numbers[i, j] for i, j in np.argwhere(amounts).tolist())
+
+    block.stock_equation = pyo.Constraint(model.fleets, rule=lambda b, s: b.stock[s] == total(biomass[s]))
+    block.value_equation = pyo.Constraint(model.fleets, rule=lambda b, s: b.value[s] == total(value[s]))
+
+
+def add_catch(model: Model, block: Model, step: StepInputs) -> None:
+    """Y[s] = volume E[s] B[s], in tonnes."""
+    block.catch_equation = pyo.Constraint(
+        model.fleets, rule=lambda b, s: b.catch[s] == step.tonnes * b.effort[s] * b.stock[s]
+    )
+
+
+def add_rent(model: Model, block: Model, fleets: FleetParams, step: StepInputs) -> None:
+    """rent[s] = volume E[s] (V[s] - A B[s]^(1 - gamma))"""
+
+    def rent(_: Model, s: str) -> Expression:
+        cost = fleets.cost_level[s] * block.stock[s] ** (1 - fleets.stock_elasticity[s])
+        return block.rent[s] == step.tonnes * block.effort[s] * (block.value[s] - cost)
+
+    block.rent_equation = pyo.Constraint(model.fleets, rule=rent)
+
+
+def _linear_sum(coefficients: Floats, variables: Sequence[Component]) -> Expression:
+    """Built directly, which is far quicker for these dense rows than Pyomo's operators are."""
     kept = np.flatnonzero(coefficients)
-    pairs = zip(coefficients[kept].tolist(), map(variables.__getitem__, kept.tolist()), strict=True)
-    return LinearExpression(list(map(MonomialTermExpression, pairs)))
-
-
-class SeaFormulation(Formulation[SizeSpectrum]):
-    """Biology, gear and prices are constants of the model. Costs, and who may do what, are its parameters."""
-
-    ipopt_options: ClassVar = {"mumps_pivot_order": 0}  # AMD, twice as quick here as the usual QAMD
-
-    @classmethod
-    def structure(cls, problem: SizeSpectrum) -> Hashable:
-        sea = problem._sea
-        biology = tuple(item for item in problem.ecosystem if item[0] not in (*Calibration._fields, "calibrate"))
-        return biology, tuple(problem._fleets), sea.selection.tobytes(), sea.prices.tobytes()
-
-    @classmethod
-    def param_values(cls, problem: SizeSpectrum) -> ParamValues:
-        return {
-            "stock_elasticity": {name: fleet.stock_elasticity for name, fleet in problem._fleets.items()},
-            **dict.fromkeys(("cost_level", "min_effort", "max_effort"), dict.fromkeys(problem._fleets, 0.0)),
-        }
-
-    def write_sets(self) -> None:
-        model, sea = self.model, self.parameters._sea
-        model.fleets = pyo.Set(initialize=list(self.parameters._fleets))
-        model.classes, model.weights = (pyo.RangeSet(0, count - 1) for count in sea.alive.shape)
-        model.prey = pyo.RangeSet(-sea.first, sea.alive.shape[1] - 1)  # weight 0 is the egg's
-        model.plankton_weights = pyo.RangeSet(-sea.first, sea.plankton_cells - sea.first - 1)
-        model.cells = pyo.Set(initialize=[(i, j) for i, j in np.argwhere(sea.alive).tolist() if j])
-
-    def write_sea(self, block: Any, recruits: Sequence[Any], tonnes: Any, before: Mapping[str, Any], rate: Any) -> None:
-        """`recruits` are the logarithms at the egg's weight; `tonnes` is what a density of 1 g / m^3 makes."""
-        model, given = self.model, self.parameters.ecosystem
-        weights = self.parameters._sea.weights
-        starved = given.metabolism * weights**given.metabolism_exponent / self._most_gained()
-        block.log_fish, block.plankton = pyo.Var(model.cells), pyo.Var(model.plankton_weights)
-        block.community, block.predation, block.hunger = (
-            pyo.Var(model.prey),
-            pyo.Var(model.prey),
-            pyo.Var(model.weights),
-        )
-        block.feeding = pyo.Var(
-            model.weights, bounds=lambda _, j: (min(1.001 * starved[j], 0.99) * (j < len(weights) - 1), 0.9999)
-        )
-        block.effort = pyo.Var(model.fleets, bounds=lambda _, s: (model.min_effort[s], model.max_effort[s]))
-        block.stock = pyo.Var(model.fleets, bounds=(1e-14, None))
-        block.value, block.catch, block.rent = (pyo.Var(model.fleets) for _ in range(3))
-        logs = dict(block.log_fish.items()) | {(i, 0): recruits[i] for i in model.classes}
-        fish = {cell: pyo.exp(log) for cell, log in logs.items()}
-        self._write_fish(block, logs, before["log_fish"], rate)
-        self._write_food_web(block, fish, before["plankton"], rate)
-        self._write_accounts(block, fish, tonnes)
-
-    def _most_gained(self) -> Floats:
-        given = self.parameters.ecosystem
-        return given.assimilation * given.max_intake * self.parameters._sea.weights**given.intake_exponent
-
-    def _write_fish(self, block: Any, logs: Mapping[Any, Any], before: Any, rate: Any) -> None:
-        """d ln N / dt: what grows in, less what grows out and what dies."""
-        sea, given = self.parameters._sea, self.parameters.ecosystem
-        gained, burnt = (
-            self._most_gained().tolist(),
-            (given.metabolism * sea.weights**given.metabolism_exponent).tolist(),
-        )
-        capacity, feeding = sea.capacity[sea.first :], list(block.feeding.values())
-        outward = (sea.for_growth / sea.widths).tolist()
-        inward = (sea.for_growth[:, :-1] * capacity[:-1] / (capacity * sea.widths)[1:]).tolist()
-        background = (given.background_mortality * sea.asymptotes ** (given.intake_exponent - 1)).tolist()
-        spare = [gain * level - burn for gain, level, burn in zip(gained, feeding, burnt, strict=True)]
-        efforts, selection = list(block.effort.values()), sea.selection.transpose(1, 2, 0).tolist()
-
-        def balance(_: Any, i: int, j: int) -> Any:
-            rates = [
-                (outward[i][j] * gained[j], feeding[j]),
-                (1.0, block.predation[j]),
-                *zip(selection[i][j], efforts, strict=True),
-            ]
-            lost = LinearExpression(
-                [background[i] - outward[i][j] * burnt[j], *(MonomialTermExpression(term) for term in rates if term[0])]
-            )
-            arriving = inward[i][j - 1] * (spare[j - 1] * pyo.exp(logs[i, j - 1] - logs[i, j]))
-            return arriving - lost - rate * (1 - pyo.exp(before[i, j] - logs[i, j])) == 0
-
-        block.log_fish_equation = pyo.Constraint(self.model.cells, rule=balance)
-
-    def _write_food_web(self, block: Any, fish: Mapping[Any, Any], before: Any, rate: Any) -> None:
-        model, sea, given = self.model, self.parameters._sea, self.parameters.ecosystem
-        liked, search = (
-            sea.preference * (sea.preference > _UNNOTICED),
-            given.search_volume * sea.weights**given.search_exponent,
-        )
-        food = (
-            (search / (given.max_intake * sea.weights**given.intake_exponent))[:, None]
-            * liked
-            * (sea.capacity * sea.prey_weights * sea.prey_widths)
-        )
-        risk = liked.T * (search * (sea.capacity * sea.prey_widths)[sea.first :])
-        regrowth = (given.resource_rate * sea.prey_weights ** (given.metabolism_exponent - 1)).tolist()
-        community, hunger = list(block.community.values()), list(block.hunger.values())
-        block.plankton_equation = pyo.Constraint(
-            model.plankton_weights,
-            rule=lambda b, k: (
-                regrowth[k + sea.first] * (1 - b.plankton[k])
-                - b.predation[k] * b.plankton[k]
-                - rate * (b.plankton[k] - before[k])
-                == 0
-            ),
-        )
-        block.community_equation = pyo.Constraint(
-            model.prey,
-            rule=lambda b, k: (
-                b.community[k]
-                == sum(fish[i, k] for i in model.classes if (i, k) in fish)
-                + (b.plankton[k] if k in model.plankton_weights else 0)
-            ),
-        )
-        block.feeding_equation = pyo.Constraint(
-            model.weights, rule=lambda b, j: b.feeding[j] / (1 - b.feeding[j]) == _sum(food[j], community)
-        )
-        block.hunger_equation = pyo.Constraint(
-            model.weights, rule=lambda b, j: b.hunger[j] == (1 - b.feeding[j]) * b.community[j]
-        )
-        block.predation_equation = pyo.Constraint(
-            model.prey, rule=lambda b, k: b.predation[k] == _sum(risk[k + sea.first], hunger)
-        )
-
-    def _write_accounts(self, block: Any, fish: Mapping[Any, Any], tonnes: Any) -> None:
-        model, sea = self.model, self.parameters._sea
-        biomass = sea.selection * (sea.capacity[sea.first :] * sea.weights * sea.widths)
-
-        def total(amounts: Floats) -> Any:
-            return pyo.quicksum(float(amounts[i, j]) * fish[i, j] for i, j in np.argwhere(amounts).tolist())
-
-        selected, prices = (
-            dict(zip(model.fleets, biomass, strict=True)),
-            dict(zip(model.fleets, sea.prices, strict=True)),
-        )
-        block.stock_equation = pyo.Constraint(model.fleets, rule=lambda b, s: b.stock[s] == total(selected[s]))
-        block.value_equation = pyo.Constraint(
-            model.fleets, rule=lambda b, s: b.value[s] == total(selected[s] * prices[s])
-        )
-        block.catch_equation = pyo.Constraint(
-            model.fleets, rule=lambda b, s: b.catch[s] == tonnes * b.effort[s] * b.stock[s]
-        )
-        block.rent_equation = pyo.Constraint(
-            model.fleets,
-            rule=lambda b, s: (
-                b.rent[s]
-                == tonnes
-                * b.effort[s]
-                * (b.value[s] - model.cost_level[s] * b.stock[s] ** (1 - model.stock_elasticity[s]))
-            ),
-        )
-
-    def states(self, state: Any) -> dict[str, Floats]:
-        """The simulator's densities as the model has them."""
-        sea = self.parameters._sea
-        logs = np.log(np.maximum(state.fish / sea.capacity[sea.first :], 1e-300))[:, 1:]
-        return {"log_fish": logs[sea.alive[:, 1:]], "plankton": state.plankton / sea.capacity[: sea.plankton_cells]}
-
-    def at(self, block: Any, simulator: Any, fished: Any, cost_levels: Floats) -> list[tuple[Any, Any]]:
-        """A block's variables, with their values in a sea of the simulator's."""
-        sea, community = self.parameters._sea, simulator.community(fished.state)
-        (feeding, predation), accounts = (
-            simulator.feeding_and_predation(community),
-            simulator.accounts(*fished, cost_levels),
-        )
-        values = self.states(fished.state) | {
-            "community": community / sea.capacity,
-            "feeding": feeding,
-            "predation": predation,
-        }
-        values |= {"hunger": (1 - feeding) * values["community"][sea.first :], "effort": fished.effort}
-        values |= {
-            "stock": accounts.stock,
-            "value": accounts.stock * accounts.mean_price,
-            "catch": accounts.catch,
-            "rent": accounts.rent,
-        }
-        return [(block.component(name), array) for name, array in values.items()]
-
-    def sized(self, block: Any, stock: Floats, price: Floats, tonnes: float) -> list[tuple[Any, Any]]:
-        typical: dict[str, Any] = {
-            "stock": stock,
-            "value": stock * price,
-            "catch": tonnes * stock,
-            "rent": tonnes * stock * price,
-        }
-        typical |= {"community": 0.1, "hunger": 0.1}
-        variables = {name: block.component(name) for name in (*VARIABLES, "effort")}
-        return [
-            (variable, np.broadcast_to(typical.get(name, 1.0), len(variable))) for name, variable in variables.items()
-        ]
-
-    def read_sea(self, block: Any, value: Any, recruits: Floats) -> Reading:
-        """`value` gives a variable's values."""
-        sea = self.parameters._sea
-        fish = np.zeros(sea.alive.shape)
-        fish[:, 0], fish[:, 1:][sea.alive[:, 1:]] = np.exp(recruits), np.exp(value(block.log_fish))
-        effort, stock = value(block.effort), value(block.stock)
-        return Reading(
-            fish * sea.capacity[sea.first :],
-            value(block.plankton) * sea.capacity[: sea.plankton_cells],
-            *(value(block.feeding), value(block.predation), effort, stock, value(block.value) / stock),
-            *(value(block.catch) * (effort > 0), value(block.rent) * (effort > 0)),
-        )
+    terms = zip(coefficients[kept].tolist(), map(variables.__getitem__, kept.tolist()), strict=True)
+    return LinearExpression(list(map(MonomialTermExpression, terms)))

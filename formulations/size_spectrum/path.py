@@ -1,57 +1,74 @@
-"""The best efforts from today's sea on, in fully implicit steps."""
+"""The best efforts from the status quo on, in fully implicit steps."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import ClassVar
 
 import numpy as np
 import pyomo.core as pyo
 
 from optfish.common.arrays import Floats
-from optfish.formulations.base import ParamValues
-from optfish.problems.size_spectrum.declaration import SizeSpectrum
+from optfish.formulations.base import Formulation, ParamValues
+from optfish.problems.size_spectrum.parameters import SizeSpectrumParameters
+from optfish.solvers.aliases import Model
 
-from .equations import STATES, SeaFormulation
-
-
-def step_weights(problem: SizeSpectrum) -> Floats:
-    """The discounted years that each step stands for. The last stands for all later time."""
-    path, rate = problem.path, problem.objective.discount_rate
-    factors = (1 + rate * path.step) ** -np.arange(1.0, path.steps + 1)
-    return np.append(path.step * factors, factors[-1] / rate)
+from . import equations
+from .coefficients import coefficients_of
+from .params import FleetParams, StepInputs, ecosystem_structure, path_values
+from .scaling import relative_state
 
 
-class Path(SeaFormulation):
-    ipopt_options: ClassVar = {"mumps_pivot_order": 5}  # METIS, twice as quick again on this chain of dense blocks
+class Path(Formulation[SizeSpectrumParameters]):
+    # METIS, twice as quick as AMD on this chain of dense blocks.
+    ipopt_options: ClassVar[Mapping[str, object]] = {"mumps_pivot_order": 5}
 
     @classmethod
-    def structure(cls, problem: SizeSpectrum) -> Hashable:
-        return super().structure(problem), problem.path.steps
+    def structure(cls, parameters: SizeSpectrumParameters) -> Hashable:
+        return ecosystem_structure(parameters), parameters.path.steps
 
     @classmethod
-    def param_values(cls, problem: SizeSpectrum) -> ParamValues:
-        sea, path = problem._sea, problem.path
-        return super().param_values(problem) | {
-            "discount": dict(enumerate(step_weights(problem).tolist())),
-            "rate": dict(enumerate([1 / path.step] * path.steps + [problem.objective.discount_rate])),
-            "smoothing": path.smoothing,
-            "tonnes": 0.0,
-            "log_recruits": dict.fromkeys(range(len(sea.asymptotes)), 0.0),
-            "effort_today": dict.fromkeys(problem._fleets, 0.0),
-            "today_log_fish": {(i, j): 0.0 for i, j in np.argwhere(sea.alive).tolist() if j},
-            "today_plankton": dict.fromkeys(range(-sea.first, sea.plankton_cells - sea.first), 0.0),
-        }
+    def param_values(cls, parameters: SizeSpectrumParameters) -> ParamValues:
+        return path_values(parameters)
 
     def write(self) -> None:
         model = self.model
-        self.write_sets()
+        constants, fleets = coefficients_of(self.parameters), FleetParams.of(model)
+        equations.add_sets(model, self.parameters)
         model.steps = pyo.Set(initialize=list(model.discount))
         model.step = pyo.Block(model.steps)
-        before, effort, penalties = {name: model.component(f"today_{name}") for name in STATES}, model.effort_today, []
-        for t, step in model.step.items():
-            self.write_sea(step, list(model.log_recruits.values()), model.tonnes, before, model.rate[t])
-            penalties += [model.discount[t] * model.smoothing * (step.effort[s] - effort[s]) ** 2 for s in model.fleets]
-            before, effort = {name: step.component(name) for name in STATES}, step.effort
-        model.present_value = pyo.Expression(
-            expr=sum(model.discount[t] * step.rent[s] for t, step in model.step.items() for s in model.fleets)
+        log_fish, plankton = model.today_log_fish, model.today_plankton
+        for t, block in model.step.items():
+            inputs = StepInputs(list(model.log_recruits.values()), model.tonnes, log_fish, plankton, model.rate[t])
+            equations.add_step(model, block, constants, fleets, inputs)
+            log_fish, plankton = block.log_fish, block.plankton
+        add_objective(model)
+
+    def set_status_quo(
+        self, numbers: Floats, plankton: Floats, effort: Floats, cost_levels: Floats, tonnes: float
+    ) -> None:
+        """Sets where the path begins, its costs, and the bounds on its efforts."""
+        grid, held_effort = self.parameters.grid, self.parameters.fleets.held_effort
+        state = relative_state(grid, numbers, plankton)
+        self.set({"tonnes": tonnes})
+        self.set_arrays(
+            today_log_fish=state.log_fish,
+            today_plankton=state.plankton,
+            log_recruits=np.log(numbers[:, 0] / grid.capacity[grid.egg_index]),
+            effort_today=effort,
+            cost_level=cost_levels,
+            min_effort=np.nan_to_num(held_effort),
+            max_effort=np.nan_to_num(held_effort, nan=self.parameters.max_effort),
         )
-        model.objective = pyo.Objective(expr=model.present_value - sum(penalties), sense=pyo.maximize)
+
+
+def add_objective(model: Model) -> None:
+    """The sum of discount[t] (rent[t, s] - smoothing (E[t, s] - E[t - 1, s])^2), from the status quo's effort."""
+    penalties = []
+    previous_effort = model.effort_today
+    for t, block in model.step.items():
+        for s in model.fleets:
+            penalties.append(model.discount[t] * model.smoothing * (block.effort[s] - previous_effort[s]) ** 2)
+        previous_effort = block.effort
+    model.present_value = pyo.Expression(
+        expr=sum(model.discount[t] * block.rent[s] for t, block in model.step.items() for s in model.fleets)
+    )
+    model.objective = pyo.Objective(expr=model.present_value - sum(penalties), sense=pyo.maximize)

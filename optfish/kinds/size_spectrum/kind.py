@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from optfish.kinds.findings import EffortPath, Findings, PolicyValue
 from optfish.kinds.interface import Kind
 from optfish.problems.size_spectrum.declaration import SizeSpectrum
+from optfish.problems.size_spectrum.parameters import SizeSpectrumParameters, parameters_of
 from optfish.results.solution import Solution
 
 from .view import SizeSpectrumPresenter
@@ -24,8 +25,8 @@ class SizeSpectrumKind(Kind[SizeSpectrum]):
     numerical_sections = ("dynamics", "map", "path")
     often_zero = ("total_benefit",)
 
-    def parameters(self, problem: SizeSpectrum) -> SizeSpectrum:
-        return problem  # TRANSITIONAL: parameters_of(problem)
+    def parameters(self, problem: SizeSpectrum) -> SizeSpectrumParameters:
+        return parameters_of(problem)
 
     def solution_method(self) -> Callable[[SizeSpectrum, Workspace], Findings]:
         from .solve import solve
@@ -48,5 +49,4 @@ class SizeSpectrumKind(Kind[SizeSpectrum]):
     def policy_value(self, problem: SizeSpectrum, solution: Solution, efforts: EffortPath | None) -> PolicyValue:
         from .given_policy import policy_value
 
-        self.problem_of(solution)  # TRANSITIONAL: pass it on
-        return policy_value(problem, solution)
+        return policy_value(problem, solution, self.problem_of(solution))

@@ -1,34 +1,40 @@
-"""The panels of a size spectrum: its maps if it has any, its course in time, and the spectrum itself."""
+"""The panels of a size spectrum: its maps if it has any, its path in time, and the spectrum itself."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from optfish.problems.size_spectrum.declaration import SizeSpectrum
+from optfish.problems.size_spectrum.sections import mapped_fleets, present_fleets
 from optfish.results.panels import BLUE, COLOUR_MAP, GREEN, GREY, Panel, from_zero, labelled, legend, literal
 from optfish.results.solution import Solution
+from optfish.results.view import Labels
 
 _MARKS = {"today": ("s", "today"), "nash": ("^", "Nash"), "optimum": ("o", "optimum")}
 
 
-def panels(solution: Solution) -> dict[str, Panel]:
-    problem: Any = solution.problem
-    drawn: dict[str, Panel] = {}
-    if "map" in solution.tables:
-        for by in problem._mapped:
-            names = [*(f"benefit_{to}_from_{by}" for to in problem._mapped), f"total_benefit_{by}"]
-            drawn |= {name: partial(_map, solution, name) for name in names}
-        drawn["rent"] = partial(_map, solution, "rent")
-    if "years" in solution.tables:
-        drawn |= {name: partial(_by_year, solution, name) for name in ("effort", "yield", "rent")}
-    drawn |= {"spectrum": partial(_spectrum, solution), "mortality": partial(_mortality, solution)}
-    if "map" not in solution.tables:
-        drawn["feeding"] = partial(_feeding, solution)
-    if "map" not in solution.tables and "years" not in solution.tables:
-        drawn["benefits"] = partial(_benefits, solution)
-    return drawn
+def panels(problem: SizeSpectrum, solution: Solution, labels: Labels) -> dict[str, Panel]:
+    fleets = list(present_fleets(problem.fleets))
+    is_steady = solution.status != "simulated" and problem.policy.regime != "path"
+    spectra: dict[str, Panel] = {
+        "spectrum": partial(_spectrum, solution),
+        "mortality": partial(_mortality, solution, fleets),
+    }
+    if is_steady and problem.map is not None:
+        return _maps(solution, labels, mapped_fleets(problem.map, fleets)) | spectra
+    spectra["feeding"] = partial(_feeding, solution)
+    if is_steady:
+        return spectra | {"benefits": partial(_benefits, solution, fleets, problem.units.money)}
+    return {name: partial(_by_year, solution, labels, fleets, name) for name in ("effort", "yield", "rent")} | spectra
+
+
+def _maps(solution: Solution, labels: Labels, pair: list[str]) -> dict[str, Panel]:
+    names = []
+    for by in pair:
+        names += [*(f"benefit_{to}_from_{by}" for to in pair), f"total_benefit_{by}"]
+    return {name: partial(_map, solution, labels, pair, name) for name in [*names, "rent"]}
 
 
 def _spectrum(solution: Solution, ax: Axes) -> None:
@@ -45,10 +51,10 @@ def _spectrum(solution: Solution, ax: Axes) -> None:
     legend(ax, loc="lower left")
 
 
-def _mortality(solution: Solution, ax: Axes) -> None:
+def _mortality(solution: Solution, fleets: list[str], ax: Axes) -> None:
     spectrum = solution.tables["spectrum"]
-    for name in (name for name in spectrum if str(name).startswith("fishing_")):
-        ax.plot(spectrum["weight"], spectrum[name], label=literal(f"fleet {str(name).removeprefix('fishing_')}"))
+    for fleet in fleets:
+        ax.plot(spectrum["weight"], spectrum[f"fishing_{fleet}"], label=literal(f"fleet {fleet}"))
     ax.plot(spectrum["weight"], spectrum["predation"], "--", color=GREY, label="predation")
     ax.set(xscale="log", xlabel="weight (g)", ylabel="mortality, mean of the classes\n(1 / year)")
     ax.set_ylim(0, 3 * max(spectrum.filter(like="fishing_").max().max(), 0.3))  # predation on larvae is far higher
@@ -61,46 +67,37 @@ def _feeding(solution: Solution, ax: Axes) -> None:
     ax.set(xscale="log", xlabel="weight (g)", ylabel="feeding level", ylim=(0, 1))
 
 
-def _benefits(solution: Solution, ax: Axes) -> None:
-    problem: Any = solution.problem
-    fleets = list(problem._fleets)
-    for at, to in enumerate(fleets):
+def _benefits(solution: Solution, fleets: list[str], money: str, ax: Axes) -> None:
+    for index, to in enumerate(fleets):
         values = np.array([solution.summary[f"benefit_{to}_from_{by}"] for by in fleets], float)
-        bars = ax.bar(
-            np.arange(len(fleets)) + 0.8 * (at + 0.5) / len(fleets) - 0.4,
-            np.nan_to_num(values),
-            0.8 / len(fleets),
-            label=literal(f"to {to}"),
-        )
-        ax.bar_label(
-            bars, ["pole" if np.isnan(value) else f"{round(value, 1) + 0:.5g}" for value in values], fontsize="small"
-        )
+        positions = np.arange(len(fleets)) + 0.8 * (index + 0.5) / len(fleets) - 0.4
+        bars = ax.bar(positions, np.nan_to_num(values), 0.8 / len(fleets), label=literal(f"to {to}"))
+        texts = ["pole" if np.isnan(value) else f"{round(value, 1):z.5g}" for value in values]
+        ax.bar_label(bars, texts, fontsize="small")
     ax.set_xticks(range(len(fleets)), [literal(f"caught by {by}", 14) for by in fleets])
     ax.use_sticky_edges = False
     ax.margins(y=0.15)
     ax.axhline(0, color=GREY, linewidth=0.8)
-    ax.set_ylabel(labelled("benefit of one more tonne", f"{problem.units.money} / t"))
+    ax.set_ylabel(labelled("benefit of one more tonne", f"{money} / t"))
     legend(ax)
 
 
-def _by_year(solution: Solution, name: str, ax: Axes) -> None:
-    problem: Any = solution.problem
+def _by_year(solution: Solution, labels: Labels, fleets: list[str], name: str, ax: Axes) -> None:
     years = solution.tables["years"]
-    for fleet in problem._fleets:
+    for fleet in fleets:
         ax.plot(years["year"], years[f"{name}_{fleet}"], drawstyle="steps-post", label=literal(f"fleet {fleet}"))
-    ax.set(xlabel="year", ylabel=labelled(*problem._quantity(name)))
+    ax.set(xlabel="year", ylabel=labelled(*labels(name)))
     from_zero(ax)
     legend(ax)
 
 
-def _map(solution: Solution, name: str, ax: Axes) -> None:
+def _map(solution: Solution, labels: Labels, pair: list[str], name: str, ax: Axes) -> None:
     """Gains are blue and losses red. The scale leaves out the extremes, which are the flanks of a pole."""
-    problem: Any = solution.problem
-    x, y = (f"effort_{fleet}" for fleet in problem._mapped)
+    x, y = (f"effort_{fleet}" for fleet in pair)
     grid = solution.tables["map"].pivot(index=y, columns=x, values=name)
     values = np.ma.masked_invalid(grid.to_numpy(float))
     ax.fill_between(grid.columns[[0, -1]], grid.index[0], grid.index[-1], color="#bbbbbb", linewidth=0, zorder=0)
-    ax.set(xlabel=labelled(*problem._quantity(x)), ylabel=labelled(*problem._quantity(y)))
+    ax.set(xlabel=labelled(*labels(x)), ylabel=labelled(*labels(y)))
     ax.grid(visible=False)
     if values.count() > 3 and np.ptp(values.compressed()) > 0:
         low, high = np.quantile(values.compressed(), [0.06, 1.0 if name == "rent" else 0.94])
@@ -108,7 +105,7 @@ def _map(solution: Solution, name: str, ax: Axes) -> None:
         reach = np.abs(levels).max()
         shades = {"cmap": COLOUR_MAP} if name == "rent" else {"cmap": "RdBu", "vmin": -1.2 * reach, "vmax": 1.2 * reach}
         filled = ax.contourf(grid.columns, grid.index, values, levels, extend="both", **shades)
-        ax.figure.colorbar(filled, ax=ax, label=labelled(*problem._quantity(name)))
+        ax.figure.colorbar(filled, ax=ax, label=labelled(*labels(name)))
         if values.min() < 0 < values.max():
             ax.contour(grid.columns, grid.index, values, [0.0], colors="black", linewidths=1)
     for _, mark in solution.tables["marks"].iterrows():

@@ -1,195 +1,57 @@
 """The declaration of a size-spectrum ecosystem and the fleets that fish it."""
 
 import re
-from collections.abc import Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
-
-from pydantic import ConfigDict, Field, model_validator
+from typing import Literal
 
 from optfish import curves
-from optfish.common.declaration import Section, setting
+from optfish.common.declaration import setting
 from optfish.common.errors import InputError
-from optfish.problems.base import Problem, Units
-from optfish.problems.curve_choices import PriceCurve
+from optfish.problems.base import Problem
 
-if TYPE_CHECKING:
-    from .parameters import Sea
+from .parameters import parameters_of
+from .sections import (
+    Dynamics,
+    Ecosystem,
+    Fleets,
+    Map,
+    Objective,
+    Path,
+    Policy,
+    SpectrumUnits,
+    mapped_fleets,
+    present_fleets,
+)
 
-MAX_FLEETS, MAX_CELLS, MAX_PATH_CELLS, MAX_PATH_STEPS, MAX_STEPS = 12, 20_000, 200, 60, 200_000
-MAX_CELL_STEPS, MAX_MAP_CELLS = 500_000_000, 25_000_000
-
-
-class Ecosystem(Section):
-    """Classes of fish, told apart by their asymptotic weight, eat each other and plankton by size alone.
-
-    A key without a default here takes the preset's value.
-    """
-
-    preset: Literal["printed", "matched", "medium", "coarse"] = setting(
-        "the paper's parameters; the same with a plankton cut-off fitted to its results; or that on two coarser grids",
-        default="printed",
-    )
-    classes: int | None = setting("of asymptotic weight", default=None, ge=1, le=200)
-    cells_per_doubling: int | None = setting("of weight", default=None, ge=1, le=16)
-    lightest_class: float = setting("the least asymptotic weight; assumed", "g", default=16.0, gt=0)
-    heaviest_class: float = setting("the greatest; assumed", "g", default=65536.0, gt=0, le=1e9)
-    egg_weight: float = setting("w0, where recruits enter", "g", default=0.001, ge=1e-6)
-    recruit_level: float | None = setting("c: all recruits, over the plankton's capacity there", default=None, gt=0)
-    recruit_exponent: float | None = setting(
-        "e: a class's share goes as its asymptotic weight^e", default=None, ge=-5, le=5
-    )
-    volume: float | None = setting("of the sea", "m^3", default=None, gt=0)
-    calibrate: bool | None = setting(
-        "fit those three, where not given, to the fleets' stock and mean_price today; by default on a grid of your own",
-        default=None,
-    )
-    resource_level: float = setting("kappa: plankton's capacity is kappa w^-(2 - m + u)", default=0.005, gt=0)
-    resource_rate: float = setting("r0: plankton regrows at r0 w^(d - 1)", default=4.0, gt=0)
-    resource_cutoff: float | None = setting("the heaviest plankton", "g", default=None, gt=0)
-    max_intake: float = setting("h: a fish can eat h w^m a year", default=20.0, gt=0)
-    intake_exponent: float = setting("m", default=0.75, gt=0.3, lt=1)
-    metabolism: float = setting("k_s: a fish burns k_s w^d a year", default=2.4, ge=0)
-    metabolism_exponent: float = setting("d", default=0.75, gt=0.3, le=1)
-    search_volume: float = setting("tau: a fish searches tau w^u a year", "m^3", default=1459.0, gt=0)
-    search_exponent: float = setting("u", default=0.8, gt=0.3, le=1.2)
-    assimilation: float = setting("delta, the share of food that is of use", default=0.6, gt=0, le=1)
-    predator_prey_ratio: float = setting("chi, the preferred ratio of weights", default=100.0, gt=1, le=1e4)
-    diet_width: float = setting("sigma, in ln weight", default=1.3, ge=0.3, le=3)
-    maturation: float = setting("eta: weight at maturation over the asymptotic weight", default=0.25, gt=0, lt=1)
-    background_mortality: float = setting("mu0: a class dies at mu0 W^(m - 1) a year", default=2.0, gt=0)
-
-
-class Fleet(Section):
-    """fishing mortality = effort / (1 + exp(steepness (half_weight^0.33 - w^0.33))), in the classes that it fishes
-
-    A tonne costs cost_level stock^-stock_elasticity, where stock is the biomass density that the gear selects.
-    """
-
-    present: bool = setting("false removes the fleet", default=True)
-    from_class: float = setting("it fishes classes of at least this asymptotic weight", "g", default=0.0, ge=0)
-    below_class: float | None = setting("and under this", "g", default=None, gt=0)
-    half_weight: float = setting("where the gear selects half", "g", gt=0)
-    steepness: float = setting("of the gear's selection", default=2.0, gt=0)
-    price: PriceCurve = setting("against the weight of a fish in kg", "{money} / t")
-    stock_elasticity: float = setting("gamma, of the unit cost", default=0.29, ge=0, le=2)
-    cost_level: float | None = setting("A; by default calibrated to rent_margin", "{money} / t", default=None, ge=0)
-    rent_margin: float = setting("rent over revenue, today", default=0.1557, ge=-10, le=1)
-    tax: float = setting(
-        "on its landings; it sways Nash and open access, and is no cost to society", "{money} / t", default=0.0
-    )
-    landings_today: float = setting("today is the steady state with these", "t / year", default=0.0, ge=0)
-    effort_today: float | None = setting("in their place", "1 / year", default=None, ge=0, le=100)
-    stock_today: float | None = setting("a target for calibration", "g / m^3", default=None, gt=0)
-    mean_price_today: float | None = setting("another", "{money} / t", default=None, gt=0)
-    effort: float | None = setting(
-        "holds the fleet at this, whatever the regime", "1 / year", default=None, ge=0, le=100
-    )
-    catch: float | None = setting("or at this yield", "t / year", default=None, ge=0)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _part_of_the_usual_price(cls, values: Any) -> Any:
-        usual, price = cls.model_fields["price"].default, values.get("price") if isinstance(values, Mapping) else None
-        if isinstance(usual, Section) and isinstance(price, Mapping) and "model" not in price:
-            return {**values, "price": dict(usual) | dict(price)}
-        return values
-
-
-def _as_in_fleet(key: str, default: Any) -> Any:
-    """The same key, with another default."""
-    field = Fleet.model_fields[key]
-    changed = Field(default=default, description=field.description, json_schema_extra=field.json_schema_extra)
-    changed.metadata = list(field.metadata)
-    return changed
-
-
-class ForageFleet(Fleet):
-    below_class: float | None = _as_in_fleet("below_class", 512.0)
-    half_weight: float = _as_in_fleet("half_weight", 1.0)
-    steepness: float = _as_in_fleet("steepness", 10.0)
-    price: PriceCurve = _as_in_fleet("price", curves.ConstantPrice(level=161))
-    stock_elasticity: float = _as_in_fleet("stock_elasticity", 0.175)
-    landings_today: float = _as_in_fleet("landings_today", 995_152.0)
-    stock_today: float | None = _as_in_fleet("stock_today", 0.007316)
-
-
-class LargeFleet(Fleet):
-    from_class: float = _as_in_fleet("from_class", 512.0)
-    half_weight: float = _as_in_fleet("half_weight", 100.0)
-    price: PriceCurve = _as_in_fleet(
-        "price", curves.WeibullPrice(level=4830, threshold=0.0295, scale=5.38, shape=0.523)
-    )
-    stock_elasticity: float = _as_in_fleet("stock_elasticity", 0.28)
-    landings_today: float = _as_in_fleet("landings_today", 995_152.0)
-    stock_today: float | None = _as_in_fleet("stock_today", 0.011469)
-    mean_price_today: float | None = _as_in_fleet("mean_price_today", 1141.8)
-
-
-class Fleets(Section):
-    """Any other name adds a fleet. It has the same keys, needs half_weight and price, and fishes every class."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Fleet]
-    _others: ClassVar = Fleet
-
-    forage: ForageFleet = setting("the North Sea's fleet for fishmeal", default=ForageFleet())
-    large: LargeFleet = setting("its fleet for food", default=LargeFleet())
-
-
-class Objective(Section):
-    """Rent is revenue less cost, of all fleets."""
-
-    discount_rate: float = setting("continuous; assumed", "1 / year", default=0.04, ge=0, le=1)
-
-
-class Policy(Section):
-    """Who sets the efforts."""
-
-    regime: Literal["optimum", "nash", "open_access", "today", "path"] = setting(
-        "the best steady state; each fleet for itself; no rent left; as today; or the best path from today",
-        default="optimum",
-    )
-    hold: Literal["effort", "yield"] = setting("what the other fleets keep constant when one moves", default="effort")
-    max_effort: float | None = setting("by default 10, and 3 on a path", "1 / year", default=None, gt=0, le=100)
-
-
-class Path(Section):
-    """The steps of regime path. One more step, of 1 / discount_rate years, stands for all later time."""
-
-    steps: int = setting("how many", default=30, ge=1, le=MAX_PATH_STEPS)
-    step: float = setting("how long", "years", default=1.0, ge=0.05, le=5)
-    smoothing: float = setting("a yearly penalty on the squared change in effort", "{money}", default=0.0, ge=0)
-
-
-class Map(Section):
-    """Steady states over a grid of two fleets' efforts, with the other fleets as in the answer."""
-
-    points: int = setting("along each side", default=15, ge=3, le=101)
-    fleets: tuple[str, str] | None = setting("by default the first two", default=None)
-    up_to: tuple[float, float] | None = setting(
-        "their highest efforts; by default twice today's", "1 / year", default=None
-    )
-
-
-class Dynamics(Section):
-    """For `simulate`, which starts from today's state."""
-
-    years: float = setting("how long", "years", default=100.0, gt=0)
-    step: float = setting("over 0.1, the scheme itself can oscillate", "years", default=0.1, gt=0, le=1)
-
-
-class SeaUnits(Units):
-    """Only money is a label here: weights are in g, yields in t, and volumes in m^3."""
-
-    money: str = setting("of prices and costs", default="EUR")
+_MAX_FLEETS = 12
+_MAX_PATH_CELLS = 200
+_MAX_STEPS = 200_000
+_MAX_CELL_STEPS = 500_000_000
+_MAX_MAP_CELLS = 25_000_000
 
 
 class SizeSpectrum(Problem):
-    """A trait-based fish community, in which no stock can collapse, since recruitment is fixed."""
+    """A trait-based fish community, in which no stock can collapse, since recruitment is fixed.
+
+    Parameters
+    ----------
+    ecosystem, fleets
+        The community, and who fishes it. By default they are the North Sea's.
+    objective, policy
+        The discount rate, and who sets the efforts.
+    path, map, dynamics
+        The steps of a path, of a map over two fleets' efforts, and of a simulation.
+
+    Each is a dict of its keys, which `optfish keys size_spectrum` lists.
+
+    Examples
+    --------
+    >>> problem = optfish.SizeSpectrum(ecosystem={"preset": "coarse"}, policy={"regime": "today"})
+    >>> round(problem.solve().summary["yield_large"])
+    995152
+    """
 
     kind: Literal["size_spectrum"] = setting("which model this is", default="size_spectrum")
-    units: SeaUnits = setting("labels for results", default=SeaUnits())
+    units: SpectrumUnits = setting("labels for results", default=SpectrumUnits())
     ecosystem: Ecosystem = setting("the sea", default=Ecosystem())
     fleets: Fleets = setting("who fishes it", default=Fleets())
     objective: Objective = setting("what is maximised", default=Objective())
@@ -198,109 +60,57 @@ class SizeSpectrum(Problem):
     map: Map | None = setting("contour maps of the indicators", default=None)
     dynamics: Dynamics = setting("the simulator's run", default=Dynamics())
 
-    _QUANTITIES: ClassVar = {
-        "weight": ("weight", "g"),
-        "effort": ("effort", "1 / year"),
-        "yield": ("yield", "t / year"),
-        "rent": ("rent", "{money} / year"),
-        "stock": ("stock", "g / m^3"),
-        "mean_price": ("mean price", "{money} / t"),
-        "cost_level": ("cost level", "{money} / t"),
-        "tax": ("corrective tax", "{money} / t"),
-        "total_benefit": ("total benefit of a tonne", "{money} / t"),
-        "growth_rate": ("growth rate of the slowest disturbance", "1 / year"),
-        "period": ("its period", "years"),
-        "volume": ("volume of the sea", "m^3"),
-        "value_of_no_change": ("present value of today's efforts", "{money}"),
-        "simulated_value": ("present value of this path in short steps", "{money}"),
-        "penalty": ("of which the smoothing penalty takes", "{money}"),
-    }
-
-    @cached_property
-    def _fleets(self) -> dict[str, Fleet]:
-        return {name: fleet for name, fleet in self.fleets if fleet.present}
-
-    @cached_property
-    def _sea(self) -> "Sea":
-        from .parameters import sea_of
-
-        return sea_of(self)
-
-    @property
-    def _max_effort(self) -> float:
-        return self.policy.max_effort or (3.0 if self.policy.regime == "path" else 10.0)
-
-    @property
-    def _HEADLINES(self) -> tuple[str, ...]:  # noqa: N802
-        names = list(self._fleets)
-        external = [f"benefit_{names[1]}_from_{names[0]}"] if len(names) > 1 else []
-        return ("objective", *(f"effort_{name}" for name in names[:4]), *external)
-
     def _check(self) -> None:
-        if not 1 <= len(self._fleets) <= MAX_FLEETS:
-            raise InputError(f"fleets: there are {len(self._fleets)}. Give from 1 to {MAX_FLEETS}.")
-        for name, fleet in self._fleets.items():
+        self._check_fleets()
+        cells = parameters_of(self).grid.cells_with_fish
+        if self.policy.regime == "path":
+            self._check_path(cells)
+        self._check_dynamics(cells)
+        if self.map is not None:
+            self._check_map(self.map, cells)
+
+    def _check_fleets(self) -> None:
+        fleets = present_fleets(self.fleets)
+        if not 1 <= len(fleets) <= _MAX_FLEETS:
+            raise InputError(f"fleets: there are {len(fleets)}. Give from 1 to {_MAX_FLEETS}.")
+        for name, fleet in fleets.items():
             if not re.fullmatch(r"[^\W_][\w-]{0,39}", name) or "_from_" in f"_{name}_":
                 raise InputError(f"fleets: '{name}' cannot be part of a result's name. Use letters and digits.")
-            if None not in (fleet.effort, fleet.catch):
+            if fleet.effort is not None and fleet.catch is not None:
                 raise InputError(f"fleets.{name} has both effort and catch. Remove one.")
             if isinstance(fleet.price, curves.WeibullPrice):
                 fleet.price.check_units(f"fleets.{name}.price", "t", "kg")
-        sea, path = self._sea, self.policy.regime == "path"
-        if path and (cells := int(sea.alive.sum())) > MAX_PATH_CELLS:
+
+    def _check_path(self, cells: int) -> None:
+        if cells > _MAX_PATH_CELLS:
             raise InputError(
-                f"a path takes a grid of at most {MAX_PATH_CELLS} cells with fish, and this one has {cells}. Set "
+                f"a path takes a grid of at most {_MAX_PATH_CELLS} cells with fish, and this one has {cells}. Set "
                 'ecosystem.preset = "coarse", and remove ecosystem.classes and cells_per_doubling.'
             )
-        if path and (
-            self.objective.discount_rate == 0 or any(fleet.catch is not None for fleet in self._fleets.values())
-        ):
+        holds_a_catch = any(fleet.catch is not None for fleet in present_fleets(self.fleets).values())
+        if self.objective.discount_rate == 0 or holds_a_catch:
             raise InputError("a path needs objective.discount_rate above 0, and no fleet held at a catch. Mend that.")
-        if self.map and (path or len(set(self._mapped) & self._fleets.keys()) != 2 or min(self.map.up_to or [1]) <= 0):
+
+    def _check_dynamics(self, cells: int) -> None:
+        steps = self.dynamics.years / self.dynamics.step
+        if steps > _MAX_STEPS:
+            raise InputError(f"dynamics: years / step is past the limit of {_MAX_STEPS} steps. Take fewer.")
+        if steps * cells > _MAX_CELL_STEPS:
             raise InputError(
-                f"[map] needs a steady regime, efforts above 0, and two of the fleets {', '.join(self._fleets)}. Mend "
-                "it."
-            )
-        if self.dynamics.years / self.dynamics.step > MAX_STEPS:
-            raise InputError(f"dynamics: years / step is past the limit of {MAX_STEPS} steps. Take fewer.")
-        if self.dynamics.years / self.dynamics.step * sea.alive.sum() > MAX_CELL_STEPS:
-            raise InputError(
-                f"dynamics: steps x cells with fish is past the limit of {MAX_CELL_STEPS}. Take fewer steps, or a "
+                f"dynamics: steps x cells with fish is past the limit of {_MAX_CELL_STEPS}. Take fewer steps, or a "
                 "coarser grid."
             )
-        if self.map and self.map.points**2 * sea.alive.sum() > MAX_MAP_CELLS:
+
+    def _check_map(self, settings: Map, cells: int) -> None:
+        names = present_fleets(self.fleets).keys()
+        has_two_fleets = len(names & mapped_fleets(settings, names)) == 2
+        has_positive_efforts = settings.up_to is None or min(settings.up_to) > 0
+        if self.policy.regime == "path" or not has_two_fleets or not has_positive_efforts:
             raise InputError(
-                f"map.points: the map's points x cells with fish is past the limit of {MAX_MAP_CELLS}. Take fewer "
+                f"[map] needs a steady regime, efforts above 0, and two of the fleets {', '.join(names)}. Mend it."
+            )
+        if settings.points**2 * cells > _MAX_MAP_CELLS:
+            raise InputError(
+                f"map.points: the map's points x cells with fish is past the limit of {_MAX_MAP_CELLS}. Take fewer "
                 "points, or a coarser grid."
             )
-
-    @property
-    def _mapped(self) -> list[str]:
-        return list((self.map and self.map.fleets) or self._fleets)[:2]
-
-    def _describe(self) -> str:
-        regime = {
-            "optimum": "The steady state that is best for all fleets together",
-            "nash": "The steady state in which each fleet does best for itself",
-            "open_access": "Open access",
-            "today": "Today's steady state",
-            "path": "The best path from today",
-        }[self.policy.regime]
-        held = [name for name, fleet in self._fleets.items() if (fleet.effort, fleet.catch) != (None, None)]
-        regime = "The steady state" if held and self.policy.regime == "today" else regime
-        regime += f", with {' and '.join(held)} held as given" * bool(held)
-        return f"{regime}, discounted at {100 * self.objective.discount_rate:g}% a year"
-
-    def _quantity(self, name: str) -> tuple[str, str]:
-        money = self.units.money
-        if name == "objective":
-            return (
-                ("present value of rent", money) if self.policy.regime == "path" else ("total rent", f"{money} / year")
-            )
-        if found := re.fullmatch(r"benefit_(.+)_from_(.+)", name):
-            return f"benefit to {found[1]} of a tonne of {found[2]}", f"{money} / t"
-        for fleet in self._fleets:
-            if (quantity := name.removesuffix(f"_{fleet}")) != name and quantity in self._QUANTITIES:
-                label, unit = super()._quantity(quantity)
-                return f"{label} of {fleet}", unit
-        return super()._quantity(name)

@@ -7,9 +7,9 @@ from pytest import approx
 from random_problems import size_spectrum as random_seas
 
 import optfish
-from optfish.formulations.size_spectrum.equations import SeaFormulation
-from optfish.kinds.size_spectrum.optimising import linearisation as linear
-from optfish.kinds.size_spectrum.optimising import steady_state as steady
+from optfish.formulations.size_spectrum import coefficients
+from optfish.kinds.size_spectrum.optimising.linearisation import Linearisation
+from optfish.kinds.size_spectrum.optimising.steady_state import SteadyStateSolver
 
 COSTS = {
     "base": {},
@@ -231,9 +231,9 @@ def test_wrong_answers_are_refuted(monkeypatch):
             with pytest.raises(optfish.VerificationError, match=words):
                 sea(regime=regime).solve()
 
-    refuted(SeaFormulation, "_most_gained", lambda real: lambda self: 1.0001 * real(self), "replay_states")
+    refuted(coefficients, "max_assimilation", lambda real: lambda given: 1.0001 * real(given), "replay_states")
     refuted(
-        linear.Linearised,
+        Linearisation,
         "slopes",
         lambda real: lambda *given: real(*given)._replace(rent=1.1 * real(*given).rent),
         "benefits:.*benefits_in_time",
@@ -241,9 +241,9 @@ def test_wrong_answers_are_refuted(monkeypatch):
     )
     for regime, check in ("optimum", "optimum"), ("nash", "best_reply"):
         refuted(
-            steady.Steady,
+            SteadyStateSolver,
             "solve",
-            lambda real: lambda self, start, size, *_, **__: real(self, start, size),
+            lambda real: lambda self, start, size=1.0, *_, **__: real(self, start, size),
             check,
             regime,
         )

@@ -1,183 +1,168 @@
 """Reads a size spectrum's answer back from its summary and tables, and checks every figure in them."""
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from optfish.common.aliases import Column, Summary, Tables
 from optfish.common.arrays import Floats
-from optfish.kinds.figure_checks import Figures, Summary, Tables, as_floats
-from optfish.kinds.size_spectrum.checks import BENEFITS, typical_prices
-from optfish.kinds.size_spectrum.simulating.calibration import Today, by_fleet
-from optfish.kinds.size_spectrum.simulator import Accounts, Simulator, State, UnsettledError
-from optfish.problems.size_spectrum.declaration import SizeSpectrum
-from optfish.results.checks import Check, measured, not_run
+from optfish.kinds.figure_checks import Figures, as_floats
+from optfish.kinds.size_spectrum.indicators import Slopes
+from optfish.kinds.size_spectrum.simulating.calibration import StatusQuo
+from optfish.kinds.size_spectrum.simulator import Accounts, FishedState, Simulator, Snapshot, State
 
-if TYPE_CHECKING:
-    from optfish.formulations.size_spectrum.equations import Reading
-    from optfish.kinds.size_spectrum.optimising.linearisation import Mode, Slopes
+from .benefits import BENEFITS
 
-STABILITY = 1e-3  # per year
-# The names of a fleet's figures in the summary and tables, and in a Reading.
-FLEET_FIGURES = {"effort": "effort", "yield": "catch", "rent": "rent", "stock": "stock", "mean_price": "mean_price"}
 _NEAR_POLE = 2e-3  # a little wider than the band in which no indicator is reported
-_NUDGE = 1e-4
 
-Expect = Callable[[str, Any, Any, float | None], None]  # takes a name, the simulator's value, a floor and a tolerance
-
-
-def per_fleet(problem: SizeSpectrum, figures: Mapping[str, Any], name: str) -> Floats:
-    """From a summary or a table. The fleet is the last axis."""
-    return np.stack([as_floats(figures[f"{name}_{fleet}"]) for fleet in problem._fleets], axis=-1)
+_Reported = Mapping[str, Column]  # a summary or a table
+_Expect = Callable[[str, Floats, Floats, float | None], None]  # takes a name, the simulator's value, floor, tolerance
 
 
-def reported_reading(problem: SizeSpectrum, summary: Summary, tables: Tables, solved: "Reading") -> "Reading":
+class MapEvidence(NamedTuple):
+    """Each array has a row for each point of the map, which is NaN where the point has no steady state."""
+
+    efforts: Floats
+    replayed: Accounts
+    slopes: Slopes
+    beside_pole: NDArray[np.bool_]  # by acting fleet
+
+
+def per_fleet(names: Sequence[str], reported: _Reported, figure: str) -> Floats:
+    """The fleet is the last axis."""
+    return np.stack([as_floats(reported[f"{figure}_{name}"]) for name in names], axis=-1)
+
+
+def reported_accounts(names: Sequence[str], reported: _Reported) -> Accounts:
+    return Accounts(
+        stock=per_fleet(names, reported, "stock"),
+        mean_price=per_fleet(names, reported, "mean_price"),
+        catch=per_fleet(names, reported, "yield"),
+        rent=per_fleet(names, reported, "rent"),
+    )
+
+
+def reported_snapshot(simulator: Simulator, summary: Summary, tables: Tables, plankton: Floats) -> Snapshot:
     """The fish and the fleets as a user would read them. The tables do not hold the smallest plankton."""
-    fish = np.zeros(problem._sea.alive.shape)
-    fish[problem._sea.alive] = tables["classes"]["numbers"]
-    fleets = {field: per_fleet(problem, summary, name) for name, field in FLEET_FIGURES.items()}
-    return solved._replace(fish=fish, **fleets)
+    names, has_fish = simulator.fleets.names, simulator.grid.has_fish
+    numbers = np.zeros(has_fish.shape)
+    numbers[has_fish] = tables["classes"]["numbers"]
+    return Snapshot(State(numbers, plankton), per_fleet(names, summary, "effort"), reported_accounts(names, summary))
 
 
-def expect_calibration(figures: Figures, simulator: Simulator, today: Today) -> None:
+def expect_calibration(figures: Figures, simulator: Simulator, status_quo: StatusQuo) -> None:
     """These are the numbers with which the check `today` has run the simulator."""
-    problem = simulator.problem
-    given = by_fleet(problem, "cost_level")
-    for fleet, level in zip(problem._fleets, np.where(np.isnan(given), today.cost_levels, given), strict=True):
-        figures.expect(f"cost_level_{fleet}", level)
-    for key in simulator.sea.to_calibrate:
+    fleets = simulator.fleets
+    levels = np.where(np.isnan(fleets.cost_level), status_quo.cost_levels, fleets.cost_level)
+    for name, level in zip(fleets.names, levels, strict=True):
+        figures.expect(f"cost_level_{name}", level)
+    for key in simulator.parameters.to_calibrate:
         figures.expect(key, getattr(simulator.calibration, key))
 
 
-def expect_spectrum(figures: Figures, simulator: Simulator, today: Today, reading: "Reading") -> None:
-    """The tables `spectrum` and `classes`, from a sea that the replay has confirmed."""
-    sea, fish = simulator.sea, reading.fish
-    community = simulator.community(State(fish, reading.plankton))
-    feeding, predation = simulator.feeding_and_predation(community)
-    numbers, plankton = fish.sum(axis=0), np.zeros(len(sea.weights))
-    plankton[: sea.plankton_cells - sea.first] = reading.plankton[sea.first :]
+def expect_spectrum(figures: Figures, simulator: Simulator, status_quo: StatusQuo, fished: FishedState) -> None:
+    """The tables `spectrum` and `classes`, from a state that the replay has confirmed."""
+    grid, fleets, numbers = simulator.grid, simulator.fleets, fished.state.numbers
+    feeding, predation = simulator.feeding_and_predation(simulator.community(fished.state))
+    all_numbers = numbers.sum(axis=0)
+    plankton = np.zeros(len(grid.weights))
+    plankton[: grid.plankton_cells - grid.egg_index] = fished.state.plankton[grid.egg_index :]
     spectrum = {
-        "weight": sea.weights,
-        "numbers": numbers,
-        "biomass": numbers * sea.weights**2,
-        "biomass_today": today.fished.state.fish.sum(axis=0) * sea.weights**2,
-        "plankton_biomass": plankton * sea.weights**2,
+        "weight": grid.weights,
+        "numbers": all_numbers,
+        "biomass": all_numbers * grid.weights**2,
+        "biomass_today": status_quo.fished.state.numbers.sum(axis=0) * grid.weights**2,
+        "plankton_biomass": plankton * grid.weights**2,
         "feeding_level": feeding,
-        "predation": predation[sea.first :],
+        "predation": predation[grid.egg_index :],
     }
-    for fleet, effort, selection in zip(simulator.problem._fleets, reading.effort, sea.selection, strict=True):
-        spectrum[f"fishing_{fleet}"] = np.nan_to_num(effort * (selection * (fish / numbers)).sum(axis=0))
-    for name, found in spectrum.items():
-        figures.expect_column("spectrum", name, found)
-    asymptotes, weights = np.meshgrid(sea.asymptotes, sea.weights, indexing="ij")
+    for name, effort, selection in zip(fleets.names, fished.effort, fleets.selection, strict=True):
+        spectrum[f"fishing_{name}"] = np.nan_to_num(effort * (selection * (numbers / all_numbers)).sum(axis=0))
+    for column, found in spectrum.items():
+        figures.expect_column("spectrum", column, found)
+
+    asymptotic_weights, weights = np.meshgrid(grid.asymptotic_weights, grid.weights, indexing="ij")
     classes = {
-        "asymptotic_weight": asymptotes,
+        "asymptotic_weight": asymptotic_weights,
         "weight": weights,
-        "biomass": fish * weights**2,
-        "fishing_mortality": np.tensordot(reading.effort, sea.selection, 1),
+        "biomass": numbers * weights**2,
+        "fishing_mortality": np.tensordot(fished.effort, fleets.selection, 1),
     }
-    for name, found in classes.items():
-        figures.expect_column("classes", name, found[sea.alive], 1e-250)
+    for column, found in classes.items():
+        figures.expect_column("classes", column, found[grid.has_fish], 1e-250)
 
 
-def expect_benefits(
-    expect: Expect, problem: SizeSpectrum, reported: Mapping[str, Any], slopes: "Slopes", prices: Floats, may_lack: Any
+def expect_steady_summary(figures: Figures, simulator: Simulator, accounts: Accounts, slopes: Slopes) -> None:
+    """`slopes` are the model's, which the check `benefits` compares with the simulator's differences."""
+    figures.expect("objective", accounts.rent.sum(), 1e-6 * np.abs(accounts.rent).sum())
+    prices = simulator.typical_prices(accounts)
+    _expect_benefits(figures.expect, simulator, figures.summary, slopes, prices, np.zeros(len(prices), bool))
+
+
+def expect_map(figures: Figures, simulator: Simulator, evidence: MapEvidence, marked_efforts: list[Floats]) -> None:
+    """The tables `map` and `marks`."""
+    names, table, found = simulator.fleets.names, figures.tables["map"], evidence.replayed
+    expect = partial(figures.expect_column, "map")
+    prices = simulator.typical_prices(found)
+    catch_per_effort = simulator.tonnes * found.stock
+    values_and_floors = {
+        "effort": (evidence.efforts, np.zeros_like(prices)),
+        "yield": (found.catch, 1e-2 * catch_per_effort),
+        "rent": (found.rent, 0.1 * catch_per_effort * prices),
+        "stock": (found.stock, np.zeros_like(prices)),
+        "mean_price": (found.mean_price, prices),
+    }
+    for figure, (values, floors) in values_and_floors.items():
+        for fleet, name in enumerate(names):
+            expect(f"{figure}_{name}", values[:, fleet], floors[:, fleet])
+    expect("rent", per_fleet(names, table, "rent").sum(axis=1), (catch_per_effort * prices).sum(axis=1))
+    expect("pole", evidence.beside_pole.any(axis=1))
+    _expect_benefits(expect, simulator, table, evidence.slopes, prices, evidence.beside_pole)
+    for fleet, name in enumerate(names):
+        figures.expect_column("marks", f"effort_{name}", [efforts[fleet] for efforts in marked_efforts])
+
+
+def _expect_benefits(
+    expect: _Expect,
+    simulator: Simulator,
+    reported: _Reported,
+    slopes: Slopes,
+    prices: Floats,
+    may_be_missing: NDArray[np.bool_],
 ) -> None:
     """The indicators, their totals and the corrective taxes. The arrays may have a first axis for a table's rows.
 
-    An indicator is a ratio, so its tolerance widens near a pole. It may be missing only there, or where `may_lack`.
+    An indicator is a ratio, so its tolerance widens near a pole. It may be missing only there, or where marked.
     """
-    fleets, first = list(problem._fleets), slopes.first_catch[..., None]
-    relative = slopes.catch / first
-    if problem.policy.hold == "effort":
-        nearness = np.diagonal(relative, axis1=-2, axis2=-1)
-        inverse = np.eye(len(fleets)) / np.diagonal(slopes.catch, axis1=-2, axis2=-1)[..., None]
-        near_pole = ~(np.abs(nearness) > _NEAR_POLE)
-    else:
-        near_pole = ~(np.abs(np.linalg.det(relative)) > _NEAR_POLE ** (len(fleets) / 2))[..., None]
-        inverse = np.linalg.pinv(np.nan_to_num(relative)) / np.swapaxes(first, -1, -2)
-    inverse = np.nan_to_num(inverse, posinf=0.0, neginf=0.0)
-    found = slopes.rent @ inverse
+    names = simulator.fleets.names
+    effort_per_tonne, near_pole = _effort_per_tonne(slopes, simulator.parameters.holds_yield)
+    found = slopes.rent @ effort_per_tonne
     # What the errors allowed in the slopes of rent and of yield would do to their ratio.
-    allowed = first * prices[..., None] + np.abs(slopes.rent) + np.abs(found) @ (first + np.abs(slopes.catch))
-    floors = allowed @ np.abs(inverse)
-    claimed = np.stack([per_fleet(problem, reported, f"benefit_{to}_from") for to in fleets], axis=-2)
-    found = np.where(np.isnan(claimed) & (near_pole | may_lack)[..., None, :], np.nan, found)
-    for i, by in enumerate(fleets):
-        for j, to in enumerate(fleets):
+    immediate = slopes.immediate_catch[..., None]
+    allowed = immediate * prices[..., None] + np.abs(slopes.rent) + np.abs(found) @ (immediate + np.abs(slopes.catch))
+    floors = allowed @ np.abs(effort_per_tonne)
+    claimed = np.stack([per_fleet(names, reported, f"benefit_{to}_from") for to in names], axis=-2)
+    found = np.where(np.isnan(claimed) & (near_pole | may_be_missing)[..., None, :], np.nan, found)
+    for i, by in enumerate(names):
+        for j, to in enumerate(names):
             expect(f"benefit_{to}_from_{by}", found[..., j, i], floors[..., j, i], BENEFITS)
-        to_others = claimed[..., np.arange(len(fleets)) != i, i].sum(axis=-1)
+        to_others = claimed[..., np.arange(len(names)) != i, i].sum(axis=-1)
         expect(f"total_benefit_{by}", claimed[..., i].sum(axis=-1), prices[..., i], None)
         expect(f"tax_{by}", -to_others, prices[..., i], None)
 
 
-def expect_steady_summary(figures: Figures, simulator: Simulator, reading: "Reading", slopes: "Slopes") -> None:
-    """`slopes` are the model's, which the check `benefits` compares with the simulator's differences."""
-    figures.expect("objective", reading.rent.sum(), 1e-6 * np.abs(reading.rent).sum())
-    expect_benefits(
-        figures.expect, simulator.problem, figures.summary, slopes, typical_prices(simulator, reading), False
-    )
-
-
-def expect_map(
-    figures: Figures, simulator: Simulator, efforts: Floats, found: Accounts, slopes: "Slopes", beside_pole: Any
-) -> None:
-    """`found` has the simulator's accounts for each row of the map, or NaN where it has no steady state."""
-    problem, table = simulator.problem, figures.tables["map"]
-
-    def expect(name: str, values: Any, floor: Any, tolerance: float | None) -> None:
-        figures.expect_column("map", name, values, floor, tolerance)
-
-    prices, first = typical_prices(simulator, found), simulator.tonnes * found.stock
-    expected = {
-        "effort": (efforts, 0 * efforts),
-        "yield": (found.catch, 1e-2 * first),
-        "rent": (found.rent, 0.1 * first * prices),
-        "stock": (found.stock, 0 * first),
-        "mean_price": (found.mean_price, prices),
-    }
-    for name, (values, floors) in expected.items():
-        for at, fleet in enumerate(problem._fleets):
-            expect(f"{name}_{fleet}", values[:, at], floors[:, at], None)
-    expect("rent", per_fleet(problem, table, "rent").sum(axis=1), (first * prices).sum(axis=1), None)
-    expect("pole", beside_pole.any(axis=1), 0.0, None)
-    expect_benefits(expect, problem, table, slopes, prices, beside_pole)
-
-
-def check_stability(simulator: Simulator, reading: "Reading", summary: Summary, mode: "Mode | None") -> Check:
-    """Disturbs the simulator's sea along the model's slowest mode, and measures how it grows and turns in one step.
-
-    That confirms the reported growth rate and period of this mode. It does not show that no other mode is slower.
-    """
-    if mode is None:
-        return not_run("stability", "the slowest disturbance was not found")
-    try:
-        with np.errstate(all="ignore"):
-            after = _response(simulator, reading, mode, mode.shape.real) + 1j * _response(
-                simulator, reading, mode, mode.shape.imag
-            )
-    except UnsettledError:
-        return not_run("stability", "the simulator cannot hold these yields after a disturbance")
-    found = complex(mode.step_rate * (1 - 1 / np.vdot(mode.shape, after)))
-    turning = 0.0 if summary["period"] is None else 2 * np.pi / summary["period"]
-    error = abs(complex(summary["growth_rate"] - found.real, turning - abs(found.imag))) / max(abs(found), 1.0)
-    return measured(
-        "stability", error, STABILITY, f"in the simulator this disturbance grows at {found.real:.5g} a year"
-    )
-
-
-def _response(simulator: Simulator, reading: "Reading", mode: "Mode", disturbance: Floats) -> Floats:
-    """What is left of a disturbance after one implicit step, by central differences."""
-    sea, largest = simulator.sea, np.abs(disturbance).max()
-    if largest == 0:
-        return disturbance
-    grown, capacity = sea.alive & (np.arange(len(sea.weights)) > 0), sea.capacity[: sea.plankton_cells]
-    catch, count = np.where(mode.held, reading.catch, np.nan), int(grown.sum())
-    ends = []
-    for size in _NUDGE / largest, -_NUDGE / largest:
-        fish = reading.fish.copy()
-        fish[grown] *= np.exp(size * disturbance[:count])
-        start = State(fish, reading.plankton + size * disturbance[count:] * capacity)
-        state = simulator.implicit(start, reading.effort, mode.step_rate, catch).state
-        ends.append(np.append(np.log(state.fish[grown]), state.plankton / capacity))
-    return np.asarray((ends[0] - ends[1]) * largest / (2 * _NUDGE))
+def _effort_per_tonne(slopes: Slopes, holds_yield: bool) -> tuple[Floats, NDArray[np.bool_]]:
+    """The change in each effort (rows) for a tonne more of each fleet (columns), and which columns are near a pole."""
+    count = slopes.catch.shape[-1]
+    immediate = slopes.immediate_catch[..., None]
+    relative = slopes.catch / immediate
+    if holds_yield:
+        near_pole = ~(np.abs(np.linalg.det(relative)) > _NEAR_POLE ** (count / 2))[..., None]
+        inverse = np.linalg.pinv(np.nan_to_num(relative)) / np.swapaxes(immediate, -1, -2)
+    else:
+        near_pole = ~(np.abs(np.diagonal(relative, axis1=-2, axis2=-1)) > _NEAR_POLE)
+        inverse = np.eye(count) / np.diagonal(slopes.catch, axis1=-2, axis2=-1)[..., None]
+    return np.nan_to_num(inverse, posinf=0.0, neginf=0.0), near_pole

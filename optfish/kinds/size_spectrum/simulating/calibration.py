@@ -1,118 +1,88 @@
-"""Today's sea as the simulator finds it: where simulations begin, and where the Pyomo model's calibration starts."""
+"""The status quo as the simulator finds it: where simulations begin, and where the Pyomo model's calibration starts.
 
-from collections.abc import Callable
+It is the steady state that the keys `*_today` describe.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from optfish.common.arrays import Floats
-from optfish.common.errors import NotSolvedError
-from optfish.kinds.size_spectrum.simulator import Fished, Simulator, State, UnsettledError
-from optfish.problems.size_spectrum.declaration import SizeSpectrum
-from optfish.problems.size_spectrum.parameters import Calibration
+from optfish.kinds.size_spectrum.simulator import MIN_STOCK, FishedState, Simulator, State
+from optfish.problems.size_spectrum.grid import Calibration
+from optfish.problems.size_spectrum.parameters import FleetParameters, SizeSpectrumParameters
+
+from .steady_states import approach_catches, steady_at_efforts
 
 
-class Today(NamedTuple):
+class StatusQuo(NamedTuple):
     calibration: Calibration
-    fished: Fished
+    fished: FishedState
     cost_levels: Floats
 
 
-def by_fleet(problem: SizeSpectrum, key: str) -> Floats:
-    """NaN where a fleet has no such number."""
-    return np.array([getattr(fleet, key) for fleet in problem._fleets.values()], float)
+def shares_of_targets(fleets: FleetParameters, stock: Floats, mean_price: Floats) -> dict[str, float]:
+    """What these stocks and prices are of each target of the calibration, by its key."""
+    shares = {}
+    by_key = {"stock_today": (stock, fleets.stock_today), "mean_price_today": (mean_price, fleets.mean_price_today)}
+    for key, (values, targets) in by_key.items():
+        for name, value, target in zip(fleets.names, values, targets, strict=True):
+            if not np.isnan(target):
+                shares[f"fleets.{name}.{key}"] = float(value / target)
+    return shares
 
 
-def landings_today(problem: SizeSpectrum) -> Floats:
-    return np.where(np.isnan(by_fleet(problem, "effort_today")), by_fleet(problem, "landings_today"), np.nan)
+def cost_levels(fleets: FleetParameters, stock: Floats, mean_price: Floats) -> Floats:
+    """As given, or those that leave each fleet its share of rent at these stocks and prices."""
+    calibrated = (1 - fleets.rent_margin) * mean_price * stock**fleets.stock_elasticity
+    return np.asarray(np.where(np.isnan(fleets.cost_level), np.maximum(calibrated, 0.0), fleets.cost_level))
 
 
-def target_shares(problem: SizeSpectrum, stock: Floats, mean_price: Floats) -> dict[str, float]:
-    """What a sea has of each target of the calibration, by its key."""
-    return {
-        f"fleets.{name}.{key}": float(found / target)
-        for key, values in (("stock_today", stock), ("mean_price_today", mean_price))
-        for name, found, target in zip(problem._fleets, values, by_fleet(problem, key), strict=True)
-        if not np.isnan(target)
-    }
+def estimate_status_quo(parameters: SizeSpectrumParameters) -> tuple[StatusQuo, bool]:
+    """And whether it has the fleets' landings_today. Of two efforts that land the same, it tends to the lighter."""
+    fleets = parameters.fleets
+    calibration = _fitted_calibration(parameters) if parameters.to_calibrate else parameters.calibration
+    simulator = Simulator(parameters, calibration)
+    for first_effort in _guessed_efforts(parameters, calibration), np.nan_to_num(fleets.effort_today, nan=0.02):
+        start = steady_at_efforts(simulator, first_effort)
+        fished, reached = approach_catches(simulator, start, fleets.effort_today, fleets.landings_today)
+        if reached:
+            break
+    stock, value = simulator.stock_and_value(fished.state)
+    return StatusQuo(calibration, fished, cost_levels(fleets, stock, value / np.maximum(stock, MIN_STOCK))), reached
 
 
-def cost_levels(problem: SizeSpectrum, stock: Floats, mean_price: Floats) -> Floats:
-    """As given, or those that leave each fleet its share of rent in this sea."""
-    calibrated = (1 - by_fleet(problem, "rent_margin")) * mean_price * stock ** by_fleet(problem, "stock_elasticity")
-    given = by_fleet(problem, "cost_level")
-    return np.asarray(np.where(np.isnan(given), np.maximum(calibrated, 0.0), given))
+def _guessed_efforts(parameters: SizeSpectrumParameters, calibration: Calibration) -> Floats:
+    """As given, or those that take landings_today from stock_today."""
+    fleets = parameters.fleets
+    needed = np.nan_to_num(1e6 * fleets.landings_today / (calibration.volume * fleets.stock_today), nan=0.05)
+    most = parameters.max_effort if parameters.to_calibrate else 2.0
+    return np.where(np.isnan(fleets.effort_today), np.minimum(needed, most), fleets.effort_today)
 
 
-def settled(simulator: Simulator, effort: Floats, near: State | None = None) -> Fished:
-    try:
-        return simulator.steady(effort, None, near)
-    except UnsettledError:
-        raise NotSolvedError(
-            "The sea has no steady state that could be found at efforts of "
-            f"{', '.join(f'{one:.3g}' for one in effort)}. Its parameters may starve the fish: move them towards a "
-            "preset's."
-        ) from None
-
-
-def landing(simulator: Simulator, start: Fished, effort: Floats, catch: Floats) -> tuple[Fished, bool]:
-    """The steady state with these catches, where they are not NaN, by small moves from a known one; and whether it was
-    reached. If not, it is the nearest that was."""
-    first, done, move, found = simulator.tonnes * start.effort * simulator.stocks(start.state)[0], 0.0, 1.0, start
-    while done < 1 and move > 0.01:
-        share = min(done + move, 1.0)
-        efforts = np.where(np.isnan(catch), start.effort + share * (effort - start.effort), found.effort)
-        try:
-            with np.errstate(all="ignore"):
-                reached = simulator.implicit(found.state, efforts, 0.0, first + share * (catch - first))
-            if (reached.effort > np.fmax(simulator.problem._max_effort, effort)).any():
-                raise UnsettledError
-            found, done = reached, share
-        except UnsettledError:
-            move /= 2
-    return found, done == 1
-
-
-def sketch_today(problem: SizeSpectrum) -> tuple[Today, bool]:
-    """And whether it has today's landings. Of two efforts that land the same, it tends to the lighter."""
-    calibration, given, landings = problem._sea.calibration, by_fleet(problem, "effort_today"), landings_today(problem)
-    stocks = by_fleet(problem, "stock_today")
-
-    def guess(calibration: Calibration) -> Floats:
-        """The efforts that land today's landings from today's stocks."""
-        return np.where(
-            np.isnan(given), np.nan_to_num(1e6 * landings / (calibration.volume * stocks), nan=0.05), given
-        ).clip(max=np.fmax(given, problem._max_effort if problem._sea.to_calibrate else 2.0))
-
-    if problem._sea.to_calibrate:
-        calibration = _calibrated(problem, guess)
-    simulator = Simulator(problem, calibration)
-    fished, reached = landing(simulator, settled(simulator, guess(calibration)), given, landings)
-    if not reached:
-        fished, reached = landing(simulator, settled(simulator, np.nan_to_num(given, nan=0.02)), given, landings)
-    stock, value = simulator.stocks(fished.state)
-    return Today(calibration, fished, cost_levels(problem, stock, value / np.maximum(stock, 1e-250))), reached
-
-
-def _calibrated(problem: SizeSpectrum, guess: Callable[[Calibration], Floats]) -> Calibration:
+def _fitted_calibration(parameters: SizeSpectrumParameters) -> Calibration:
+    """By least squares in the logarithms of the stocks and mean prices."""
     from scipy.optimize import least_squares
 
-    sea, near = problem._sea, list[State]()
-    targets = np.concatenate([by_fleet(problem, "stock_today"), by_fleet(problem, "mean_price_today")])
+    targets = np.concatenate([parameters.fleets.stock_today, parameters.fleets.mean_price_today])
+    latest: State | None = None
 
-    def moved(changes: Floats) -> Calibration:
-        pairs = zip(sea.to_calibrate, changes.tolist(), strict=True)
-        old = sea.calibration._asdict()
-        return sea.calibration._replace(
-            **{key: old[key] + by if "exponent" in key else old[key] * np.exp(by) for key, by in pairs}
+    def changed(changes: Floats) -> Calibration:
+        by_key = dict(zip(parameters.to_calibrate, changes.tolist(), strict=True))
+        start = parameters.calibration
+        return Calibration(
+            recruit_level=start.recruit_level * np.exp(by_key.get("recruit_level", 0.0)),
+            recruit_exponent=start.recruit_exponent + by_key.get("recruit_exponent", 0.0),
+            volume=start.volume * np.exp(by_key.get("volume", 0.0)),
         )
 
     def misfits(changes: Floats) -> Floats:
-        simulator = Simulator(problem, moved(changes))
-        near.append(settled(simulator, guess(simulator.calibration), near[-1] if near else None).state)
-        stock, value = simulator.stocks(near[-1])
-        return np.asarray(
-            np.log(np.maximum(np.append(stock, value / np.maximum(stock, 1e-250)), 1e-30) / targets)[~np.isnan(targets)]
-        )
+        nonlocal latest
+        simulator = Simulator(parameters, changed(changes))
+        latest = steady_at_efforts(simulator, _guessed_efforts(parameters, simulator.calibration), latest).state
+        stock, value = simulator.stock_and_value(latest)
+        found = np.append(stock, value / np.maximum(stock, MIN_STOCK))
+        return np.asarray(np.log(np.maximum(found, 1e-30) / targets)[~np.isnan(targets)])
 
-    return moved(least_squares(misfits, np.zeros(len(sea.to_calibrate)), bounds=(-4, 4), x_scale=0.2, xtol=1e-6).x)
+    no_change = np.zeros(len(parameters.to_calibrate))
+    return changed(least_squares(misfits, no_change, bounds=(-4, 4), x_scale=0.2, xtol=1e-6).x)
