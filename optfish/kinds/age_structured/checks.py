@@ -12,7 +12,7 @@ from optfish.kinds.age_structured.simulating.marginal_values import MarginalValu
 from optfish.kinds.user_changes import UserChanges
 from optfish.results.checks import Check, difference, measured, not_run, worst
 
-from .limits import bounds_in_force, limit_excesses, worst_excess
+from .limits import bounds_in_force, effort_excess, limit_excesses, worst_excess
 from .simulator import Projection, Simulator
 
 if TYPE_CHECKING:
@@ -118,8 +118,7 @@ def replay_checks(
     simulator: Simulator, answer: "Answer", run: Projection, years: int, objective: float | None, sizes: "TypicalSizes"
 ) -> list[Check]:
     """Over the first `years`. `objective` is the simulator's, or None if the model has the user's own."""
-    stock = simulator.stock
-    fleet = simulator.fleet
+    stock, fleet = simulator.stock, simulator.fleet
     typical: dict[str, Floats | float] = {
         "numbers": sizes.numbers,
         "caught": sizes.numbers,
@@ -135,7 +134,9 @@ def replay_checks(
     }
     name = list(errors)[int(np.argmax([error for error, _ in errors.values()]))]
     error, (year, *age) = errors[name]
-    where = f"{name} in year {year}" + (f" at age {stock.ages[age[0]]}" if age else "")
+    where = f"{name} in year {year}"
+    if age:
+        where += f" at age {stock.ages[age[0]]}"
     states = measured("replay_states", error, REPLAY, f"the simulator, given only the efforts, differs most in {where}")
     if objective is None:
         return [states, not_run("replay_objective", "the model has an objective of your own")]
@@ -144,10 +145,8 @@ def replay_checks(
 
 
 def limit_checks(simulator: Simulator, run: Projection, closed: Collection[int] = ()) -> list[Check]:
-    parameters = simulator.parameters
-    outside = np.maximum(parameters.fleet.min_effort - run.effort, run.effort - parameters.fleet.max_effort)
     excesses = {
-        "effort_bounds": outside / (parameters.fleet.max_effort or 1.0),
+        "effort_bounds": effort_excess(simulator.fleet, run.effort),
         **limit_excesses(simulator.parameters, run, closed),
     }
     checks = []
@@ -166,9 +165,9 @@ def _nearby_policies(simulator: Simulator, effort: Floats, sizes: "TypicalSizes"
     changes = {f"effort {share:+.0%}": share * np.maximum(effort, sizes.effort) for share in (-0.01, 0.01)}
     if parameters.policy.form == "path":
         room = np.minimum(effort - parameters.fleet.min_effort, parameters.fleet.max_effort - effort)
-        height = np.minimum(0.01 * sizes.effort, room) * (years < parameters.objective.years)
+        amplitude = np.where(years < parameters.objective.years, np.minimum(0.01 * sizes.effort, room), 0.0)
         for period in _WAVE_PERIODS:
-            changes[f"a wave of {period} years"] = height * np.cos(2 * np.pi * years / period)
+            changes[f"a wave of {period} years"] = amplitude * np.cos(2 * np.pi * years / period)
     return {
         name: np.clip(effort + change, parameters.fleet.min_effort, parameters.fleet.max_effort)
         for name, change in changes.items()

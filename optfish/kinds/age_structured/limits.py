@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from optfish.common.arrays import Floats
+from optfish.problems.age_structured.fleet import FleetParameters
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.problems.age_structured.sections import Limits
 
@@ -70,6 +71,11 @@ def limit_excesses(
         excesses["max_catch_change"] = np.where(previous > 0, beyond / np.maximum(previous, 10 * sliver), -1.0)
         excesses["max_catch_change"][list(closed)] = -1.0
     return excesses
+
+
+def effort_excess(fleet: FleetParameters, effort: Floats) -> Floats:
+    """By how much each effort lies outside its bounds, relative to the upper one."""
+    return np.maximum(fleet.min_effort - effort, effort - fleet.max_effort) / (fleet.max_effort or 1.0)
 
 
 def worst_excess(parameters: AgeStructuredParameters, run: Projection) -> Floats:

@@ -90,8 +90,8 @@ def _on_collapse(long_run: LongRun) -> list[str]:
     if run.numbers[-1] @ stock.weight < 1e-3 * stock.unfished_biomass:
         when = " in the long run" if long_run.settling is not None else ""
         return [f"The stock is fished to under 0.1% of its unfished biomass{when}. Set limits.min_ssb to keep it."]
-    lasting = parameters.policy.form != "path" or long_run.settling is not None
-    if lasting and run.effort[-1] and not equilibrium(parameters, NEAR_COLLAPSE * run.effort[-1])[0]:
+    effort_lasts = parameters.policy.form != "path" or long_run.settling is not None
+    if effort_lasts and run.effort[-1] and not equilibrium(parameters, NEAR_COLLAPSE * run.effort[-1])[0]:
         return [
             f"The stock is at the edge of collapse: it cannot replace itself under {NEAR_COLLAPSE - 1:.0%} more than "
             f"the steady effort of {run.effort[-1]:.4g}."
@@ -125,14 +125,13 @@ def _on_path(parameters: AgeStructuredParameters, answer: "Answer", sizes: "Typi
 def _on_steady_tail(verdict: Verdict, answer: "Answer", sizes: "TypicalSizes") -> list[str]:
     """The slopes in the tail's yearly efforts cancel in sum. Where each is large, a free effort would gain much."""
     simulator = verdict.long_run.simulator
-    horizon = verdict.long_run.simulator.parameters.objective.years
+    horizon = simulator.parameters.objective.years
     if verdict.values is None or len(answer.effort) == horizon:
         return []
     slopes = np.abs(verdict.values.effort[horizon:])
-    at_stake = slopes @ simulator.discount ** np.arange(horizon, horizon + len(slopes))
-    if not at_stake * answer.effort[-1] ** simulator.fleet.control_power > _LARGE_GAIN * max(
-        abs(answer.objective), sizes.gain
-    ):
+    discounted_slopes = slopes @ simulator.discount ** np.arange(horizon, horizon + len(slopes))
+    possible_gain = discounted_slopes * answer.effort[-1] ** simulator.fleet.control_power
+    if not possible_gain > _LARGE_GAIN * max(abs(answer.objective), sizes.gain):
         return []
     return [
         f"Effort is held at one level from year {horizon} on, while the stock or its limits still call for changes. "

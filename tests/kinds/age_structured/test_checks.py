@@ -7,7 +7,7 @@ import optfish
 from optfish.formulations.age_structured import equations
 from optfish.formulations.age_structured.path import PathFormulation
 from optfish.formulations.age_structured.steady_state import SteadyStateFormulation
-from optfish.kinds.age_structured.optimising import golden_rule, paths
+from optfish.kinds.age_structured.optimising import golden_rule, path_search
 
 FORMS = ["constant", "path", "steady_state"]
 
@@ -21,7 +21,7 @@ def failed_checks(problem):
 
 
 def corrupt(monkeypatch, name, factor):
-    for module, reader in (paths, "read_path"), (golden_rule, "read_steady_state"):
+    for module, reader in (path_search, "read_path"), (golden_rule, "read_steady_state"):
         honest = getattr(module, reader)
 
         def read(formulation, result, honest=honest):
@@ -97,7 +97,7 @@ def test_a_wrong_effort_in_a_late_year_is_refuted(benchmark, monkeypatch):
 
 def test_a_steady_path_that_pulses_would_beat_is_not_passed(monkeypatch):
     changes = {"policy.form": "path", "objective.years": 60, "objective.first_paid_year": 0, "solver.starts": 1}
-    monkeypatch.setattr(paths, "_REPAIRS", 0)
+    monkeypatch.setattr(path_search, "_REPAIRS", 0)
     effort = optfish.load("herring").replace(changes).solve().tables["years"]["effort"]
     assert (effort[20:50] < 1e-6).sum() > 15
 

@@ -10,7 +10,7 @@ import optfish
 from optfish.formulations.age_structured import branches, reading
 from optfish.kinds.age_structured import draw_tables, tables
 from optfish.kinds.age_structured.checking import steady_state as age_steady_state
-from optfish.kinds.age_structured.optimising import golden_rule, paths, rules, tail_length
+from optfish.kinds.age_structured.optimising import golden_rule, path_search, rules, tail_length
 from optfish.kinds.age_structured.simulating.harvest_rules import RuleStrategy
 from optfish.problems.age_structured import stock
 
@@ -129,13 +129,13 @@ def test_too_tight_a_bound_on_the_lasting_effort(monkeypatch):
 
 def test_too_loose_a_bound_on_the_lasting_effort(monkeypatch):
     after(monkeypatch, branches, "most_effort_above_floor", lambda effort: 2 * effort)
-    monkeypatch.setattr(paths, "years_needed", lambda long_run: 0)
+    monkeypatch.setattr(path_search, "years_needed", lambda long_run: 0)
     assert "min_ssb" in failed_checks(load("floor_broken_after_tail"))
 
 
 def test_a_tail_that_is_too_short(monkeypatch):
     monkeypatch.setattr(tail_length, "with_tail_of", lambda problem, years: problem)
-    monkeypatch.setattr(paths, "years_needed", lambda long_run: 0)
+    monkeypatch.setattr(path_search, "years_needed", lambda long_run: 0)
     assert "terminal_value" in failed_checks(load("tail_overvalued_low_rate"))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import LIMIT, REPLAY, unfished_checks
-from optfish.kinds.age_structured.limits import limit_excesses
+from optfish.kinds.age_structured.limits import effort_excess, limit_excesses
 from optfish.kinds.age_structured.simulating.draws import History, LongRunOfDraws
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
@@ -116,11 +116,10 @@ def limit_checks(simulator: Simulator, history: History, heeds_limits: bool) -> 
     most = parameters.fleet.max_effort
     no_detail = np.zeros((len(effort), 0))
     run = Projection(effort, no_detail, no_detail, *(yearly[name] for name in Projection._fields[3:]))
-    excesses = {"effort_bounds": np.maximum(parameters.fleet.min_effort - effort, effort - most) / (most or 1.0)}
-    excesses |= {
-        name: excess for name, excess in limit_excesses(simulator.parameters, run).items() if name != "min_ssb"
-    }
-    forced = heeds_limits & ((effort <= parameters.fleet.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most))
+    excesses = {"effort_bounds": effort_excess(simulator.fleet, effort)}
+    excesses |= {name: excess for name, excess in limit_excesses(parameters, run).items() if name != "min_ssb"}
+    on_a_bound = (effort <= parameters.fleet.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most)
+    forced = heeds_limits & on_a_bound
     checks = []
     notes = []
     for name, excess in excesses.items():
@@ -137,7 +136,7 @@ def limit_checks(simulator: Simulator, history: History, heeds_limits: bool) -> 
 def floor_checks(simulator: Simulator, history: History, chosen_on: int | None = None) -> list[Check]:
     """A rule that just keeps the floor on the draws it was `chosen_on` may miss it on others, by sampling error."""
     parameters = simulator.parameters
-    limits = simulator.parameters.limits
+    limits = parameters.limits
     if limits.min_ssb is None:
         return []
     risk, (year,) = worst(risk_by_year(history.yearly["ssb"][limits.min_ssb_from_year :], limits.min_ssb))

@@ -23,23 +23,23 @@ def compare_figures(
     """The largest relative difference. A figure that is missing on either side fails."""
     errors = dict.fromkeys(reported.keys() ^ expected.keys(), np.inf)
     for key in reported.keys() & expected.keys():
-        ours = np.asarray(reported[key], float)
-        theirs = np.asarray(expected[key].values, float)
-        if ours.shape != theirs.shape:
+        claimed = np.asarray(reported[key], float)
+        found = np.asarray(expected[key].values, float)
+        if claimed.shape != found.shape:
             errors[key] = np.inf
             continue
-        errors[key] = _largest_difference(ours, theirs, expected[key].floor)
+        errors[key] = _largest_difference(claimed, found, expected[key].floor)
     furthest = max(sorted(errors), key=errors.__getitem__)
     detail = f"of {len(errors)} columns and figures, {furthest} differs most from the simulator's"
     return measured(name, errors[furthest], tolerance, detail)
 
 
-def _largest_difference(ours: Floats, theirs: Floats, floor: ArrayLike) -> float:
+def _largest_difference(claimed: Floats, found: Floats, floor: ArrayLike) -> float:
     with np.errstate(all="ignore"):
-        relative = np.abs(ours - theirs) / np.maximum(np.abs(theirs), floor)
+        relative = np.abs(claimed - found) / np.maximum(np.abs(found), floor)
     if (largest := float(relative.max(initial=0.0))) < np.inf:  # no NaN, as is usual
         return largest
-    agree = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+    agree = (claimed == found) | (np.isnan(claimed) & np.isnan(found))
     return float(np.where(agree, 0.0, np.nan_to_num(relative, nan=np.inf, posinf=np.inf)).max())
 
 

@@ -121,7 +121,7 @@ def _long_run_price(answer: "Answer", long_run: LongRun, name: str, slope: float
     bound = answer.long_run_bounds[name]
     effort = answer.effort[-1]
     edge = bound.high if slope > 0 else bound.low
-    if not effort or abs(effort - edge) > _ON_BOUND * edge or edge <= simulator.parameters.fleet.min_effort:
+    if not effort or abs(effort - edge) > _ON_BOUND * edge or edge <= simulator.fleet.min_effort:
         return 0.0
     figure = next(bound.total for bound in YEARLY_BOUNDS if bound.key == name)
     limit = getattr(simulator.parameters.limits, name)

@@ -7,7 +7,12 @@ from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.limits import YEARLY_BOUNDS, bounds_in_force
-from optfish.kinds.age_structured.simulating.marginal_values import Bonuses, MarginalValues, along_path, in_steady_state
+from optfish.kinds.age_structured.simulating.marginal_values import (
+    LimitValues,
+    MarginalValues,
+    along_path,
+    in_steady_state,
+)
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.results.checks import Check, difference, measured, worst
 
@@ -33,10 +38,10 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     by_total["catch"][:-1] += simulator.discount * on_next_year[1:]
     claimed = np.full((years, len(simulator.stock.ages)), np.nan)
     claimed[: len(answer.effort)] = np.where(_scarce(simulator, answer, sizes), np.nan, answer.shadow_prices)
-    bonuses = Bonuses(**by_total)
+    limit_values = LimitValues(**by_total)
     if simulator.parameters.policy.form == "steady_state":
-        return in_steady_state(simulator, run, bonuses, claimed)
-    values = along_path(simulator, run, bonuses, claimed)
+        return in_steady_state(simulator, run, limit_values, claimed)
+    values = along_path(simulator, run, limit_values, claimed)
     is_kinked = simulator.stock.has_kinked_recruitment
     if not is_kinked or years == len(answer.effort) or optimum_check(simulator, answer, run, values, sizes).passed:
         return values
@@ -45,7 +50,7 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     slope = by_decision(simulator, values.effort)[-1]
     in_the_tail = simulator.parameters.objective.years + simulator.parameters.tail_years // 2
     claimed[in_the_tail:] = np.sign(slope) * 1e6 * np.abs(answer.shadow_prices).max()  # dearer fish, or cheaper ones
-    other = along_path(simulator, run, bonuses, claimed)
+    other = along_path(simulator, run, limit_values, claimed)
     other_slope = by_decision(simulator, other.effort)[-1]
     share = np.clip(slope / (slope - other_slope), 0.0, 1.0) if slope != other_slope else 0.0
     return MarginalValues(*((1 - share) * one + share * two for one, two in zip(values, other, strict=True)))
@@ -94,8 +99,8 @@ def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> F
 def _effort_ranges(simulator: Simulator, answer: "Answer", count: int) -> tuple[Floats, Floats]:
     """The least and the most that each of the chosen efforts may be."""
     low, high = (
-        np.full(count, simulator.parameters.fleet.min_effort),
-        np.full(count, simulator.parameters.fleet.max_effort),
+        np.full(count, simulator.fleet.min_effort),
+        np.full(count, simulator.fleet.max_effort),
     )
     high[list(answer.closed)] = 0.0
     for bound in answer.long_run_bounds.values():

@@ -37,13 +37,11 @@ def _prescribed_and_done(
     simulator: Simulator, history: History, yearly: dict[str, Floats], level: float
 ) -> tuple[str, Floats | float, Floats, float]:
     """What the rule sets, its prescribed and actual amounts, and its typical size."""
-    parameters = simulator.parameters
-    stock = simulator.stock
-    fleet = simulator.fleet
-    rule = simulator.parameters.rule
+    parameters, stock, fleet = simulator.parameters, simulator.stock, simulator.fleet
+    rule = parameters.rule
     effort = yearly["effort"]
     biomass = yearly["biomass"]
-    most = parameters.fleet.max_effort
+    most = fleet.max_effort
     weighed = stock.at_usual_weight(history.numbers, history.numbers)
     if isinstance(rule, rules.FixedEffort):
         return "effort", level, effort, fleet.effort_for(0.1)
@@ -74,7 +72,7 @@ def _prescribed_and_done(
 def _at_limits(simulator: Simulator, yearly: dict[str, Floats]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """The years in which something forbids more fishing, and those in which something forbids less."""
     parameters = simulator.parameters
-    limits = simulator.parameters.limits
+    limits = parameters.limits
     catch = yearly["catch"]
     held_down = yearly["effort"] >= (1 - LIMIT) * parameters.fleet.max_effort
     held_up = yearly["effort"] <= (1 + LIMIT) * parameters.fleet.min_effort

@@ -56,7 +56,7 @@ def verify_steady_state(
 ) -> Verdict:
     """A stock that stays as it is until its own offspring have recruited is steady."""
     with np.errstate(all="ignore"):
-        efforts = np.full((simulator.parameters.stock.lag + 1, 1), answer.effort[0])
+        efforts = np.full((simulator.stock.lag + 1, 1), answer.effort[0])
         years = simulator.run(efforts, answer.numbers[0], answer.ssb[0]).policy(0)
         run = years.first_years(1)
         gain = float(run.gain[0])
@@ -94,7 +94,7 @@ def _against_switching(
         efforts, np.clip(run.effort[0] * _NEARBY, parameters.fleet.min_effort, parameters.fleet.max_effort)
     )
     longer, runs = follow_many(switching, efforts[None], _VALUED)
-    excess = float(worst_excess(simulator.parameters, run))
+    excess = float(worst_excess(parameters, run))
     objectives = longer.weights() @ runs.gain
     keeps_limits = worst_excess(longer.parameters, runs) <= excess
     rivals = [
@@ -110,7 +110,7 @@ def _against_equilibria(
 ) -> tuple[Check, Rival | None]:
     """Without discounting, a rival is the yearly gain of another equilibrium."""
     ssb = simulator.year(numbers, efforts).ssb
-    runs = simulator.run(np.tile(efforts, (simulator.parameters.stock.lag + 1, 1)), numbers, ssb)
+    runs = simulator.run(np.tile(efforts, (simulator.stock.lag + 1, 1)), numbers, ssb)
     is_steady = np.abs(runs.numbers[-1] - numbers).max(axis=1) <= 1e-9 * numbers.max(axis=1)
     gains = np.where(is_steady & (worst_excess(simulator.parameters, runs) <= 1e-12), runs.gain[0], -np.inf)
     if not np.isfinite(gains).any():
@@ -134,7 +134,7 @@ def stability(simulator: Simulator, run: Projection) -> Stability:
         if not abs(growth - 1) > _NEUTRAL:
             reason = "a disturbance neither grows nor dies away by more than 0.1% a year"
             return Stability(not_run("stability", reason), growth, None)
-        generation = len(simulator.stock.ages) + simulator.parameters.stock.lag
+        generation = len(simulator.stock.ages) + simulator.stock.lag
         years = max(3 * generation, math.ceil(10 / abs(math.log(max(growth, 0.1)))))
         if growth > 1:
             years += 1000  # for the cycle that it leads to

@@ -56,8 +56,7 @@ def final_checks(
 def _expected_years(
     simulator: Simulator, run: Projection, sizes: "TypicalSizes", tables: Tables
 ) -> dict[str, Expected]:
-    stock = simulator.stock
-    fleet = simulator.fleet
+    stock, fleet = simulator.stock, simulator.fleet
     count = simulator.parameters.reported_years
     run = run.first_years(count)
     year, age = np.meshgrid(np.arange(count), stock.ages, indexing="ij")
@@ -90,12 +89,10 @@ def _expected_years(
 def _expected_summary(
     simulator: Simulator, answer: "Answer", verdict: Verdict, sizes: "TypicalSizes"
 ) -> dict[str, Expected]:
-    parameters = simulator.parameters
-    stock = simulator.stock
-    fleet = simulator.fleet
+    parameters, stock, fleet = simulator.parameters, simulator.stock, simulator.fleet
     run = verdict.long_run.run
     form = parameters.policy.form
-    count = simulator.parameters.reported_years
+    count = parameters.reported_years
     # `replay_objective` and `terminal_value` have tested the model's objective, so the summary must hold just that.
     expected = {"objective": Expected(answer.objective), "first_age": Expected(stock.ages[fleet.selectivity > 0].min())}
     if form != "steady_state":
@@ -135,7 +132,7 @@ def _expected_limits(
     simulator: Simulator, run: Projection, sizes: "TypicalSizes", names: list[str]
 ) -> dict[str, Expected]:
     parameters = simulator.parameters
-    count = simulator.parameters.reported_years
+    count = parameters.reported_years
     limits = parameters.limits
     catch = run.catch[:count]
     known = parameters.policy.form != "steady_state" and limits.previous_catch is not None

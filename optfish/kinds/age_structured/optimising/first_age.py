@@ -30,8 +30,8 @@ def at_best_first_age(
     from optfish.solvers import SolverError  # here, because a plain simulation need not load Pyomo
 
     ages = first_ages(parameters_of(problem))
-    found = dict[int, Findings]()
-    errors = dict[int, Exception]()
+    found: dict[int, Findings] = {}
+    errors: dict[int, Exception] = {}
     for age in ages:
         progress(f"first age {age}, of {ages[0]} to {ages[-1]}")
         try:

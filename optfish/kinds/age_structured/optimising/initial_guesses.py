@@ -60,9 +60,7 @@ def scan(simulator: Simulator) -> Scan:
     coarse = _scan_at(simulator, effort_grid(simulator.parameters))
     allowed = np.where(coarse.excesses > 0, -np.inf, coarse.objectives)
     competitive = np.flatnonzero(allowed >= allowed.max() - _COMPETITIVE * abs(allowed.max()))
-    if simulator.parameters.stock.recruitment.never_falls() or not any(
-        find_cycle(coarse.runs.ssb[:, k]) for k in competitive
-    ):
+    if simulator.stock.recruitment.never_falls() or not any(find_cycle(coarse.runs.ssb[:, k]) for k in competitive):
         return coarse
     low, high = coarse.efforts[[max(competitive[0] - 1, 0), min(competitive[-1] + 1, len(allowed) - 1)]]
     return _scan_at(simulator, np.union1d(coarse.efforts, np.linspace(low, high, _FINE_GRID)[1:-1]))

@@ -26,6 +26,7 @@ from optfish.solvers import SolverError
 
 from . import paths
 from .first_age import at_best_first_age
+from .path_search import PathSearch
 from .rule_search import floor_shortfall
 from .tail_length import VALUED, with_tail_for_draws
 
@@ -98,7 +99,7 @@ def _plan_with_foresight(path: AgeStructured, shocks: Floats, workspace: Workspa
     for draw, shock in enumerate(shocks.T):
         workspace.progress(f"draw {draw + 1} of {shocks.shape[1]}")
         with _failing_at(f"in draw {draw}"):
-            search = paths.PathSearch(path, workspace.quiet(), shock)
+            search = PathSearch(path, workspace.quiet(), shock)
             attempts.append(search.from_fresh_starts([efforts[:, draw] for efforts in workspace.suggested_starts]))
         iterations += search.iterations
     horizon = path.objective.years
@@ -212,7 +213,7 @@ class _Replanning(HarvestStrategy):
         if not numbers.any():
             return None
         try:
-            search = paths.PathSearch(self._problem_in(year, draw, numbers, last_catch), self._workspace.quiet())
+            search = PathSearch(self._problem_in(year, draw, numbers, last_catch), self._workspace.quiet())
             attempt = search.from_last_years_plan(self._plans[draw]) or search.from_fresh_starts()
         except InfeasibleError:
             if year == 0 and self.margin == 1:

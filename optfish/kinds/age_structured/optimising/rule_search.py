@@ -16,7 +16,7 @@ from optfish.problems.age_structured.rules import CustomRule, Escapement, level_
 
 from .first_age import first_ages
 
-_FIRST_LOOK_DRAWS = 12  # draws, for a first look at every gear
+_FIRST_LOOK_DRAWS = 12  # for every gear and a grid of levels
 _COARSE, _COARSE_WITHOUT_NOISE, _ZOOM = 24, 96, 9  # levels; noise smooths the peaks
 _WORTH_A_LOOK, _MOST_PEAKS = 0.15, 4  # a peak of the coarse grid this near the best is looked at closely
 _CONTENDING = 0.02  # a peak this near the best is searched again on all the draws
@@ -53,8 +53,9 @@ def gears(parameters: AgeStructuredParameters) -> list[int]:
 
 
 def floor_shortfall(parameters: AgeStructuredParameters, year: int, ssb: Floats) -> Floats:
-    """How far under limits.min_ssb the stock is, as a share of it, once the lowest draws that risk.allowed permits
-    are left out. The draws are the last axis.
+    """How far under limits.min_ssb the stock is, as a share of it.
+
+    The draws are the last axis. As many of the lowest as risk.allowed permits are left out.
     """
     limits = parameters.limits
     if not limits.min_ssb or year < limits.min_ssb_from_year:
@@ -73,58 +74,60 @@ class RuleSearch:
         self._progress = progress
 
     def evaluate(
-        self, gear: Sequence[int], levels: Sequence[float] | Floats, draws: int | None = None
+        self, gears: Sequence[int], levels: Sequence[float] | Floats, draws: int | None = None
     ) -> list[Candidate]:
         """Each gear with its level, on the first `draws` draws or on all."""
         shocks = self._shocks[:, :draws]
-        found = list[Candidate]()
-        count = shocks.shape[1]
-        width = max(1, _BATCH_STOCKS // shocks.shape[1])
-        for first in range(0, len(gear), width):
-            batch_gears = gear[first : first + width]
-            batch_levels = np.asarray(levels[first : first + width], float)
-            strategy = RuleStrategy(self._simulator, np.repeat(batch_gears, count), batch_levels.repeat(count))
-            total = np.zeros(len(batch_gears) * count)
-            excess = np.zeros(len(batch_gears))
-            weights = self._simulator.weights().tolist()
-            for year, step in enumerate(simulate_years(strategy, np.tile(shocks, len(batch_gears)))):
-                total += weights[year] * step.outcome.gain
-                if self._parameters.limits.min_ssb:
-                    excess = np.maximum(
-                        excess, floor_shortfall(self._parameters, year, step.outcome.ssb.reshape(-1, count))
-                    )
-            found += map(
-                Candidate,
-                batch_gears,
-                batch_levels.tolist(),
-                total.reshape(-1, count).mean(1).tolist(),
-                excess.tolist(),
-            )
-        return found
+        batch_size = max(1, _BATCH_STOCKS // shocks.shape[1])
+        candidates = []
+        for first in range(0, len(gears), batch_size):
+            batch = slice(first, first + batch_size)
+            candidates += self._evaluate_batch(gears[batch], np.asarray(levels[batch], float), shocks)
+        return candidates
+
+    def _evaluate_batch(self, gears: Sequence[int], levels: Floats, shocks: Floats) -> list[Candidate]:
+        """Simulates one stock for each candidate and draw."""
+        draws = shocks.shape[1]
+        strategy = RuleStrategy(self._simulator, np.repeat(gears, draws), levels.repeat(draws))
+        weights = self._simulator.weights().tolist()
+        objectives = np.zeros(len(gears) * draws)
+        excesses = np.zeros(len(gears))
+        for year, step in enumerate(simulate_years(strategy, np.tile(shocks, len(gears)))):
+            objectives += weights[year] * step.outcome.gain
+            if self._parameters.limits.min_ssb:
+                shortfall = floor_shortfall(self._parameters, year, step.outcome.ssb.reshape(-1, draws))
+                excesses = np.maximum(excesses, shortfall)
+        mean_objectives = objectives.reshape(-1, draws).mean(1)
+        return list(map(Candidate, gears, levels.tolist(), mean_objectives.tolist(), excesses.tolist()))
 
     def best_by_gear(self) -> list[Candidate]:
+        """The best level of each gear. Peaks are found on a few draws, and those that may win are refined on all."""
         rule = self._parameters.rule
         choices = gears(self._parameters)
         if rule.level != "best":
             return self.evaluate(choices, [rule.given_level] * len(choices))
         self._progress("a first look at every level")
-        low, high = level_range(self._parameters)
-        count = _COARSE if self._shocks.shape[1] > 1 else _COARSE_WITHOUT_NOISE
-        grid = np.geomspace(low, high, count)
-        coarse = self._peaks(
-            choices, np.tile(np.append(self._closing_levels(), grid), (len(choices), 1)), _WORTH_A_LOOK
-        )
-        around = np.geomspace(grid[0] / grid[1], grid[1] / grid[0], _ZOOM)
-        levels = np.outer([one.level for one in coarse], around)
-        near = self._peaks([one.gear for one in coarse], np.where(levels > 0, levels.clip(low, high), 0.0), _CONTENDING)
-        near = list({(one.gear, one.level): one for one in near}.values())
-        found = self.evaluate([one.gear for one in near], [one.level for one in near])
-        for at in sorted(range(len(found)), key=lambda at: -found[at].score):
-            best = max(one.score for one in found)
-            if found[at].excess > 0 or found[at].score >= best - _CONTENDING * abs(best):
+        peaks = self._first_look(choices)
+        found = self.evaluate([peak.gear for peak in peaks], [peak.level for peak in peaks])
+        for index, candidate in sorted(enumerate(found), key=lambda pair: -pair[1].score):
+            best_score = best_of(found).score
+            if candidate.excess > 0 or candidate.score >= best_score - _CONTENDING * abs(best_score):
                 self._progress("the best level, on all the draws")
-                found[at] = self.refined(found[at], 1e-3 if found[at].score < best else 1e-4)
-        return [best_of(one for one in found if one.gear == gear) for gear in choices]
+                found[index] = self.refined(candidate, 1e-3 if candidate.score < best_score else 1e-4)
+        return [best_of(candidate for candidate in found if candidate.gear == gear) for gear in choices]
+
+    def _first_look(self, choices: list[int]) -> list[Candidate]:
+        """The peaks of a coarse grid of levels, each placed more closely by a fine grid around it."""
+        low, high = level_range(self._parameters)
+        grid = np.geomspace(low, high, _COARSE if self._shocks.shape[1] > 1 else _COARSE_WITHOUT_NOISE)
+        coarse_levels = np.tile(np.append(self._closing_levels(), grid), (len(choices), 1))
+        coarse = self._peaks(choices, coarse_levels, _WORTH_A_LOOK)
+        factors = np.geomspace(grid[0] / grid[1], grid[1] / grid[0], _ZOOM)
+        fine_levels = np.outer([peak.level for peak in coarse], factors)
+        fine_levels = np.where(fine_levels > 0, fine_levels.clip(low, high), 0.0)
+        fine = self._peaks([peak.gear for peak in coarse], fine_levels, _CONTENDING)
+        distinct = {(peak.gear, peak.level): peak for peak in fine}
+        return list(distinct.values())
 
     def _closing_levels(self) -> list[float]:
         """The level that closes the fishery, unless the range is the user's or already has one."""
@@ -134,15 +137,16 @@ class RuleSearch:
     def _peaks(self, gears: list[int], levels: Floats, margin: float) -> list[Candidate]:
         """Of each gear's row of rising levels, the best; and any other peak within this share of the best of all."""
         width = levels.shape[1]
-        peaks = list[Candidate]()
+        peaks = []
         found = self.evaluate(np.repeat(gears, width).tolist(), levels.ravel(), _FIRST_LOOK_DRAWS)
-        best = max(one.score for one in found)
+        best = best_of(found).score
         for first in range(0, len(found), width):
             row = found[first : first + width]
             scores = np.array([-np.inf, *(one.score for one in row), -np.inf])
             rounding = 1e-9 * abs(best)
             tops = np.flatnonzero((scores[1:-1] > scores[:-2] + rounding) & (scores[1:-1] >= scores[2:] - rounding))
-            highest, *others = sorted((row[top] for top in tops), key=lambda one: -one.score)[:_MOST_PEAKS] or row[:1]
+            best_first = sorted((row[top] for top in tops), key=lambda one: -one.score) or row[:1]
+            highest, *others = best_first[:_MOST_PEAKS]
             peaks += [highest, *(one for one in others if not one.excess and one.score >= best - margin * abs(best))]
         return peaks
 
@@ -150,26 +154,29 @@ class RuleSearch:
         """The nearest peak, to this share of the level."""
         from scipy.optimize import minimize_scalar
 
-        (low, high) = level_range(self._parameters)
+        low, high = level_range(self._parameters)
         seen = [start]
-        reach = 0.15
+        half_width = 0.15  # of the interval searched, in the logarithm of the level
 
         def loss(log_level: float) -> float:
-            seen.extend(self.evaluate([start.gear], [min(max(math.exp(log_level), low), high)]))
-            scale = abs(start.objective) or 1.0
-            return 1e3 + seen[-1].excess if seen[-1].excess > 0 else -math.atan(seen[-1].objective / scale)
+            """Bounded for a level that keeps the floor, so that any which breaks it is worse."""
+            (candidate,) = self.evaluate([start.gear], [min(max(math.exp(log_level), low), high)])
+            seen.append(candidate)
+            if candidate.excess > 0:
+                return 1e3 + candidate.excess
+            return -math.atan(candidate.objective / (abs(start.objective) or 1.0))
 
         for _ in range(8):
             middle = math.log(max(best_of(seen).level, low))
-            ends = max(middle - reach, math.log(low)), min(middle + reach, math.log(high))
+            ends = max(middle - half_width, math.log(low)), min(middle + half_width, math.log(high))
             peak = minimize_scalar(loss, bounds=ends, method="bounded", options={"xatol": tolerance}).x
             nearest = min(ends, key=lambda end: abs(end - peak))
-            if abs(nearest - peak) > 0.05 * reach:
+            if abs(nearest - peak) > 0.05 * half_width:
                 break
             if nearest in (math.log(low), math.log(high)):
                 loss(nearest)
                 if closing := self._closing_levels():
                     seen += self.evaluate([start.gear], closing)
                 break
-            reach *= 2
+            half_width *= 2
         return best_of(seen)

@@ -12,7 +12,7 @@ from optfish.problems.age_structured.parameters import AgeStructuredParameters
 
 # A tolerance here bounds what the changes still to come are worth, as a share of a year's catch or stock.
 NEGLIGIBLE = 1e-7
-_MATTERS = 1e-2
+_MATERIAL = 1e-2
 _LONGEST_PERPETUITY = 1e4  # years; more would only magnify rounding
 LONGEST_WAIT = 10_000  # years, for a stock to settle when discounting has made the years worthless
 _LONGEST_RUN, _MOST_CELLS = 50_000, 2_000_000  # years; years x ages
@@ -42,16 +42,17 @@ class Settling:
         distance = np.divide(np.abs(series - series[-1]), size, out=np.zeros_like(series), where=size > 0).max(axis=1)
         self.years = len(series)
         perpetuity = 1 / max(1 - discount, 1 / _LONGEST_PERPETUITY)
-        self._worth = perpetuity * discount ** np.arange(self.years + 1)  # of a lasting change, from each year on
+        # Of a change that lasts from each year on
+        self._present_value = perpetuity * discount ** np.arange(self.years + 1)
         self._change_to_come = np.maximum.accumulate(np.nan_to_num(distance, nan=1.0)[::-1])[::-1]
 
     def years_that_count(self, tolerance: float) -> int:
         """After so many years, the changes still to come are within the tolerance once they are discounted."""
-        return int(np.count_nonzero(self._change_to_come * self._worth[:-1] > tolerance))
+        return int(np.count_nonzero(self._change_to_come * self._present_value[:-1] > tolerance))
 
     def is_valued(self, tolerance: float) -> bool:
         """Whether the run is long enough to show what all later years are worth."""
-        return 2 * self.years_that_count(tolerance) <= self.years or bool(self._worth[-1] <= tolerance)
+        return 2 * self.years_that_count(tolerance) <= self.years or bool(self._present_value[-1] <= tolerance)
 
     def has_settled(self, tolerance: float) -> bool:
         return bool(self._change_to_come[self.years // 2] <= tolerance)
@@ -74,8 +75,8 @@ def lengthen_until_valued(
     longest = min(_LONGEST_RUN, _MOST_CELLS // len(parameters.stock.ages))
     while True:
         settling = Settling(series_for(tail_years)[parameters.objective.years :], discount)
-        waited = not until_settled or settling.has_settled(tolerance) or tail_years >= longest_wait
-        if (waited and settling.is_valued(tolerance)) or tail_years >= longest:
+        has_waited = not until_settled or settling.has_settled(tolerance) or tail_years >= longest_wait
+        if (has_waited and settling.is_valued(tolerance)) or tail_years >= longest:
             return settling
         tail_years *= 2
 
@@ -102,14 +103,9 @@ class LongRun(NamedTuple):
         return float(self.simulator.weights() @ self.run.gain)
 
     @property
-    def terminal_value(self) -> float:
-        horizon = self.simulator.parameters.objective.years
-        return float(self.simulator.weights()[horizon:] @ self.run.gain[horizon:])
-
-    @property
     def is_valued(self) -> bool:
         """False if the run ended at its limit, with changes still to come that matter to the objective."""
-        return self.settling is None or self.settling.is_valued(_MATTERS)
+        return self.settling is None or self.settling.is_valued(_MATERIAL)
 
     @property
     def has_settled(self) -> bool:
@@ -128,7 +124,9 @@ class LongRun(NamedTuple):
 
     @property
     def cycle(self) -> Cycle | None:
-        return None if self.settling is None else find_cycle(self.run.ssb[self.simulator.parameters.objective.years :])
+        if self.settling is None:
+            return None
+        return find_cycle(self.run.ssb[self.simulator.parameters.objective.years :])
 
     def years_that_count(self, tolerance: float) -> int:
         """Of the tail."""
@@ -148,7 +146,7 @@ def follow(simulator: Simulator, effort: Floats, tolerance: float = NEGLIGIBLE, 
     fished harder in the first year of the tail, and must settle too.
     """
     parameters = simulator.parameters
-    horizon = simulator.parameters.objective.years
+    horizon = parameters.objective.years
     if not parameters.tail_years:
         return LongRun(simulator, simulator.run(simulator.extended(effort)[:, None]).policy(0), None)
     latest: list[tuple[Simulator, Projection]] = []

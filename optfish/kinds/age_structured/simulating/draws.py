@@ -86,7 +86,7 @@ def follow_draws(strategy: HarvestStrategy, shocks: Floats, tolerance: float) ->
     """The strategy goes on as before, with recruits on their curve. Under a floor or a cap the stock must settle."""
     parameters = strategy.simulator.parameters
     years = simulate_years(strategy, shocks, sys.maxsize)
-    rows = list[Floats]()
+    rows: list[Floats] = []
 
     def run_for(tail_years: int) -> Projection:
         for step in islice(years, parameters.objective.years + tail_years - len(rows)):

@@ -15,7 +15,7 @@ _STEP = 1e-5  # relative
 _ON_KINK = 1e-4  # spawning biomass this close to a kink of the recruitment curve counts as on it
 
 
-class Bonuses(NamedTuple):
+class LimitValues(NamedTuple):
     """What a unit of spawning biomass and of catch is worth to the limits in each year, in that year's money."""
 
     ssb: Floats
@@ -70,8 +70,8 @@ def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
 
 def _recruitment_slopes(simulator: Simulator, ssb: Floats) -> tuple[Floats, Floats]:
     """The least and the greatest slope of recruitment at each spawning biomass. They differ only on a kink."""
-    curve = simulator.parameters.stock.recruitment
-    arrival = np.arange(len(ssb)) + simulator.parameters.stock.lag
+    curve = simulator.stock.recruitment
+    arrival = np.arange(len(ssb)) + simulator.stock.lag
     step = _STEP * np.maximum(ssb, 1e-9 * simulator.stock.unfished_biomass)
     pieces = (np.array(np.broadcast_arrays(*curve.pieces(ssb + k * step), ssb)[:-1]) for k in range(3))
     base, once, twice = (simulator.shocked(recruits, arrival) for recruits in pieces)
@@ -83,67 +83,71 @@ def _recruitment_slopes(simulator: Simulator, ssb: Floats) -> tuple[Floats, Floa
 def _nearest(low: float, high: float, wanted: Floats | None, direction: Floats) -> float:
     """The value between two for which `value * direction` comes nearest to `wanted`.
 
-    On a kink the worth of spawning is only known to lie in a range, and the solver's prices say where.
+    On a kink the value of spawning is only known to lie in a range, and the solver's prices say where.
     """
-    if low == high or wanted is None or not (direction := direction * ~np.isnan(wanted)).any():
+    if low == high or wanted is None:
+        return low
+    direction = np.where(np.isnan(wanted), 0.0, direction)
+    if not direction.any():
         return low
     return float(np.clip(np.nan_to_num(wanted) @ direction / (direction @ direction), min(low, high), max(low, high)))
 
 
 def along_path(
-    simulator: Simulator, run: Projection, bonuses: Bonuses | None = None, claimed: Floats | None = None
+    simulator: Simulator, run: Projection, limit_values: LimitValues | None = None, claimed: Floats | None = None
 ) -> MarginalValues:
     """Marginal values along one policy's run. `claimed` prices, NaN or not, only choose a slope on a kink."""
-    years, count = run.numbers.shape
-    lag = simulator.parameters.stock.lag
+    years, ages = run.numbers.shape
+    lag = simulator.stock.lag
     discount = simulator.discount
     payments = simulator.payments()
-    bonuses = bonuses or Bonuses(np.zeros(years), np.zeros(years))
+    limit_values = limit_values or LimitValues(np.zeros(years), np.zeros(years))
     least, greatest = (slopes.tolist() for slopes in _recruitment_slopes(simulator, run.ssb))
-    values = np.zeros((years + lag, count + 1))
+    values = np.zeros((years + lag, ages + 1))
     gross = np.zeros(years)
-    chunk = max(1, 50_000 // count**2)
+    chunk = max(1, 50_000 // ages**2)
     for first in reversed(range(0, years, chunk)):
         span = slice(first, min(first + chunk, years))
         slopes = _slopes(simulator, run.numbers[span], run.effort[span])
-        direct = payments[span, None] * slopes.gain + bonuses.catch[span, None] * slopes.catch
-        direct += bonuses.ssb[span, None] * slopes.ssb
+        direct = payments[span, None] * slopes.gain + limit_values.catch[span, None] * slopes.catch
+        direct += limit_values.ssb[span, None] * slopes.ssb
         carried = discount * slopes.next_numbers
         for t in reversed(range(span.start, span.stop)):
             i = t - first
             value = direct[i] + carried[i].dot(values[t + 1, :-1])
-            recruit = discount**lag * values.item(t + lag, 0)
-            spawning = recruit * least[t]
+            recruit_value = discount**lag * values.item(t + lag, 0)
+            ssb_value = recruit_value * least[t]
             if least[t] != greatest[t] and claimed is not None:
-                spawning = _nearest(spawning, recruit * greatest[t], claimed[t] - value[:-1], slopes.ssb[i, :-1])
-            values[t] = value + spawning * slopes.ssb[i]
+                ssb_value = _nearest(
+                    ssb_value, recruit_value * greatest[t], claimed[t] - value[:-1], slopes.ssb[i, :-1]
+                )
+            values[t] = value + ssb_value * slopes.ssb[i]
         gross[span] = np.abs(direct[:, -1]) + np.abs(values[span, -1] - direct[:, -1])
     return MarginalValues(values[:years, :-1], values[:years, -1], gross)
 
 
 def in_steady_state(
-    simulator: Simulator, run: Projection, bonuses: Bonuses, claimed: Floats | None = None
+    simulator: Simulator, run: Projection, limit_values: LimitValues, claimed: Floats | None = None
 ) -> MarginalValues:
     """The same for a run of one year that repeats for ever."""
     next_numbers, ssb, catch, gain = (array[0] for array in _slopes(simulator, run.numbers, run.effort))
     carried = simulator.discount * next_numbers
-    lag_discount = simulator.discount**simulator.parameters.stock.lag
-    direct = gain + bonuses.catch[0] * catch + bonuses.ssb[0] * ssb
-    # A fish is worth its own life's catches, and its own life's spawning at the worth of spawning.
-    own_value, spawned = np.linalg.solve(
+    lag_discount = simulator.discount**simulator.stock.lag
+    direct = gain + limit_values.catch[0] * catch + limit_values.ssb[0] * ssb
+    # A fish is worth its own life's catches, and its own life's spawning at the value of spawning.
+    own_value, lifetime_ssb = np.linalg.solve(
         np.eye(len(run.numbers[0])) - carried[:-1], np.array([direct[:-1], ssb[:-1]]).T
     ).T
     ends = []
     for slope in _recruitment_slopes(simulator, run.ssb):
-        offspring = lag_discount * slope[0] * spawned[0]  # of one recruit in the next generation
-        ends.append(
-            lag_discount * slope[0] * own_value[0] / (1 - offspring)
-            if offspring < 1 - 1e-9
-            else np.copysign(np.inf, own_value[0])
-        )
-    spawning = _nearest(ends[0], ends[1], None if claimed is None else claimed[0] - own_value, spawned)
-    prices = own_value + spawning * spawned
-    later = carried[-1] @ prices + spawning * ssb[-1]
+        offspring = lag_discount * slope[0] * lifetime_ssb[0]  # discounted recruits, from one recruit
+        if offspring < 1 - 1e-9:
+            ends.append(lag_discount * slope[0] * own_value[0] / (1 - offspring))
+        else:
+            ends.append(np.copysign(np.inf, own_value[0]))
+    ssb_value = _nearest(ends[0], ends[1], None if claimed is None else claimed[0] - own_value, lifetime_ssb)
+    prices = own_value + ssb_value * lifetime_ssb
+    later = carried[-1] @ prices + ssb_value * ssb[-1]
     return MarginalValues(prices[None], np.array([direct[-1] + later]), np.array([abs(direct[-1]) + abs(later)]))
 
 
@@ -153,14 +157,14 @@ def disturbance_growth(simulator: Simulator, run: Projection) -> float:
     It is the modulus of the dominant eigenvalue. The state is the numbers at age, and the recruits on their way.
     """
     slopes = _slopes(simulator, run.numbers, run.effort)
-    lag = simulator.parameters.stock.lag
+    lag = simulator.stock.lag
     ages = len(simulator.stock.ages)
     factors = []
     for recruitment_slope in _recruitment_slopes(simulator, run.ssb):  # two, on a kink
         jacobian = np.zeros((ages + lag - 1, ages + lag - 1))
         jacobian[:ages, :ages] = slopes.next_numbers[0, :-1].T
-        waiting = [*range(ages, ages + lag - 1), 0]  # from newly spawned to recruited
-        jacobian[waiting[0], :ages] += recruitment_slope[0] * slopes.ssb[0, :-1]
-        jacobian[waiting[1:], waiting[:-1]] = 1.0
+        pipeline = [*range(ages, ages + lag - 1), 0]  # from newly spawned to recruited
+        jacobian[pipeline[0], :ages] += recruitment_slope[0] * slopes.ssb[0, :-1]
+        jacobian[pipeline[1:], pipeline[:-1]] = 1.0
         factors.append(np.abs(np.linalg.eigvals(jacobian)).max() if np.isfinite(jacobian).all() else np.nan)
     return float(np.max(factors))

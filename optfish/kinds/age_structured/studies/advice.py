@@ -89,8 +89,8 @@ def advise(
     settings = choose_settings(declared, base, msy, given)
     notes += settings.notes + _notes_on_msy(msy)
 
-    rows = dict[str, Row]()
-    solved = dict[str, Solution]()
+    rows: dict[str, Row] = {}
+    solved: dict[str, Solution] = {}
     for name, option in _options(declared, base, msy, settings).items():
         try:
             solved[name] = solve_in(Workspace(workspace.models, _with_prefix(name, report)), option)

@@ -54,10 +54,10 @@ def strategies(problem: Source, *, progress: Progress | None = None) -> Results:
     base = problem.replace({"policy.form": "rule"})
     if problem.noise is not None:
         base = base.replace({"noise.replicates": problem.noise.replicates or 8})
-    rows = dict[str, Row]()
-    solved = dict[str, Solution]()
+    rows: dict[str, Row] = {}
+    solved: dict[str, Solution] = {}
     models = ModelCache()
-    policies = list[Floats]()  # a plan must beat the policies that were found before it
+    policies: list[Floats] = []  # a plan must beat the policies that were found before it
 
     def run(name: str, variant: AgeStructured) -> None:
         workspace = Workspace(models, lambda stage: report(f"{name}: {stage}"), suggested_starts=tuple(policies))
