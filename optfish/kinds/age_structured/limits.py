@@ -1,4 +1,14 @@
-"""The limits as the simulator measures them. The tables, the checks and the labels all follow from this list."""
+"""The limits as the simulator measures them. The tables, the checks and the labels all follow from this list.
+
+A new floor or cap on spawning biomass or catch takes three steps:
+
+1. Declare its key in `Limits`, in `problems/age_structured/sections.py`.
+2. Write its constraint in `formulations/age_structured/limits.py`, and list it there in `BOUND_CONSTRAINTS`.
+3. List it here, in `YEARLY_BOUNDS`.
+
+A path or a constant effort then keeps it, prices it and is checked against it. So is a steady state, if the least
+fished one keeps it. A harvest rule is checked against it, but heeds it only if `simulating/harvest_rules.py` says how.
+"""
 
 from collections.abc import Collection
 from typing import Literal, NamedTuple

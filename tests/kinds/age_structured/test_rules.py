@@ -47,16 +47,13 @@ def test_a_year_of_cobb_douglas_by_hand():
 
 
 def test_draws_are_common_seeded_and_fresh(ruled):
-    judged = parameters_of(ruled).judging_draws()
-    longer = parameters_of(
-        ruled.replace({"objective.years": 60, "rule.share": 0.1, "noise.replicates": 600})
-    ).judging_draws()
-    assert (longer[:30, :500] == judged).all()
+    many = ruled.replace({"noise.replicates": 500, "rule.replicates": 500})
+    judged = parameters_of(many).judging_draws()
+    longer = many.replace({"objective.years": 60, "rule.share": 0.1, "noise.replicates": 600})
+    assert (parameters_of(longer).judging_draws()[:30, :500] == judged).all()
     assert [judged.mean(), judged.std()] == approx([1, 0.6], abs=0.03)
-    for other in (
-        parameters_of(ruled).choosing_draws(),
-        parameters_of(ruled.replace({"solver.seed": 1})).judging_draws(),
-    ):
+    reseeded = many.replace({"solver.seed": 1})
+    for other in parameters_of(many).choosing_draws(), parameters_of(reseeded).judging_draws():
         assert abs(np.corrcoef(other.ravel(), judged.ravel())[0, 1]) < 0.03
 
 

@@ -15,6 +15,7 @@ from optfish.kinds.age_structured.limits import YEARLY_BOUNDS
 from optfish.kinds.age_structured.simulating.after_horizon import LongRun, follow
 from optfish.kinds.age_structured.simulating.marginal_values import MarginalValues
 from optfish.kinds.age_structured.simulator import Simulator
+from optfish.problems.age_structured.fleet import FleetParameters
 from optfish.results.checks import Check, not_run
 
 from .expected_figures import Expected, compare_figures
@@ -38,7 +39,7 @@ def limit_price_check(
 ) -> Check:
     """`reported` has the table's column of prices and the summary's price of each of the limits in `names`."""
     simulator = long_run.simulator
-    parameters = long_run.simulator.parameters
+    parameters = simulator.parameters
     if _share_a_price(answer, sizes, names, reported):
         return not_run("limit_prices", "several limits and bounds bind at once, so their shadow prices are not unique")
     years = len(answer.effort)
@@ -46,12 +47,7 @@ def limit_price_check(
     slopes = by_decision(simulator, values.effort)
     gross = gross_by_decision(simulator, values, sizes)
     yearly = _prices_of_limits(answer, long_run) | _prices_of_bounds(simulator, answer, slopes)
-    typical = {bound.key: getattr(sizes, bound.total) for bound in YEARLY_BOUNDS} | {"max_catch_change": 1.0}
-    typical |= dict.fromkeys(("min_effort", "max_effort"), sizes.effort)
-    if parameters.fleet.min_effort > 0:  # where the harvest is steep in effort, so is its error
-        typical["min_effort"] *= min(parameters.fleet.min_effort / sizes.effort, 1.0) ** (
-            1 - simulator.fleet.control_power
-        )
+    typical = _typical_levels(simulator.fleet, sizes)
     discount = simulator.discount ** np.arange(years)
     gross = np.pad(gross, (0, years - len(gross)), mode="edge")
     expected = {
@@ -72,6 +68,15 @@ def limit_price_check(
             return not_run("limit_prices", f"{name} is 0, where its shadow price is not unique")
         expected[f"summary.shadow_price_{name}"] = Expected(price, total_gross / typical[name])
     return compare_figures("limit_prices", reported, expected, PRICE)
+
+
+def _typical_levels(fleet: FleetParameters, sizes: "TypicalSizes") -> dict[str, float]:
+    """The size of each limit, by which an error in its price is judged."""
+    typical = {bound.key: getattr(sizes, bound.total) for bound in YEARLY_BOUNDS}
+    typical |= {"max_catch_change": 1.0, "min_effort": sizes.effort, "max_effort": sizes.effort}
+    if fleet.min_effort > 0:  # where the harvest is steep in effort, so is its error
+        typical["min_effort"] *= min(fleet.min_effort / sizes.effort, 1.0) ** (1 - fleet.control_power)
+    return typical
 
 
 def _share_a_price(
@@ -98,13 +103,12 @@ def _prices_of_limits(answer: "Answer", long_run: LongRun) -> dict[str, Floats]:
 
 def _prices_of_bounds(simulator: Simulator, answer: "Answer", slopes: Floats) -> dict[str, Floats]:
     """The price of the last effort's bound stands in its first year."""
-    parameters = simulator.parameters
-    power = simulator.fleet.control_power
+    fleet, power = simulator.fleet, simulator.fleet.control_power
     effort = answer.effort[: len(slopes)]
     if power < 1:
         slopes = slopes * np.where(effort > 0, power * effort ** (power - 1), 0.0)
-    at_least = effort <= (1 + _ON_BOUND) * parameters.fleet.min_effort + 1e-9 * parameters.fleet.max_effort
-    at_most = effort >= (1 - _ON_BOUND) * parameters.fleet.max_effort
+    at_least = effort <= (1 + _ON_BOUND) * fleet.min_effort + 1e-9 * fleet.max_effort
+    at_most = effort >= (1 - _ON_BOUND) * fleet.max_effort
     later = 0, len(answer.effort) - len(slopes)
     return {
         "min_effort": np.pad(np.minimum(slopes, 0.0) * at_least, later),
@@ -123,7 +127,7 @@ def _long_run_price(answer: "Answer", long_run: LongRun, name: str, slope: float
     edge = bound.high if slope > 0 else bound.low
     if not effort or abs(effort - edge) > _ON_BOUND * edge or edge <= simulator.fleet.min_effort:
         return 0.0
-    figure = next(bound.total for bound in YEARLY_BOUNDS if bound.key == name)
+    figure = next(yearly.total for yearly in YEARLY_BOUNDS if yearly.key == name)
     limit = getattr(simulator.parameters.limits, name)
     if long_run.has_settled and abs(getattr(long_run.run, figure)[-1] / limit - 1) > 1e-3:
         return 0.0  # more effort would collapse the stock, wherever the limit lay

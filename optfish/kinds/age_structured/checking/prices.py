@@ -28,7 +28,7 @@ _SCARCE = 1e-4  # of an age's typical numbers
 def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, sizes: "TypicalSizes") -> MarginalValues:
     """What fish and effort are worth along the run, with the limits priced as the solver says."""
     years = len(run.effort)
-    cost = multipliers(answer, len(run.effort))
+    cost = multipliers(answer, years)
     change = simulator.parameters.limits.max_catch_change or 0.0
     by_total = {"ssb": np.zeros(years), "catch": cost["catch_fall"] - cost["catch_rise"]}
     for bound in YEARLY_BOUNDS:
@@ -85,12 +85,12 @@ def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> F
     """Price times slack, by year: what could be gained by using up limits that the solver says are binding."""
     cost = multipliers(answer, len(run.effort))
     limits = simulator.parameters.limits
-    before = np.append(limits.previous_catch or 0.0, run.catch[:-1])
+    previous_catch = np.append(limits.previous_catch or 0.0, run.catch[:-1])
     change = limits.max_catch_change or 0.0
     slacks = {
         **{bound.key: bound.sign * (level - bound.measure(run)) for bound, level in bounds_in_force(limits).items()},
-        "catch_rise": (1 + change) * before - run.catch,
-        "catch_fall": run.catch - (1 - change) * before,
+        "catch_rise": (1 + change) * previous_catch - run.catch,
+        "catch_fall": run.catch - (1 - change) * previous_catch,
     }
     total: Floats = np.sum([cost[name] * np.maximum(slack, 0.0) for name, slack in slacks.items()], axis=0)
     return total
@@ -98,10 +98,8 @@ def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> F
 
 def _effort_ranges(simulator: Simulator, answer: "Answer", count: int) -> tuple[Floats, Floats]:
     """The least and the most that each of the chosen efforts may be."""
-    low, high = (
-        np.full(count, simulator.fleet.min_effort),
-        np.full(count, simulator.fleet.max_effort),
-    )
+    low = np.full(count, simulator.fleet.min_effort)
+    high = np.full(count, simulator.fleet.max_effort)
     high[list(answer.closed)] = 0.0
     for bound in answer.long_run_bounds.values():
         low[-1] = max(low[-1], bound.low)
@@ -126,8 +124,10 @@ def optimum_check(
     if power < 1 and parameters.objective.maximize == "profit":
         # Near zero the cost of this control steepens so fast that a slope is used up within a tiny step.
         least = np.maximum(control, 1e-8 * size)
-        paid = by_decision(simulator, simulator.payments() if parameters.policy.form != "steady_state" else np.ones(1))
-        marginal_cost = paid * parameters.fleet.cost.per_effort / power * least ** (1 / power - 1)
+        payments = np.ones(1) if parameters.policy.form == "steady_state" else simulator.payments()
+        marginal_cost = (
+            by_decision(simulator, payments) * parameters.fleet.cost.per_effort / power * least ** (1 / power - 1)
+        )
         step = least * ((1 + np.maximum(slope, 0.0) / marginal_cost) ** (power / (1 - power)) - 1)
         room = np.where((slope > 0) & (control < 0.01 * size), np.fmin(room, step), room)
     gain = np.abs(slope) * np.clip(room, 0.0, size) + by_decision(simulator, _unused_limits(simulator, answer, run))
