@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable
 from dataclasses import replace
 
-from optfish.common.errors import InputError
+from optfish.common.errors import InputError, NotSolvedError
 from optfish.formulations.age_structured.base import AgeFormulation
 from optfish.formulations.age_structured.path import PathFormulation
 from optfish.formulations.age_structured.steady_state import SteadyStateFormulation
@@ -14,6 +14,7 @@ from optfish.kinds.workspace import AnyModel, ModelOptimum, Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.variants import with_first_age
 from optfish.problems.base import Problem
+from optfish.solvers import SolverError
 from optfish.solvers.aliases import Model
 
 from .optimising import golden_rule, paths, planning, rules, sample_average
@@ -63,7 +64,7 @@ def _solve_each_first_age(problem: AgeStructured, workspace: Workspace, method: 
         return findings
 
     is_steady = problem.policy.form == "steady_state"
-    best = at_best_first_age(problem, solve_at, workspace.progress, is_steady)
+    best = at_best_first_age(problem, solve_at, workspace.progress, is_steady, failures=(NotSolvedError, SolverError))
     best_problem, as_solved = solved[best.summary["first_age"]]
     if isinstance(as_solved, PathFormulation):
         model: AnyModel = workspace.prepare(PathFormulation, best_problem, as_solved.parameters)

@@ -3,78 +3,14 @@
 import numpy as np
 
 from optfish.common.arrays import Floats
-from optfish.kinds.age_structured.checks import LIMIT, REPLAY, unfished_checks
+from optfish.kinds.age_structured.checks import LIMIT
 from optfish.kinds.age_structured.limits import effort_excess, limit_excesses
 from optfish.kinds.age_structured.simulating.draws import History, LongRunOfDraws
 from optfish.kinds.age_structured.simulator import Projection, Simulator
-from optfish.problems.age_structured.parameters import AgeStructuredParameters
-from optfish.results.checks import Check, difference, measured, worst
+from optfish.results.checks import Check, measured, worst
 
 FOLLOWED = 16  # draws that are followed past the tail
 _TERMINAL_VALUE = 1e-3
-
-
-def replay_checks(simulator: Simulator, history: History) -> list[Check]:
-    """Here the simulator gave the answer, so the Pyomo models' equations replay it: every year of the first draws."""
-    from optfish.formulations.age_structured.params import objective_weights
-
-    stock, fleet = simulator.stock, simulator.fleet
-    draws = history.numbers.shape[1]
-    numbers, totals = _by_the_models_equations(simulator.parameters, history)
-    typical = dict.fromkeys(("ssb", "catch", "landings", "biomass"), stock.unfished_biomass)
-    typical["recruits"] = stock.unfished[0]
-    floors = {name: 1e-3 * size for name, size in typical.items()}
-    if fleet.price is not None:
-        turnover = stock.unfished_biomass * np.abs(fleet.price).max() + np.abs(totals["profit"]).max()
-        floors["profit"] = 1e-3 * turnover or 1.0
-    numbers_floor = 1e-3 * np.maximum(stock.unfished, 1e-6 * stock.unfished.max())
-    errors = {"numbers": difference(history.numbers, numbers, numbers_floor).max(2)}
-    errors |= {name: difference(history.yearly[name][:, :draws], totals[name], floor) for name, floor in floors.items()}
-    error, (row, year, draw) = worst(np.array(list(errors.values())))
-    where = f"{list(errors)[row]} in year {year} of draw {draw}"
-
-    gain = totals["profit" if simulator.parameters.objective.maximize == "profit" else "landings"]
-    weights = objective_weights(simulator.parameters)
-    objectives = weights @ gain
-    gap = np.abs(objectives - history.objectives[:draws]).max() / ((weights @ np.abs(gain)).max() or 1.0)
-    return [
-        measured("replay_states", error, REPLAY, f"the model's equations, in {draws} draws, differ most in {where}"),
-        measured("replay_objective", gap, REPLAY, f"their mean objective in those draws is {objectives.mean():.9g}"),
-        *unfished_checks(simulator),
-    ]
-
-
-def _by_the_models_equations(parameters: AgeStructuredParameters, history: History) -> tuple[Floats, dict[str, Floats]]:
-    """What the equations make of each year's numbers, gear and effort: the numbers of each year, and its totals."""
-    from optfish.formulations.age_structured import equations
-    from optfish.formulations.age_structured.params import early_recruits, numeric_year_params, year_param_values
-
-    stock, fleet = parameters.stock, parameters.fleet
-    years, draws, ages = history.numbers.shape
-    selectivity = history.selectivity.transpose(2, 0, 1)
-    gear = {
-        "selectivity": selectivity,
-        "selectivity_before_spawning": selectivity * stock.f_before_spawning[:, None, None],
-    }
-    params = numeric_year_params(parameters, {**year_param_values(parameters), **gear})
-    by_age = list(history.numbers.transpose(2, 0, 1))
-    control = history.yearly["effort"][:, :draws] ** fleet.control_power
-    year = equations.fished_year(params, by_age, control)
-
-    expected = np.vstack([early_recruits(stock)[:, None].repeat(draws, 1), stock.recruitment(year.ssb)])
-    recruits = parameters.noise.shocks.apply(expected[: years - 1], history.shocks[1:, :draws])
-    later = equations.next_numbers(params, recruits, [survivors[:-1] for survivors in year.survivors])
-    numbers = np.concatenate([np.broadcast_to(stock.initial, (1, draws, ages)), np.stack(later, axis=-1)])
-    totals = {
-        "ssb": year.ssb,
-        "catch": equations.total_catch(params, year),
-        "landings": equations.total_landings(params, year),
-        "biomass": equations.total_biomass(params, by_age, params.weight),
-        "recruits": numbers[..., 0],
-    }
-    if fleet.price is not None:
-        totals["profit"] = equations.yearly_profit(params, year, totals["catch"], totals["landings"], control)
-    return numbers, totals
 
 
 def terminal_value_checks(history: History, followed: LongRunOfDraws) -> list[Check]:

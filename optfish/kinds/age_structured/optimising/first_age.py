@@ -1,18 +1,22 @@
 """Chooses the age at first capture by trying each."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optfish.common.aliases import Columns, Progress
 from optfish.common.arrays import Floats
-from optfish.common.errors import NotSolvedError, OptfishError
+from optfish.common.errors import NotSolvedError
 from optfish.kinds.age_structured.simulating.after_horizon import NEGLIGIBLE, follow_many
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.kinds.findings import Findings
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
 from optfish.problems.age_structured.variants import starting_in_equilibrium, with_first_age
+
+if TYPE_CHECKING:  # a plain simulation need not load Pyomo
+    from optfish.solvers import SolverError
 
 _COLUMNS = ("objective", "effort", "mean_effort", "catch", "mean_catch", "ssb", "final_ssb")
 
@@ -24,19 +28,21 @@ def first_ages(parameters: AgeStructuredParameters) -> list[int]:
 
 
 def at_best_first_age(
-    problem: AgeStructured, solve_at: Callable[[int], Findings], progress: Progress, steady: bool = False
+    problem: AgeStructured,
+    solve_at: Callable[[int], Findings],
+    progress: Progress,
+    steady: bool = False,
+    failures: "tuple[type[NotSolvedError | SolverError], ...]" = (NotSolvedError,),
 ) -> Findings:
-    """The best age's findings, with a table of all. An age that has no answer is a row with its reason."""
-    from optfish.solvers import SolverError  # here, because a plain simulation need not load Pyomo
-
+    """The best age's findings, with a table of all. An age that raises any of `failures` gets its reason there."""
     ages = first_ages(parameters_of(problem))
     found: dict[int, Findings] = {}
-    errors: dict[int, Exception] = {}
+    errors: dict[int, NotSolvedError | SolverError] = {}
     for age in ages:
         progress(f"first age {age}, of {ages[0]} to {ages[-1]}")
         try:
             found[age] = solve_at(age)
-        except (NotSolvedError, SolverError) as error:
+        except failures as error:
             errors[age] = error
     if not found:
         raise errors[ages[-1]]
@@ -45,7 +51,7 @@ def at_best_first_age(
     if steady and problem.objective.discount_rate > 0:
         switching = dict(zip(found, _gains_from_switching(problem, found).tolist(), strict=True))
     best = found[max(scores, key=lambda age: (-switching.get(age, 0.0), scores[age]))]
-    status = {age: error.status for age, error in errors.items() if isinstance(error, OptfishError | SolverError)}
+    status = {age: error.status for age, error in errors.items()}
     status |= {age: "refuted" for age, one in found.items() if any(check.status == "failed" for check in one.checks)}
     rows = [found[age].summary if age in found and age not in status else {} for age in ages]
     table: Columns = {"first_age": ages}

@@ -8,8 +8,9 @@ import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.common.errors import InfeasibleError, NotSolvedError
+from optfish.kinds.age_structured.checking.draw_replay import draw_replay_checks
 from optfish.kinds.age_structured.checking.draw_tables import draw_tables_check
-from optfish.kinds.age_structured.checking.draws import FOLLOWED, floor_checks, replay_checks, terminal_value_checks
+from optfish.kinds.age_structured.checking.draws import FOLLOWED, floor_checks, terminal_value_checks
 from optfish.kinds.age_structured.checks import LIMIT
 from optfish.kinds.age_structured.draw_tables import draw_findings
 from optfish.kinds.age_structured.limits import YEARLY_BOUNDS
@@ -47,7 +48,10 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     by_age = None
     if problem.policy.first_age == "best":
         by_age = at_best_first_age(
-            problem, lambda age: paths.solve(with_first_age(path, age), workspace), workspace.progress
+            problem,
+            lambda age: paths.solve(with_first_age(path, age), workspace),
+            workspace.progress,
+            failures=(NotSolvedError, SolverError),
         )
         problem = with_first_age(problem, by_age.summary["first_age"])
         path = with_first_age(path, by_age.summary["first_age"])
@@ -70,7 +74,7 @@ def _findings_of(plans: _Plans, problem: AgeStructured, shocks: Floats) -> Findi
     history = record_history(strategy, shocks)
     findings = draw_findings(problem, strategy, history, plans.shadow_prices)
     of_history = [
-        *replay_checks(simulator, history),
+        *draw_replay_checks(simulator, history),
         *terminal_value_checks(history, followed),
         *findings.checks,
         *floor_checks(simulator, history),

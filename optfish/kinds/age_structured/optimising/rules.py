@@ -7,14 +7,9 @@ import numpy as np
 from optfish.common.aliases import Document, Summary
 from optfish.common.arrays import Floats
 from optfish.common.errors import InfeasibleError
+from optfish.kinds.age_structured.checking.draw_replay import draw_replay_checks
 from optfish.kinds.age_structured.checking.draw_tables import draw_tables_check
-from optfish.kinds.age_structured.checking.draws import (
-    FOLLOWED,
-    floor_checks,
-    late_floor_checks,
-    replay_checks,
-    terminal_value_checks,
-)
+from optfish.kinds.age_structured.checking.draws import FOLLOWED, floor_checks, late_floor_checks, terminal_value_checks
 from optfish.kinds.age_structured.checking.rules import rule_check, rule_price_check
 from optfish.kinds.age_structured.draw_tables import draw_findings, gear_tables
 from optfish.kinds.age_structured.simulating.after_horizon import find_cycle
@@ -63,7 +58,13 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     findings = draw_findings(problem, strategy, history)
     of_floor = floor_checks(simulator, history, parameters.noise.choosing_replicates)
     after_horizon = _checks_after_horizon(strategy, history, shocks)
-    findings.checks = [*replay_checks(simulator, history), *after_horizon, *findings.checks, *of_floor, *choice.checks]
+    findings.checks = [
+        *draw_replay_checks(simulator, history),
+        *after_horizon,
+        *findings.checks,
+        *of_floor,
+        *choice.checks,
+    ]
     findings.notes += _notes_on_risk(problem, of_floor) + _notes_on_level(parameters, best, findings.summary)
     findings.solver = choice.solver
     findings.optimum = choice.optimum
