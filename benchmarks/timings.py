@@ -23,7 +23,7 @@ from optfish.cli.arguments import load_problem
 from optfish.estimate.synthetic import synthetic_landings
 from optfish.kinds.age_structured.optimising.rule_search import RuleSearch
 from optfish.kinds.age_structured.simulator import Simulator
-from optfish.kinds.register import KINDS
+from optfish.kinds.register import kind_named, kind_names
 from optfish.problems.age_structured.parameters import parameters_of
 from optfish.readers.tables import read_table
 
@@ -119,9 +119,9 @@ def table_1() -> dict[str, float]:
 
 
 def main(name: str, *arguments: str) -> None:
-    for kind in KINDS.values():
-        kind.optimum()
-    for module in ("solvers.backends.casadi_ipopt", "solving.dispatch", "studies.sweeps"):
+    for kind in kind_names():
+        kind_named(kind).solution_method()
+    for module in ("solvers.backends.casadi_ipopt", "kinds.solving", "studies.sweeps"):
         import_module(f"optfish.{module}")
     report = globals()[name](*arguments)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

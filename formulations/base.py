@@ -86,9 +86,6 @@ class Formulation(ABC, Generic[R]):
             {name: dict(zip(self.model.component(name), array.tolist(), strict=True)) for name, array in arrays.items()}
         )
 
-    def symbolic(self, name: str, curve: Any) -> Any:  # TRANSITIONAL
-        return symbolic_curve(self.model, name, curve)
-
 
 AnyFormulation = Formulation[Any]
 

@@ -104,7 +104,7 @@ class Result:
 
 
 def arrays_of(result: Result) -> ResultArrays:
-    return result._arrays
+    return result._arrays  # noqa: SLF001 (Result is exported, so a public attribute would be promised to users)
 
 
 def blend(results: list[Result], weights: Floats) -> Result:

@@ -71,12 +71,10 @@ def solve_with_findings(workspace: Workspace, problem: Problem) -> Solved:
     validate(problem)
     import_solver(problem)
     find_optimum = kind_of(problem).solution_method()
-    started, workspace.last = time.perf_counter(), None
+    started = time.perf_counter()
     # A model is a hundred thousand small objects, which the collector would otherwise visit again and again.
     with explaining_overflow(problem), _translating_solver_errors(), PauseGC():
         findings = find_optimum(problem, workspace)
-    if findings.optimum is None and workspace.last is not None:  # TRANSITIONAL
-        findings.optimum = ModelOptimum(workspace.current, workspace.last)
     if workspace.user_model is not None:
         _report_user_changes(findings, workspace.user_changes)
     seconds = time.perf_counter() - started

@@ -47,9 +47,5 @@ class UserChanges:
         """Why the checks of optimality are not run."""
         return f"the simulator cannot see that you {self.description}"
 
-    @property
-    def unseen(self) -> str | None:  # TRANSITIONAL
-        return self.caveat if self else None
-
 
 NO_CHANGES = UserChanges()

@@ -57,7 +57,6 @@ class ModelCache:
 
     def __init__(self) -> None:
         self._models: dict[object, AnyModel] = {}  # the one used last comes last
-        self.last: Result | None = None  # TRANSITIONAL
 
     def prepare(
         self, formulation_class: FormulationClass[R, F], problem: Problem, parameters: R, progress: Progress
@@ -80,7 +79,7 @@ class ModelCache:
         return ModelCache()
 
 
-@dataclass  # TRANSITIONAL: to be frozen
+@dataclass(frozen=True)
 class Workspace:
     """The arguments of one solve. Make another, with `dataclasses.replace`, to change any.
 
@@ -137,35 +136,6 @@ class Workspace:
     def remember(self, optimum: ModelOptimum) -> None:
         if self.sweep_point is not None:
             optimum.model.warm_starts.add(self.sweep_point, optimum.result)
-
-    @property
-    def current(self) -> AnyModel:  # TRANSITIONAL, like all below in this class
-        return self.user_model or list(self.models._models.values())[-1]
-
-    @property
-    def formulation(self) -> Any:
-        return self.current.formulation
-
-    @property
-    def solver(self) -> Solver:
-        return self.current.solver
-
-    @property
-    def adopted(self) -> bool:
-        return self.user_model is not None
-
-    @property
-    def last(self) -> Result | None:
-        return self.models.last
-
-    @last.setter
-    def last(self, result: Result | None) -> None:
-        self.models.last = result
-
-    def prepared(self, formulation_class: type[F], problem: Problem) -> tuple[F, Solver]:
-        anything: Any = formulation_class
-        model: AnyModel = self.prepare(anything, problem, problem)
-        return model.formulation, model.solver
 
 
 def _solver_options(problem: Problem) -> dict[str, int | float | str]:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 import optfish
 from optfish import Problem, Solution
 from optfish.common.aliases import Document
+from optfish.common.declaration import as_data
 
 from .board import Board
 from .verdicts import Agreement
@@ -93,9 +94,8 @@ def _table_1(
         if problem is None or best is None:
             board.needs_data("Table 1", item, published, _SERIES)
             continue
-        ours = _value(
-            problem, problem.status_quo.rule if share is None else {"model": "proportional", "share": share / 100}, age
-        )
+        status_quo = as_data(problem, complete=True)["status_quo"]["rule"]
+        ours = _value(problem, status_quo if share is None else {"model": "proportional", "share": share / 100}, age)
         why = _UNSAID if share is None else ""
         board.compare("Table 1", item, published, ours, expected, calibrated=_INFERRED, why=why)
     if problem is None or best is None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, Self, TypeVar
 
 from pydantic import PlainValidator, ValidationError, ValidationInfo, field_validator, model_validator
 
@@ -99,8 +99,6 @@ class Problem(Section):
     name: str = setting("a title for results", default="")
     units: Units = setting("labels for results", default=Units())
     solver: SolverSettings = setting("how to solve", default=SolverSettings())
-
-    _QUANTITIES: ClassVar[Mapping[str, tuple[str, str]]] = {}  # TRANSITIONAL
 
     def solve(self, model: "Model | None" = None, *, progress: Progress | None = None) -> "Solution":
         """Finds the best policy, and has the simulator verify it.
@@ -229,10 +227,6 @@ class Problem(Section):
     def _check(self) -> None:
         """Raises InputError for a fault that involves more than one key."""
 
-    def _quantity(self, name: str) -> tuple[str, str]:  # TRANSITIONAL
-        label, unit = self._QUANTITIES.get(name, (name.replace("_", " "), ""))
-        return label, unit.format(**dict(self.units))
-
 
 def problem_from_data(
     declaration: type[P], data: Mapping[str, Data], changes: Mapping[str, Data], **context: Data
@@ -241,12 +235,12 @@ def problem_from_data(
 
     `context` may hold `folder`, where the files are that the data name, and `as_saved`, to skip the checks across keys.
     """
-    return declaration._from_data(data, changes, **context)
+    return declaration._from_data(data, changes, **context)  # noqa: SLF001 (public, it would be promised to users)
 
 
 def validate(problem: Problem) -> None:
     """Makes the checks across keys, which are skipped for the problem of a saved solution."""
-    problem._check()
+    problem._check()  # noqa: SLF001 (as above)
 
 
 def once_per_problem(derive: Callable[[P], R]) -> Callable[[P], R]:

@@ -54,7 +54,7 @@ def _visible_sheets(content: bytes, path: Path) -> Iterator[tuple[str, list[list
             rows.append(list(map(_cell, row)))
         # openpyxl reads neither of these along with the values, and has no public name for a sheet's XML.
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            xml = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
+            xml = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]  # noqa: SLF001 (see above)
         _show_uncalculated(rows, xml)
         _fill_merged(rows, xml)
         yield sheet.title, rows

@@ -144,11 +144,6 @@ class Solution:
 
         return save_result(Path(folder), SOLUTION, self)
 
-    def _quantity(self, name: str) -> tuple[str, str]:  # TRANSITIONAL
-        from optfish.kinds.register import kind_of
-
-        return kind_of(self.problem).presenter(self.problem).labels(self)(name)
-
     def _repr_html_(self) -> str:
         from optfish.output.html import notebook_html
 

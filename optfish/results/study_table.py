@@ -160,5 +160,5 @@ def results_of(study: Study, rows: Iterable[Row] | Mapping[str, Column]) -> Resu
             frame[name] = float("nan")
     order = sorted(frame, key=lambda name: _LAST_COLUMNS.index(name) if name in _LAST_COLUMNS else -1)
     results = Results(frame[order])
-    results._study = study
+    results._study = study  # noqa: SLF001 (pandas calls the constructor itself, so it can take nothing more)
     return results
