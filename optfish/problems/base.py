@@ -280,6 +280,8 @@ def _changed(
             changed[key] = _from_here(value) if key in ("table", "history") and context.get("folder") else value
         return changed
     inner = changed.get(key, {})
+    if key == "by_year":  # its own keys have dots in them
+        rest = [".".join(rest).strip("\"'")]
     if key == "table" and isinstance(inner, str):
         inner = read_table(context.get("folder", Path()) / inner)
     if not isinstance(inner, Mapping | Section):

@@ -8,6 +8,7 @@ from optfish.common.errors import InputError
 from optfish.common.table import Table, column_key
 from optfish.kinds.register import kind_of
 from optfish.problems.base import Problem
+from optfish.problems.by_year import varying_keys
 
 _LABELS = ("age", "size", "year")  # columns that name their rows
 
@@ -50,6 +51,7 @@ def continuous_parameters(problem: Problem, keys: Iterable[str] | None, by_eleme
     found = list(_within(problem, "", by_element))
     skipped = ("solver", *kind_of(problem).numerical_sections)
     found = [parameter for parameter in found if parameter.key.partition(".")[0] not in skipped]
+    found = [parameter for parameter in found if parameter.key not in varying_keys(problem)]
     if keys is None:
         return [parameter for parameter in found if by_element or ".table." not in f".{parameter.key}"]
     chosen: dict[str, Parameter] = {}
