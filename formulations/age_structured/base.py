@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable
 
+import numpy as np
+
 from optfish.common.aliases import Numeric
-from optfish.formulations.base import Formulation, curve_structure, symbolic_curve
+from optfish.formulations.base import Formulation, ParamValues, curve_structure
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.solvers.aliases import Component
 
-from .params import YearParams, limit_values, year_params
+from .params import BY_YEAR, YearParams, all_years_param_values, limit_values, numeric_values, year_params
 
 
 class AgeFormulation(Formulation[AgeStructuredParameters]):
@@ -16,24 +18,42 @@ class AgeFormulation(Formulation[AgeStructuredParameters]):
         stock, fleet = parameters.stock, parameters.fleet
         return (
             (stock.ages[0], len(stock.ages), stock.plus_group, stock.lag, curve_structure(stock.recruitment)),
-            (stock.f_before_spawning.any(), (stock.natural_mortality > 0).tobytes(), stock.condition is None),
-            (fleet.stock_elasticity is None, fleet.has_discards, fleet.price is None, curve_structure(fleet.demand)),
+            (parameters.fishes_before_spawning, (stock.natural_mortality > 0).tobytes(), stock.condition is None),
+            (
+                fleet.stock_elasticity is None,
+                parameters.has_discards,
+                fleet.price is None,
+                curve_structure(fleet.demand),
+            ),
             (parameters.objective.maximize, parameters.policy.form, tuple(limit_values(parameters.limits))),
+            (
+                tuple(all_years_param_values(parameters)),
+                parameters.utility.curvature > 0,
+                parameters.utility.curvature == 1,
+            ),
         )
 
-    def symbolic_params(self) -> YearParams:
-        """The model's own Params, to write equations with."""
-        by_name = {param.name: list(param.values()) if param.is_indexed() else param for param in self.params}
-        demand = self.parameters.fleet.demand
-        return year_params(self.parameters, by_name, demand and symbolic_curve(self.model, "demand", demand))
+    def symbolic_params(self) -> list[YearParams]:
+        """The model's own Params, to write equations with, for each of its years."""
+        members = {param.name: list(param.values()) if param.is_indexed() else param for param in self.params}
+        changing = [param for param in self.params if param.name.endswith(BY_YEAR)]
+        horizon, ages = len(self.parameters.by_year), len(self.parameters.stock.ages)
+        years = []
+        for t in range(horizon if changing else 1):
+            for param in changing:
+                entries = members[param.name]
+                of_year = entries[t * ages : (t + 1) * ages] if param.dim() == 2 else entries[t]
+                members[param.name.removesuffix(BY_YEAR)] = of_year
+            years.append(year_params(self.parameters, members))
+        return years + years[-1:] * (self.parameters.model_years - len(years))
 
-    def numeric_params(self) -> YearParams:
-        """The values that those Params have now, which a user may have changed."""
-        by_name = {
-            param.name: [member.value for member in param.values()] if param.is_indexed() else param.value
-            for param in self.params
+    def numeric_params(self, year: int | None = None) -> YearParams:
+        """The values that those Params have now, which a user may have changed: in one year, or as arrays over all."""
+        values: ParamValues = {
+            param.name: param.extract_values() if param.is_indexed() else param.value for param in self.params
         }
-        return year_params(self.parameters, by_name, self.parameters.fleet.demand)
+        rows = np.arange(self.parameters.model_years) if year is None else year
+        return year_params(self.parameters, numeric_values(self.parameters, values, rows))
 
     def control(self, name: str = "effort") -> Component:
         """The variable that `add_effort` made for the effort of this name; None if there is none."""

@@ -21,15 +21,17 @@ class Branch(NamedTuple):
     def effort_at_cap(self, parameters: AgeStructuredParameters, cap: float) -> float | None:
         if self.over_cap is None:
             return None
-        towards = parameters.fleet.min_effort if self.below else parameters.fleet.max_effort
+        fleet = parameters.last_year.fleet
+        towards = fleet.min_effort if self.below else fleet.max_effort
         return effort_at_cap(parameters, cap, self.over_cap, towards)
 
     def param_values(self, parameters: AgeStructuredParameters) -> ParamValues:
         values = ParamValues()
         if parameters.limits.max_catch_change is not None:
             values |= self._closure_values(parameters)
-        if parameters.limits.max_catch is not None and parameters.tail_years:
-            values |= self._cap_values(parameters, parameters.limits.max_catch)
+        cap = parameters.last_year.limits.max_catch
+        if cap is not None and parameters.tail_years:
+            values |= self._cap_values(parameters, cap)
         return values
 
     def _closure_values(self, parameters: AgeStructuredParameters) -> ParamValues:
@@ -57,11 +59,11 @@ class Branch(NamedTuple):
 
 def floor_param_values(parameters: AgeStructuredParameters) -> ParamValues:
     """The floor leaves no choice: the last effort must be low enough."""
-    floor = parameters.limits.min_ssb
+    floor = parameters.last_year.limits.min_ssb
     if floor is None or not parameters.tail_years:
         return {}
     return {"most_control_above_floor": effort_at_floor(parameters, floor) ** parameters.fleet.control_power}
 
 
 def effort_at_floor(parameters: AgeStructuredParameters, floor: float) -> float:
-    return max(most_effort_above_floor(parameters, floor), parameters.fleet.min_effort)
+    return max(most_effort_above_floor(parameters, floor), parameters.last_year.fleet.min_effort)

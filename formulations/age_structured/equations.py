@@ -18,12 +18,13 @@ from typing import Generic, NamedTuple, TypeVar
 import pyomo.core as pyo
 
 from optfish.common.aliases import Numeric
-from optfish.curves.algebra import exp, is_symbolic, rounded_cap
-from optfish.formulations.base import equal, symbolic_curve
+from optfish.curves.algebra import exp, is_symbolic, log, rounded_cap
+from optfish.curves.recruitment import Recruitment
+from optfish.formulations.base import equal
 from optfish.problems.age_structured.stock import StockParameters
 from optfish.solvers.aliases import Component, Expression, Model
 
-from .params import BaranovParams, ByAgeList, CobbDouglasParams, YearParams
+from .params import BaranovParams, ByAgeList, CobbDouglasParams, YearParams, param_in_year
 
 When = TypeVar("When", bound=Hashable)  # a year, or a draw and a year
 
@@ -134,6 +135,33 @@ def yearly_profit(params: YearParams, year: FishedYear, catch: Numeric, landings
     return revenue - params.cost_per_catch * catch - effort_cost
 
 
+def yearly_revenue(params: YearParams, year: FishedYear, landings: Numeric) -> Numeric:
+    """revenue = demand(landings) sum(value[a] C[a])"""
+    value = _weighted_sum(params.value, year.weighed_catch)
+    return value if params.demand is None else params.demand(landings) * value
+
+
+def consumer_surplus(params: YearParams, year: FishedYear, landings: Numeric) -> Numeric:
+    """The area under the demand curve less revenue: (mean demand up to landings - demand) sum(value[a] C[a])"""
+    if params.demand is None:
+        return 0 * landings
+    unpaid = params.demand.mean_up_to(landings) - params.demand(landings)
+    return unpaid * _weighted_sum(params.value, year.weighed_catch)
+
+
+def yearly_gain(params: YearParams, year: FishedYear, profit: Numeric, landings: Numeric, ssb: Numeric) -> Numeric:
+    """gain = (profit, or profit + consumer surplus, or landings) + stock_value S"""
+    gain = landings if params.maximize == "yield" else profit
+    if params.maximize == "surplus":
+        gain = gain + consumer_surplus(params, year, landings)
+    return gain if params.stock_value is None else gain + params.stock_value * ssb
+
+
+def utility_of(gain: Numeric, curvature: Numeric, is_logarithm: bool) -> Numeric:
+    """U = gain^(1 - c) / (1 - c), or log(gain) where c is 1"""
+    return log(gain) if is_logarithm else gain ** (1 - curvature) / (1 - curvature)
+
+
 def effort_of(params: YearParams, control: Numeric) -> Numeric:
     if isinstance(params.harvest, BaranovParams):
         return control
@@ -159,12 +187,18 @@ def _weighted_sum(weights: ByAgeList, counts: ByAgeList) -> Numeric:
 # The constraints
 
 
-def add_effort(model: Model, params: YearParams, name: str, *index: Component) -> Component:
+def add_effort(model: Model, params: YearParams, name: str, *index: Component, year: int | None = None) -> Component:
     """min_effort <= E <= max_effort. Returns the control, whose bounds' duals are the shadow prices of those two.
 
-    Under Cobb-Douglas the control is a variable named intensity, and effort is an expression of it.
+    Under Cobb-Douglas the control is a variable named intensity, and effort is an expression of it. The bounds are
+    those of one `year`, or else each year's own.
     """
-    control = pyo.Var(*index, bounds=(model.min_control, model.max_control))
+
+    def bounds(_: Model, *at: int) -> tuple[Component, Component]:
+        when = at[-1] if at and year is None else year
+        return param_in_year(model, "min_control", when), param_in_year(model, "max_control", when)
+
+    control = pyo.Var(*index, bounds=bounds)
     if isinstance(params.harvest, BaranovParams):
         model.add_component(name, control)
         return control
@@ -187,20 +221,19 @@ class Offspring(NamedTuple, Generic[When]):
 
 
 def add_recruitment(
-    model: Model, stock: StockParameters, years: Sequence[When], ssb: Callable[[When], Component]
+    model: Model, stock: StockParameters, curves: Mapping[When, Recruitment], ssb: Callable[[When], Component]
 ) -> Offspring[When]:
-    """R[t + lag] = curve(S[t]), for these years of spawning. A smooth curve needs no constraint of its own.
+    """R[t + lag] = curve(S[t]), with the curve of each year of spawning. A smooth curve needs no constraint of its own.
 
     A hockey stick is the lesser of two lines, so recruits lie under both. As long as recruits are worth having they lie
     on the curve. Where they are not, `kink_penalty` puts them there: it is zero on the curve.
     """
-    curve = symbolic_curve(model, "recruitment", stock.recruitment)
     if not stock.has_kinked_recruitment:
-        return Offspring({t: curve(ssb(t)) for t in years}, {})
-    model.spawned = pyo.Var(years, bounds=(model.spawned_guard, None))
+        return Offspring({t: curve(ssb(t)) for t, curve in curves.items()}, {})
+    model.spawned = pyo.Var(list(curves), bounds=(model.spawned_guard, None))
     model.spawned_ceiling = pyo.ConstraintList()
     penalties = {}
-    for t in years:
+    for t, curve in curves.items():
         for line in curve.pieces(ssb(t)):
             model.spawned_ceiling.add(model.spawned[t] <= line)
         under_first, under_second = (line - model.spawned[t] for line in curve.pieces(ssb(t)))
@@ -246,3 +279,19 @@ def add_yearly_total(
     model.add_component(name, total)
     model.add_component(f"{name}_sum", pyo.Constraint(model.all_years, rule=lambda _, t: total[t] == sums[t]))
     return total
+
+
+def add_gain(model: Model, gains: Sequence[Expression], curvature: float) -> Component:
+    """gain[t] = `yearly_gain` of year t. Returns what the objective adds up: that, or its utility.
+
+    Under a utility the gain is a variable, with a bound that keeps the utility defined.
+    """
+    if not curvature:
+        model.gain = pyo.Expression(model.all_years, rule=lambda _, t: gains[t])
+        return model.gain
+    model.gain = pyo.Var(model.all_years, bounds=(model.least_gain, None))
+    model.gain_sum = pyo.Constraint(model.all_years, rule=lambda m, t: m.gain[t] == gains[t])
+    model.utility = pyo.Expression(
+        model.all_years, rule=lambda m, t: utility_of(m.gain[t], m.utility_curvature, is_logarithm=curvature == 1)
+    )
+    return model.utility

@@ -11,15 +11,19 @@ import pyomo.core as pyo
 from optfish.problems.age_structured.sections import Limits
 from optfish.solvers.aliases import Component, Expression, Model
 
+from .params import param_in_year
+
 
 def add_spawning_floor(model: Model, limits: Limits) -> None:
     """S[t] >= min_ssb, from year min_ssb_from_year on."""
-    model.ssb_floor = _every_year(model, lambda t: model.ssb[t] >= model.min_ssb, limits.min_ssb_from_year)
+    model.ssb_floor = _every_year(
+        model, lambda t: model.ssb[t] >= param_in_year(model, "min_ssb", t), limits.min_ssb_from_year
+    )
 
 
 def add_catch_cap(model: Model, limits: Limits) -> None:
     """Y[t] <= max_catch"""
-    model.catch_cap = _every_year(model, lambda t: model.catch[t] <= model.max_catch)
+    model.catch_cap = _every_year(model, lambda t: model.catch[t] <= param_in_year(model, "max_catch", t))
 
 
 class BoundConstraint(NamedTuple):
@@ -45,12 +49,12 @@ def add_catch_change_limit(model: Model, limits: Limits) -> None:
     """|Y[t] - Y[t-1]| <= max_catch_change Y[t-1]. Around a closure, `free_change` lifts the limit."""
     years = range(0 if limits.previous_catch else 1, len(model.all_years))
     previous = {t: model.catch[t - 1] if t else model.previous_catch for t in years}
-    change = model.max_catch_change
+    change = {t: param_in_year(model, "max_catch_change", t) for t in years}
     model.catch_rise = pyo.Constraint(
-        years, rule=lambda m, t: m.catch[t] - (1 + change) * previous[t] <= m.free_change[t]
+        years, rule=lambda m, t: m.catch[t] - (1 + change[t]) * previous[t] <= m.free_change[t]
     )
     model.catch_fall = pyo.Constraint(
-        years, rule=lambda m, t: (1 - change) * previous[t] - m.catch[t] <= m.free_change[t]
+        years, rule=lambda m, t: (1 - change[t]) * previous[t] - m.catch[t] <= m.free_change[t]
     )
 
 

@@ -2,18 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
 from optfish.common.aliases import Numeric
 from optfish.common.arrays import Floats
 from optfish.common.errors import InputError
+from optfish.curves.base import Curve
+from optfish.curves.recruitment import Recruitment
 from optfish.formulations.base import ParamValues, curve_param_values
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.problems.age_structured.sections import Limits
 from optfish.problems.age_structured.stock import Condition, StockParameters
 from optfish.problems.curve_choices import DemandCurve
+from optfish.solvers.aliases import Component, Model
 
+C = TypeVar("C", bound=Curve)
+BY_YEAR = "_by_year"  # ends the name of a Param that changes. Its first index is a year of the horizon
 ByAgeList = Sequence[Numeric]  # an entry for each age
 
 
@@ -50,6 +57,9 @@ class YearParams:
     value: ByAgeList  # of one fish caught
     margin: ByAgeList  # that value, less the cost of catching it
     demand: DemandCurve | None
+    recruitment: Recruitment
+    stock_value: Numeric | None  # None if the objective has none
+    maximize: str
     cost_fixed: Numeric
     cost_per_catch: Numeric
     cost_per_effort: Numeric
@@ -58,10 +68,9 @@ class YearParams:
     fishes_before_spawning: bool
 
 
-def year_params(
-    parameters: AgeStructuredParameters, by_name: Mapping[str, Numeric], demand: DemandCurve | None
-) -> YearParams:
-    """`by_name` has the names of `year_param_values`, each with one entry or a list by age."""
+def year_params(parameters: AgeStructuredParameters, by_name: Mapping[str, Numeric]) -> YearParams:
+    """`by_name` has the names of `shared_param_values`, each with one entry or a list by age."""
+    demand = parameters.fleet.demand
     stock = parameters.stock
     harvest: BaranovParams | CobbDouglasParams
     if parameters.fleet.stock_elasticity is None:
@@ -80,9 +89,12 @@ def year_params(
     return YearParams(
         harvest=harvest,
         conditions=conditions,
-        demand=demand,
+        demand=demand and curve_with(demand, "demand", by_name),
+        recruitment=curve_with(stock.recruitment, "recruitment", by_name),
         plus_group=stock.plus_group,
-        fishes_before_spawning=bool(stock.f_before_spawning.any()),
+        fishes_before_spawning=parameters.fishes_before_spawning,
+        stock_value=by_name.get("stock_value"),
+        maximize=parameters.objective.maximize,
         weight=by_name["weight"],
         spawning_weight=by_name["spawning_weight"],
         catch_weight=by_name["catch_weight"],
@@ -96,13 +108,27 @@ def year_params(
     )
 
 
-def numeric_year_params(parameters: AgeStructuredParameters, values: Mapping[str, Numeric]) -> YearParams:
-    """The record in numbers, from `year_param_values`."""
-    by_name = {name: list(value.values()) if isinstance(value, Mapping) else value for name, value in values.items()}
-    return year_params(parameters, by_name, parameters.fleet.demand)
+def curve_with(curve: C, name: str, by_name: Mapping[str, Numeric]) -> C:
+    return curve.with_numbers({key: by_name[f"{name}_{key}"] for key in curve.numbers()})
 
 
-def year_param_values(parameters: AgeStructuredParameters) -> ParamValues:
+def numeric_values(parameters: AgeStructuredParameters, values: ParamValues, rows: Numeric) -> dict[str, Numeric]:
+    """What `year_params` takes, in numbers. One that changes becomes an array, of these `rows` of years."""
+    by_name: dict[str, Numeric] = {}
+    for name, value in values.items():
+        entries = list(value.values()) if isinstance(value, Mapping) else value
+        if name.endswith(BY_YEAR):
+            table = np.reshape(entries, (len(parameters.by_year), -1))
+            columns = [column[np.minimum(rows, len(table) - 1)] for column in table.T]
+            is_by_age = isinstance(value, Mapping) and isinstance(next(iter(value)), tuple)
+            by_name[name.removesuffix(BY_YEAR)] = columns if is_by_age else columns[0]
+        else:
+            by_name[name] = entries
+    return by_name
+
+
+def year_param_values(parameters: AgeStructuredParameters, values_the_stock: bool) -> ParamValues:
+    """The numbers of one year."""
     stock, fleet = parameters.stock, parameters.fleet
     value = fleet.landed_weight * (0.0 if fleet.price is None else fleet.price)
     arrays = {
@@ -131,7 +157,37 @@ def year_param_values(parameters: AgeStructuredParameters) -> ParamValues:
         condition = stock.condition._asdict()
         scalars["density_width"] = condition.pop("width")
         arrays |= condition
-    return {**{name: indexed_by_age(stock, array) for name, array in arrays.items()}, **scalars}
+    if values_the_stock:
+        scalars["stock_value"] = parameters.objective.stock_value
+    return {
+        **{name: indexed_by_age(stock, array) for name, array in arrays.items()},
+        **scalars,
+        **curve_param_values("recruitment", stock.recruitment),
+        **curve_param_values("demand", fleet.demand),
+        **limit_values(parameters.limits),
+        "min_control": fleet.min_effort**fleet.control_power,
+        "max_control": fleet.max_effort**fleet.control_power,
+    }
+
+
+@lru_cache(maxsize=2)
+def all_years_param_values(parameters: AgeStructuredParameters) -> ParamValues:
+    """As `year_param_values`, but a number that depends on [by_year] has an entry for each year of the horizon."""
+    first = year_param_values(parameters, parameters.values_the_stock)
+    distinct = dict.fromkeys((*parameters.by_year, *parameters.moved))
+    of_record = {record: year_param_values(record, parameters.values_the_stock) for record in distinct}
+    years = [of_record[record] for record in parameters.by_year]
+    values = ParamValues()
+    for name, value in first.items():
+        if all(other.get(name, value) == value for other in of_record.values()):
+            values[name] = value
+            continue
+        entries: dict[int | tuple[int, int], float] = {}
+        for t, year in enumerate(years):
+            one = year[name]
+            entries |= {(t, age): entry for age, entry in one.items()} if isinstance(one, Mapping) else {t: one}
+        values[name + BY_YEAR] = entries
+    return values
 
 
 def limit_values(limits: Limits) -> ParamValues:
@@ -146,12 +202,7 @@ def shared_param_values(parameters: AgeStructuredParameters) -> ParamValues:
         raise InputError("density.width = 0 makes weights jump, which only a rule can face. Give a width, such as 0.1.")
     typical_catch = getattr(fleet.demand, "reference_catch", stock.unfished_biomass)
     return {
-        **year_param_values(parameters),
-        **curve_param_values("recruitment", stock.recruitment),
-        **curve_param_values("demand", fleet.demand),
-        **limit_values(parameters.limits),
-        "min_control": fleet.min_effort**fleet.control_power,
-        "max_control": fleet.max_effort**fleet.control_power,
+        **all_years_param_values(parameters),
         # Bounds just below zero keep the curves defined. A bound at zero would share in the price of an empty stock.
         "ssb_guard": -1e-4 * float(stock.unfished @ (stock.weight * stock.maturity) or 1.0),
         "spawned_guard": -1e-3 * float(stock.unfished[0]),
@@ -162,10 +213,12 @@ def shared_param_values(parameters: AgeStructuredParameters) -> ParamValues:
 
 def over_time_param_values(parameters: AgeStructuredParameters) -> ParamValues:
     """What a model over time has besides."""
+    utility = parameters.utility
     return {
+        **({"utility_curvature": utility.curvature, "least_gain": 2 * utility.least_gain} if utility.curvature else {}),
         "discount": dict(enumerate(objective_weights(parameters).tolist())),
         "initial_numbers": indexed_by_age(parameters.stock, parameters.stock.initial),
-        "early_recruits": dict(enumerate(early_recruits(parameters.stock).tolist(), 1)),
+        "early_recruits": dict(enumerate(early_recruits(parameters).tolist(), 1)),
     }
 
 
@@ -187,14 +240,21 @@ def objective_weights(parameters: AgeStructuredParameters) -> Floats:
     return weights
 
 
-def early_recruits(stock: StockParameters) -> Floats:
+def early_recruits(parameters: AgeStructuredParameters) -> Floats:
     """The recruits of years 1 to lag - 1, which were spawned before year 0: by default, by the initial stock."""
+    stock = parameters.stock
     earlier_ssb = stock.earlier_ssb
     if earlier_ssb is None:
         ssb_by_age = stock.spawning_weight * stock.at_usual_weight(stock.initial, stock.initial)
         earlier_ssb = np.full(stock.lag - 1, sum(ssb_by_age.tolist()))
-    return np.asarray(stock.recruitment(earlier_ssb))
+    return np.array([parameters.recruitment_for(year)(ssb) for year, ssb in enumerate(earlier_ssb[:, None], 1)]).ravel()
 
 
 def indexed_by_age(stock: StockParameters, values: Floats) -> dict[int, float]:
     return dict(zip(stock.ages.tolist(), values.tolist(), strict=True))
+
+
+def param_in_year(model: Model, name: str, year: int | None) -> Component:
+    """The Param of this name, or its entry for this year if it changes. The tail has the horizon's last."""
+    by_year = model.component(name + BY_YEAR)
+    return model.component(name) if by_year is None else by_year[min(year or 0, len(by_year) - 1)]

@@ -15,6 +15,7 @@ from .equations import (
     FishedYear,
     Offspring,
     add_effort,
+    add_gain,
     add_recruitment,
     add_spawning,
     add_survival,
@@ -22,10 +23,11 @@ from .equations import (
     fished_year,
     total_catch,
     total_landings,
+    yearly_gain,
     yearly_profit,
 )
 from .limits import add_catch_change_limit, add_long_run_limits, add_yearly_bounds
-from .params import ByAgeList, YearParams, over_time_param_values, shared_param_values
+from .params import ByAgeList, YearParams, over_time_param_values, param_in_year, shared_param_values
 
 
 class PathFormulation(AgeFormulation):
@@ -40,6 +42,7 @@ class PathFormulation(AgeFormulation):
             parameters.tail_years,
             parameters.limits.min_ssb_from_year,
             bool(parameters.limits.previous_catch),
+            bool(parameters.by_year),
         )
 
     @classmethod
@@ -48,6 +51,7 @@ class PathFormulation(AgeFormulation):
             **shared_param_values(parameters),
             **over_time_param_values(parameters),
             **floor_param_values(parameters),
+            **_steady_effort_values(parameters),
             **Branch().param_values(parameters),
         }
 
@@ -66,12 +70,13 @@ class PathFormulation(AgeFormulation):
         model, stock, limits = self.model, self.parameters.stock, self.parameters.limits
         params = self.symbolic_params()
         numbers = self._add_states()
-        controls = self._add_controls(params)
-        years = {t: fished_year(params, numbers[t], controls[t]) for t in model.all_years}
+        controls = self._add_controls(params[0])
+        years = {t: fished_year(params[t], numbers[t], controls[t]) for t in model.all_years}
 
         add_spawning(model, model.all_years, years)
-        offspring = add_recruitment(model, stock, range(len(years) - stock.lag), lambda t: model.ssb[t])
-        add_survival(model, params, model.all_years, years, self._arriving_recruits(offspring))
+        curves = {t: params[t].recruitment for t in range(len(years) - stock.lag)}
+        offspring = add_recruitment(model, stock, curves, lambda t: model.ssb[t])
+        add_survival(model, params[0], model.all_years, years, self._arriving_recruits(offspring))
         landings = self._add_catch(params, years)
         if self.parameters.fleet.price is not None:
             self._add_profit(params, years, landings, controls)
@@ -80,7 +85,7 @@ class PathFormulation(AgeFormulation):
             add_catch_change_limit(model, limits)
         if self.parameters.tail_years:
             add_long_run_limits(model, limits, controls[-1])
-        self._add_objective(model.profit if self.parameters.objective.maximize == "profit" else landings, offspring)
+        self._add_objective(self._add_gain(params, years, landings), offspring)
 
     def _add_states(self) -> list[ByAgeList]:
         """Returns each year's numbers."""
@@ -100,13 +105,16 @@ class PathFormulation(AgeFormulation):
         """Returns each year's. The whole tail has one."""
         model, parameters = self.model, self.parameters
         if parameters.policy.form == "constant":
-            return [add_effort(model, params, "effort")] * parameters.model_years
+            control = add_effort(model, params, "effort")
+            if parameters.by_year:
+                control.bounds = model.min_steady_control, model.max_steady_control
+            return [control] * parameters.model_years
         controls = list(add_effort(model, params, "effort", model.years).values())
         if parameters.limits.max_catch_change is not None:
             for year, control in enumerate(controls):
-                control.setub(model.max_control * model.is_open[year])
+                control.setub(param_in_year(model, "max_control", year) * model.is_open[year])
         if parameters.tail_years:
-            controls += [add_effort(model, params, "tail_effort")] * parameters.tail_years
+            controls += [add_effort(model, params, "tail_effort", year=len(controls))] * parameters.tail_years
         return controls
 
     def _arriving_recruits(self, offspring: Offspring[int]) -> dict[int, Expression]:
@@ -119,32 +127,50 @@ class PathFormulation(AgeFormulation):
                 recruits[t] = self.parameters.noise.shocks.apply(recruits[t], model.shock[t])
         return recruits
 
-    def _add_catch(self, params: YearParams, years: dict[int, FishedYear]) -> Component:
+    def _add_catch(self, params: list[YearParams], years: dict[int, FishedYear]) -> Component:
         """Returns the landings, which without discards are the catch."""
-        has_demand_curve = params.demand is not None
+        has_demand_curve = params[0].demand is not None
         limits_change = self.parameters.limits.max_catch_change is not None
-        catches = [total_catch(params, year) for year in years.values()]
-        if not self.parameters.fleet.has_discards:
+        catches = [total_catch(params[t], year) for t, year in years.items()]
+        if not self.parameters.has_discards:
             is_reused = has_demand_curve or limits_change
             return add_yearly_total(self.model, "catch", catches, is_reused, is_priced=has_demand_curve)
         add_yearly_total(self.model, "catch", catches, is_reused=limits_change, is_priced=False)
-        landings = [total_landings(params, year) for year in years.values()]
+        landings = [total_landings(params[t], year) for t, year in years.items()]
         return add_yearly_total(self.model, "landings", landings, has_demand_curve, is_priced=has_demand_curve)
 
     def _add_profit(
-        self, params: YearParams, years: dict[int, FishedYear], landings: Component, controls: list[Component]
+        self, params: list[YearParams], years: dict[int, FishedYear], landings: Component, controls: list[Component]
     ) -> None:
         self.model.profit = pyo.Expression(
             self.model.all_years,
-            rule=lambda m, t: yearly_profit(params, years[t], m.catch[t], landings[t], controls[t]),
+            rule=lambda m, t: yearly_profit(params[t], years[t], m.catch[t], landings[t], controls[t]),
         )
 
+    def _add_gain(self, params: list[YearParams], years: dict[int, FishedYear], landings: Component) -> Component:
+        """Returns what the objective adds up."""
+        model, parameters = self.model, self.parameters
+        earnings = landings if parameters.objective.maximize == "yield" else model.profit
+        if parameters.has_plain_objective:
+            return earnings
+        gains = [yearly_gain(params[t], year, earnings[t], landings[t], model.ssb[t]) for t, year in years.items()]
+        return add_gain(model, gains, parameters.utility.curvature)
+
     def _add_objective(self, gain: Component, offspring: Offspring[int]) -> None:
-        """Maximise the sum over t of discount[t] gain[t], where the gain is profit or landings."""
+        """Maximise the sum over t of discount[t] gain[t], or of the same with the utility of each gain."""
         model, lag = self.model, self.parameters.stock.lag
         model.present_value = pyo.Expression(expr=pyo.quicksum(model.discount[t] * gain[t] for t in model.all_years))
         penalty = pyo.quicksum(model.discount[t + lag] * term for t, term in offspring.penalties.items())
         model.objective = pyo.Objective(expr=model.present_value - penalty, sense=pyo.maximize)
+
+
+def _steady_effort_values(parameters: AgeStructuredParameters) -> ParamValues:
+    """A constant effort must keep the bounds of every year."""
+    if not (parameters.by_year and parameters.policy.form == "constant"):
+        return {}
+    least, most = parameters.steady_effort_range
+    power = parameters.fleet.control_power
+    return {"min_steady_control": least**power, "max_steady_control": most**power}
 
 
 class ForesightFormulation(PathFormulation):

@@ -7,14 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from optfish.common.arrays import Floats
+from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.solvers import Result
 from optfish.solvers.aliases import Component, Model
 
 from .base import AgeFormulation
 from .branches import effort_at_floor
-from .equations import fished_year, next_numbers, total_catch, total_landings, yearly_profit
+from .equations import (
+    FishedYear,
+    consumer_surplus,
+    fished_year,
+    next_numbers,
+    total_catch,
+    total_landings,
+    utility_of,
+    yearly_gain,
+    yearly_profit,
+    yearly_revenue,
+)
 from .limits import BOUND_CONSTRAINTS
-from .params import discount_factors
+from .params import YearParams, discount_factors
 from .path import PathFormulation
 from .steady_state import SteadyStateFormulation
 
@@ -41,6 +53,8 @@ class Answer(NamedTuple):
     catch: Floats
     landings: Floats
     profit: Floats
+    gain: Floats  # what the objective adds up
+    accounts: Mapping[str, Floats]  # revenue, cost, consumer_surplus and yearly_gain
     shadow_prices: Floats  # of a fish, by year and age
     limit_prices: dict[str, Floats]  # d objective / d bound: of each floor and cap, of catch_rise and of catch_fall
     effort_prices: Floats  # d objective / d bound, where effort is on one
@@ -61,16 +75,18 @@ def read_path(formulation: PathFormulation, result: Result) -> Answer:
     effort, effort_prices = _in_terms_of_effort(formulation, control, np.pad(bound_duals, later_years))
 
     numbers, ssb = _path_states(formulation, result, control)
-    caught, catch, landings, profit = _catches_and_profit(formulation, numbers, control)
+    totals = yearly_totals(formulation.parameters, formulation.numeric_params(), numbers, control)
     return Answer(
         objective=result.objective,
         effort=effort,
         numbers=numbers,
-        caught=caught,
+        caught=totals.caught,
         ssb=ssb,
-        catch=catch,
-        landings=landings,
-        profit=profit,
+        catch=totals.catch,
+        landings=totals.landings,
+        profit=totals.profit,
+        gain=totals.gain,
+        accounts=totals.accounts,
         shadow_prices=result.dual(model.dynamics).reshape(years, -1) * undiscount[:, None],
         limit_prices={
             limit: np.pad(duals, (years - len(duals), 0)) * undiscount  # a limit may begin after year 0
@@ -88,19 +104,23 @@ def read_steady_state(formulation: SteadyStateFormulation, result: Result) -> An
     bound_dual = np.array([result.bound_dual(formulation.control())])
     effort, effort_prices = _in_terms_of_effort(formulation, control, bound_dual)
     numbers = np.maximum(result.value(model.numbers), 0.0)[None]
-    caught, catch, landings, profit = _catches_and_profit(formulation, numbers, control)
+    totals = yearly_totals(formulation.parameters, formulation.numeric_params(0), numbers, control)
+    utility = formulation.parameters.utility
+    slope = utility.slope(totals.accounts["yearly_gain"][0])
     return Answer(
-        objective=result.objective,
+        objective=float(totals.gain[0]) if utility.curvature else result.objective,
         effort=effort,
         numbers=numbers,
-        caught=caught,
+        caught=totals.caught,
         ssb=np.array([result.value(model.ssb)]),
-        catch=catch,
-        landings=landings,
-        profit=profit,
-        shadow_prices=result.dual(model.dynamics)[None],
-        limit_prices=_limit_duals(model, result),
-        effort_prices=effort_prices,
+        catch=totals.catch,
+        landings=totals.landings,
+        profit=totals.profit,
+        gain=totals.gain,
+        accounts=totals.accounts,
+        shadow_prices=slope * result.dual(model.dynamics)[None],
+        limit_prices={limit: slope * duals for limit, duals in _limit_duals(model, result).items()},
+        effort_prices=slope * effort_prices,
     )
 
 
@@ -110,7 +130,8 @@ def path_recruit_shortfalls(formulation: PathFormulation, result: Result) -> Flo
     if not stock.has_kinked_recruitment or not len(model.spawned):
         return np.zeros(0)
     spawned = result.value(model.spawned)
-    curve = stock.recruitment(result.value(model.ssb)[: len(spawned)])
+    ssb = result.value(model.ssb)[: len(spawned)]
+    curve = formulation.parameters.along(ssb).stock.recruitment(ssb)
     return np.asarray((curve - spawned) / np.maximum(np.abs(curve), 1e-3 * np.abs(curve).max() + 1e-300))
 
 
@@ -134,30 +155,50 @@ def _path_states(formulation: PathFormulation, result: Result, control: Floats) 
     ssb = result.value(model.ssb)
     years_under_curve = np.flatnonzero(path_recruit_shortfalls(formulation, result) > ON_THE_CURVE)
     if len(years_under_curve):
-        params = formulation.numeric_params()
+        years = range(len(formulation.parameters.by_year) or 1)
+        params = [formulation.numeric_params(t) for t in years]
+        params += params[-1:] * parameters.model_years
         for t in range(years_under_curve[0] + stock.lag, parameters.model_years):
-            recruits = stock.recruitment(ssb[t - stock.lag])
+            recruits = parameters.recruitment_for(t)(ssb[t - stock.lag])
             if formulation.foresees_shocks:
                 recruits = parameters.noise.shocks.apply(recruits, model.shock[t].value)
-            survivors = fished_year(params, numbers[t - 1].tolist(), control[t - 1]).survivors
-            numbers[t] = next_numbers(params, recruits, survivors)
-            ssb[t] = fished_year(params, numbers[t].tolist(), control[t]).ssb
+            survivors = fished_year(params[t - 1], numbers[t - 1].tolist(), control[t - 1]).survivors
+            numbers[t] = next_numbers(params[t], recruits, survivors)
+            ssb[t] = fished_year(params[t], numbers[t].tolist(), control[t]).ssb
     return np.maximum(numbers, 0.0), np.maximum(ssb, 0.0)
 
 
-def _catches_and_profit(
-    formulation: AgeFormulation, numbers: Floats, control: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Fish caught, catch, landings and profit, by the model's own equations."""
-    params = formulation.numeric_params()
-    year = fished_year(params, list(numbers.T), control)
+class YearlyTotals(NamedTuple):
+    year: FishedYear
+    caught: Floats
+    catch: Floats
+    landings: Floats
+    profit: Floats
+    gain: Floats
+    accounts: dict[str, Floats]
+
+
+def yearly_totals(
+    parameters: AgeStructuredParameters, params: YearParams, numbers: Floats, control: Floats
+) -> YearlyTotals:
+    """What the model's own equations make of these numbers, whose last axis is the age, and these controls."""
+    year = fished_year(params, list(np.moveaxis(numbers, -1, 0)), control)
     catch = total_catch(params, year)
     landings = total_landings(params, year)
-    if formulation.parameters.fleet.price is None:
-        profit = np.full_like(catch, np.nan)
-    else:
-        profit = yearly_profit(params, year, catch, landings, control)
-    return np.array(year.caught).T, catch, landings, profit
+    profit = yearly_profit(params, year, catch, landings, control)
+    revenue = yearly_revenue(params, year, landings)
+    unknown = np.nan if parameters.fleet.price is None else 0.0
+    gain = yearly_gain(params, year, profit, landings, year.ssb)
+    accounts = {
+        "revenue": revenue + unknown,
+        "cost": revenue - profit,
+        "consumer_surplus": consumer_surplus(params, year, landings) + unknown,
+        "yearly_gain": gain,
+    }
+    if curvature := parameters.utility.curvature:
+        with np.errstate(all="ignore"):
+            gain = utility_of(gain, curvature, is_logarithm=curvature == 1)
+    return YearlyTotals(year, np.stack(year.caught, axis=-1), catch, landings, profit + unknown, gain, accounts)
 
 
 def _in_terms_of_effort(formulation: AgeFormulation, control: Floats, price: Floats) -> tuple[Floats, Floats]:
@@ -180,7 +221,7 @@ def _limit_duals(model: Model, result: Result) -> dict[str, Floats]:
 def _long_run_bounds(formulation: PathFormulation, result: Result) -> dict[str, LongRunBound]:
     """The price of each is the dual of its row, times the slope of its bound in the limit."""
     model, parameters, branch = formulation.model, formulation.parameters, formulation.branch
-    limits, power = parameters.limits, parameters.fleet.control_power
+    limits, power = parameters.last_year.limits, parameters.fleet.control_power
 
     def price(row: Component, effort_at_limit: Callable[[float], float | None], limit: float) -> float:
         if not (row.active and limit and row.ub is not None):

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pyomo.core as pyo
 
+from optfish.common.arrays import Floats
 from optfish.curves.algebra import rounded_cap
 from optfish.formulations.base import ParamValues
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
@@ -23,9 +24,10 @@ from .equations import (
     total_biomass,
     total_catch,
     total_landings,
+    yearly_gain,
     yearly_profit,
 )
-from .params import ByAgeList, YearParams, indexed_by_age, over_time_param_values, shared_param_values
+from .params import ByAgeList, YearParams, over_time_param_values, shared_param_values
 
 Cell = tuple[int, int]  # a draw and a year
 
@@ -39,9 +41,6 @@ class SampleAverageFormulation(AgeFormulation):
     @classmethod
     def param_values(cls, parameters: AgeStructuredParameters) -> ParamValues:
         stock, fleet, rule = parameters.stock, parameters.fleet, parameters.rule
-        watched_weight = stock.weight
-        if isinstance(rule, Proportional) and rule.of == "selected":
-            watched_weight = np.where(fleet.selectivity > 0, stock.weight, 0.0)
         if rule.level == "best":
             low, high = rule.low or 0.0, level_range(parameters)[1]
         else:
@@ -50,7 +49,10 @@ class SampleAverageFormulation(AgeFormulation):
             **shared_param_values(parameters),
             **over_time_param_values(parameters),
             "shock": {cell: float(shock) for cell, shock in np.ndenumerate(parameters.choosing_draws().T)},
-            "watched_weight": indexed_by_age(stock, watched_weight),
+            "is_watched": {
+                (year, int(stock.ages[row])): float(is_in)
+                for (year, row), is_in in np.ndenumerate(watched_ages(parameters))
+            },
             "max_effort": fleet.max_effort,
             "min_level": low,
             "max_level": high,
@@ -63,13 +65,14 @@ class SampleAverageFormulation(AgeFormulation):
         if isinstance(self.parameters.rule, Proportional):
             controls = add_proportional_rule(model, params, numbers)
         else:
-            controls = add_fixed_effort_rule(model, params)
-        years = {cell: fished_year(params, numbers[cell], controls[cell]) for cell in numbers}
+            controls = add_fixed_effort_rule(model, params[0])
+        years = {cell: fished_year(params[cell[1]], numbers[cell], controls[cell]) for cell in numbers}
 
         add_spawning(model, model.cells, years)
-        spawning_cells = [(draw, year) for draw, year in years if year + stock.lag < self.parameters.model_years]
-        offspring = add_recruitment(model, stock, spawning_cells, lambda cell: model.ssb[cell])
-        add_survival(model, params, model.cells, years, self._arriving_recruits(offspring))
+        last_spawning = self.parameters.model_years - stock.lag
+        curves = {(draw, year): params[year].recruitment for draw, year in years if year < last_spawning}
+        offspring = add_recruitment(model, stock, curves, lambda cell: model.ssb[cell])
+        add_survival(model, params[0], model.cells, years, self._arriving_recruits(offspring))
         self._add_gain(params, years, controls)
         self._add_objective(offspring)
 
@@ -95,13 +98,16 @@ class SampleAverageFormulation(AgeFormulation):
                 recruits[draw, year] = self.parameters.noise.shocks.apply(expected, model.shock[draw, year])
         return recruits
 
-    def _add_gain(self, params: YearParams, years: dict[Cell, FishedYear], controls: dict[Cell, Component]) -> None:
+    def _add_gain(
+        self, params: list[YearParams], years: dict[Cell, FishedYear], controls: dict[Cell, Component]
+    ) -> None:
         def gain(cell: Cell) -> Expression:
-            year = years[cell]
-            landings = total_landings(params, year)
-            if self.parameters.objective.maximize == "yield":
-                return landings
-            return yearly_profit(params, year, total_catch(params, year), landings, controls[cell])
+            year, now = years[cell], params[cell[1]]
+            landings = total_landings(now, year)
+            profit = None
+            if self.parameters.objective.maximize != "yield":
+                profit = yearly_profit(now, year, total_catch(now, year), landings, controls[cell])
+            return yearly_gain(now, year, profit, landings, self.model.ssb[cell])
 
         self.model.gain = pyo.Expression(self.model.cells, rule=lambda _, draw, year: gain((draw, year)))
 
@@ -114,6 +120,14 @@ class SampleAverageFormulation(AgeFormulation):
         model.objective = pyo.Objective(expr=model.present_value - penalty / len(model.draws), sense=pyo.maximize)
 
 
+def watched_ages(parameters: AgeStructuredParameters) -> Floats:
+    """By year and age: 1 where the proportional rule counts the fish, and 0 elsewhere."""
+    watched = np.ones((parameters.model_years, len(parameters.stock.ages)))
+    if isinstance(parameters.rule, Proportional) and parameters.rule.of == "selected":
+        watched *= parameters.along(watched[:, 0]).fleet.selectivity > 0
+    return watched
+
+
 def add_fixed_effort_rule(model: Model, params: YearParams) -> dict[Cell, Component]:
     """E = level. Returns the control of each draw and year."""
     control = add_effort(model, params, "effort")
@@ -121,15 +135,19 @@ def add_fixed_effort_rule(model: Model, params: YearParams) -> dict[Cell, Compon
     return dict.fromkeys(model.cells, control)
 
 
-def add_proportional_rule(model: Model, params: YearParams, numbers: dict[Cell, ByAgeList]) -> dict[Cell, Component]:
+def add_proportional_rule(
+    model: Model, params: list[YearParams], numbers: dict[Cell, ByAgeList]
+) -> dict[Cell, Component]:
     """E[t] = min(level B[t], max_effort), with the corner rounded. Returns the control of each draw and year."""
-    control = add_effort(model, params, "effort", model.cells)
+    control = add_effort(model, params[0], "effort", model.cells)
     control.setub(None)  # the rule keeps it under its bound
-    weight = list(model.watched_weight.values())
+
+    def watched_biomass(draw: int, year: int) -> Expression:
+        weight = [model.is_watched[year, age] * one for age, one in zip(model.ages, params[year].weight, strict=True)]
+        return total_biomass(params[year], numbers[draw, year], weight)
+
     model.biomass = pyo.Var(model.cells)
-    model.watching = pyo.Constraint(
-        model.cells, rule=lambda m, *cell: m.biomass[cell] == total_biomass(params, numbers[cell], weight)
-    )
+    model.watching = pyo.Constraint(model.cells, rule=lambda m, *cell: m.biomass[cell] == watched_biomass(*cell))
     model.harvest_rule = pyo.Constraint(
         model.cells,
         rule=lambda m, *cell: m.effort[cell] == m.max_effort * rounded_cap(m.level * m.biomass[cell] / m.max_effort),

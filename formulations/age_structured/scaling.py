@@ -16,7 +16,7 @@ from optfish.solvers.windows import Horizon
 
 from .params import discount_factors, limit_values
 from .path import PathFormulation
-from .sample_average import SampleAverageFormulation
+from .sample_average import SampleAverageFormulation, watched_ages
 from .steady_state import SteadyStateFormulation
 
 VariableValues = list[tuple[Component, ArrayLike]]
@@ -29,7 +29,8 @@ class TypicalSizes(NamedTuple):
     numbers: Floats
     ssb: float
     catch: float
-    gain: float  # a year's revenue and costs together, or its catch
+    gain: float  # a year's revenue and costs together, or its catch; under a utility, times its slope
+    turnover: float = 1.0  # the same without a utility
 
 
 class Trajectory(Protocol):
@@ -47,8 +48,13 @@ class Trajectory(Protocol):
     def landings(self) -> Floats: ...
 
 
-def typical_sizes(parameters: AgeStructuredParameters, effort: float, numbers: Floats) -> TypicalSizes:
-    """Magnitudes for a stock of these numbers under this effort; under a light one, if it is zero."""
+def typical_sizes(
+    parameters: AgeStructuredParameters, effort: float, numbers: Floats, usual_gain: float | None = None
+) -> TypicalSizes:
+    """Magnitudes for a stock of these numbers under this effort; under a light one, if it is zero.
+
+    A utility has its slope at `usual_gain`.
+    """
     stock, fleet, cost = parameters.stock, parameters.fleet, parameters.fleet.cost
     effort = effort or fleet.effort_for(0.1)
     if fleet.stock_elasticity is not None:  # Cobb-Douglas can empty an age
@@ -57,25 +63,30 @@ def typical_sizes(parameters: AgeStructuredParameters, effort: float, numbers: F
     pressure = np.where(fleet.selectivity > 0, effort**fleet.effort_elasticity * fleet.unit_pressure, 0.0)
     catch_by_age = numbers * -np.expm1(-pressure) * fleet.catch_weight
     gain = catch = float(catch_by_age.sum())
-    if parameters.objective.maximize == "profit" and fleet.price is not None:
+    if parameters.objective.maximize != "yield" and fleet.price is not None:
         gain = float(catch_by_age @ np.abs(fleet.price)) + cost.per_catch * catch
         gain += cost.per_effort * effort + cost.per_effort_squared * effort**2
     ssb = float(numbers @ (stock.weight * stock.maturity)) or float(numbers @ stock.weight)
-    return TypicalSizes(effort, numbers, ssb, catch, gain or cost.fixed or 1.0)
+    turnover = (gain + parameters.objective.stock_value * ssb) or cost.fixed or 1.0
+    slope = 1.0 if usual_gain is None else float(parameters.utility.slope(usual_gain))
+    return TypicalSizes(effort, numbers, ssb, catch, slope * turnover, turnover)
 
 
 # A path
 
 
-def path_start(formulation: PathFormulation, run: Trajectory) -> VariableValues:
-    spawned = formulation.parameters.stock.recruitment(run.ssb)
+def path_start(formulation: PathFormulation, run: Trajectory, gain: ArrayLike) -> VariableValues:
+    """`gain` matters only under a utility."""
+    spawned = formulation.parameters.along(run.ssb).stock.recruitment(run.ssb)
     control = formulation.control_for(run.effort)
-    return _path_values(formulation, control, run.numbers, run.ssb, run.catch, run.landings, spawned)
+    return _path_values(formulation, control, run.numbers, run.ssb, run.catch, run.landings, spawned, gain)
 
 
 def path_sizes(formulation: PathFormulation, sizes: TypicalSizes) -> VariableValues:
     control = formulation.control_for(sizes.effort)
-    return _path_values(formulation, control, sizes.numbers, sizes.ssb, sizes.catch, sizes.catch, sizes.numbers[0])
+    return _path_values(
+        formulation, control, sizes.numbers, sizes.ssb, sizes.catch, sizes.catch, sizes.numbers[0], sizes.turnover
+    )
 
 
 def path_hints(formulation: PathFormulation, solver: Solver, sizes: TypicalSizes, has_user_changes: bool) -> Hints:
@@ -86,7 +97,9 @@ def path_hints(formulation: PathFormulation, solver: Solver, sizes: TypicalSizes
     stage = np.minimum(np.arange(parameters.model_years), last_stage)
     # Spawning belongs to the year in which its recruits arrive, since that is when they are worth something.
     arrival = np.minimum(np.minimum(stage + stock.lag, parameters.model_years - 1), last_stage)
-    stages = solver.vector(_path_values(formulation, stage, stage[:, None], stage, stage, stage, arrival), fill=-1)
+    stages = solver.vector(
+        _path_values(formulation, stage, stage[:, None], stage, stage, stage, arrival, stage), fill=-1
+    )
     stage_weights = np.maximum(discount_factors(parameters)[: last_stage + 1], 1e-280)
 
     has_limits = bool(limit_values(parameters.limits))
@@ -106,6 +119,7 @@ def _path_values(
     catch: ArrayLike,
     landings: ArrayLike,
     spawned: ArrayLike,
+    gain: ArrayLike,
 ) -> VariableValues:
     """Pairs each Var with its part of these quantities, which have one entry for all years or one for each."""
     model, years = formulation.model, formulation.parameters.model_years
@@ -117,6 +131,7 @@ def _path_values(
         (model.ssb, np.broadcast_to(ssb, years)),
         (model.catch, np.broadcast_to(catch, years)),
         (model.component("landings"), np.broadcast_to(landings, years)),
+        (model.component("gain"), np.broadcast_to(gain, years)),
     ]
     if formulation.parameters.stock.has_kinked_recruitment:
         pairs.append((model.spawned, np.broadcast_to(spawned, years)[: len(model.spawned)]))
@@ -176,8 +191,9 @@ def sample_values(
         (formulation.control(), controls.ravel()[: len(formulation.control())]),
     ]
     if isinstance(formulation.parameters.rule, Proportional):
-        watched_weight = [weight.value for weight in model.watched_weight.values()]
-        pairs.append((model.biomass, stock.at_usual_weight(numbers, numbers) @ watched_weight))
+        by_year = formulation.parameters.along(np.empty(shape[1])).stock
+        watched_weight = watched_ages(formulation.parameters) * by_year.weight
+        pairs.append((model.biomass, (by_year.at_usual_weight(numbers, numbers) * watched_weight).sum(axis=-1)))
     if stock.has_kinked_recruitment:
         pairs.append((model.spawned, np.broadcast_to(spawned, shape)[:, : -stock.lag]))
     return pairs

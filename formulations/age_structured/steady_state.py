@@ -5,6 +5,8 @@ and a given trial stock: numbers = d (next year's numbers) + (1 - d) (trial stoc
 optimality conditions of this model are those of the infinite horizon, so when its solution equals the trial stock it is
 the golden rule, and its duals are the shadow prices. `kinds/age_structured/optimising/golden_rule.py` searches for that
 fixed point. In the model, the trial stock is the Params `anchor` and `anchor_recruits`.
+
+A utility changes no steady state, since every year gains the same. It only rescales the objective and the prices.
 """
 
 import pyomo.core as pyo
@@ -23,6 +25,7 @@ from .equations import (
     next_numbers,
     total_catch,
     total_landings,
+    yearly_gain,
     yearly_profit,
 )
 from .limits import add_yearly_bounds
@@ -43,19 +46,19 @@ class SteadyStateFormulation(AgeFormulation):
 
     def write(self) -> None:
         model, stock = self.model, self.parameters.stock
-        params = self.symbolic_params()
+        params = self.symbolic_params()[0]
         model.ages = pyo.Set(initialize=stock.ages.tolist())
         control = add_effort(model, params, "effort")
         model.numbers = pyo.Var(model.ages)
         year = fished_year(params, list(model.numbers.values()), control)
 
         add_steady_totals(model, params, year)
-        offspring = add_recruitment(model, stock, [0], lambda _: model.ssb)
+        offspring = add_recruitment(model, stock, {0: params.recruitment}, lambda _: model.ssb)
         add_steady_survival(model, params, year, offspring.recruits[0], stock.lag)
         add_yearly_bounds(model, self.parameters.limits)
         if self.parameters.fleet.price is not None:
             model.profit = pyo.Expression(expr=yearly_profit(params, year, model.catch, model.landings, control))
-        gain = model.profit if self.parameters.objective.maximize == "profit" else model.landings
+        gain = yearly_gain(params, year, model.component("profit"), model.landings, model.ssb)
         model.objective = pyo.Objective(expr=gain - sum(offspring.penalties.values()), sense=pyo.maximize)
 
 

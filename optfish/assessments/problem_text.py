@@ -36,6 +36,7 @@ def head_text(verdict: list[str], choices: list[str]) -> str:
 
 def body_text(stock: Stock, curve: CurveKeys, names: Names, fitted_years: Range | None) -> str:
     start = f"  # of {stock.start_year}" if stock.start_year else ""
+    calendar = f"\nstart_year = {stock.start_year}  # the calendar year of year 0" if stock.start_year else ""
     earlier = f"\nearlier_ssb = {stock.earlier_ssb}  # of the years before" if stock.earlier_ssb else ""
     eggs = "" if stock.relative_fecundity == 1 else f"\nrelative_fecundity = {stock.relative_fecundity}"
     method = "" if stock.mean_f.method == "plain" else f'method = "{stock.mean_f.method}"\n'
@@ -73,7 +74,7 @@ initial = "{"numbers" if "numbers" in stock.columns else "unfished"}"{start}{ear
 [objective]
 maximize = "yield"  # of the landings
 discount_rate = 0.05  # ASSUMED
-years = 50  # and then a steady tail
+years = 50  # and then a steady tail{calendar}
 
 [policy]
 # form = "constant"  # or "steady_state", "rule". The default, a free path, pulses unless max_catch_change is set
@@ -112,7 +113,7 @@ def _assessment_text(stock: Stock, history: str, fitted_years: Range | None) -> 
     if stock.current_f is not None:
         lines.append(f"current_f = {stock.current_f:.6g}  # the mean F of the last year with data")
     if stock.start_year:
-        lines.append(f"start_year = {stock.start_year}  # the calendar year of year 0")
+        lines.append(f"start_year = {stock.start_year}  # of the numbers at age")
     if stock.previous_catch is not None:
         lines.append(f"previous_catch = {stock.previous_catch:.6g}  # of the year before, in tonnes, with discards")
     if stock.history:

@@ -31,6 +31,12 @@ class Curve(Section):
     def __call__(self, x: Numeric) -> Numeric:
         raise NotImplementedError
 
+    def mean_up_to(self, x: Numeric) -> Numeric:
+        """The area under the curve from 0 to x, over x. For a smooth curve, by Gauss-Legendre quadrature."""
+        nodes, weights = np.polynomial.legendre.leggauss(16)
+        shares = ((nodes + 1) / 2).tolist()
+        return sum(weight / 2 * self(share * x) for share, weight in zip(shares, weights.tolist(), strict=True))
+
     def breaks(self) -> tuple[float, ...]:
         """The arguments at which the curve has a kink or a jump."""
         return ()

@@ -149,6 +149,10 @@ class LinearDemand(Curve):
     def __call__(self, catch: Numeric) -> Numeric:
         return 1 - self.flexibility * (catch / self.reference_catch - 1)
 
+    def mean_up_to(self, catch: Numeric) -> Numeric:
+        """The area under the curve up to this catch, over the catch: what buyers would pay for each unit at most."""
+        return self(catch / 2)
+
 
 class IsoelasticDemand(Curve):
     """Every price is multiplied by ((catch / reference_catch + 1e-6) / (1 + 1e-6))^-flexibility
@@ -166,3 +170,7 @@ class IsoelasticDemand(Curve):
     def __call__(self, catch: Numeric) -> Numeric:
         # The small shift keeps the price finite when nothing is caught.
         return ((catch / self.reference_catch + 1e-6) / (1 + 1e-6)) ** -self.flexibility
+
+    def mean_up_to(self, catch: Numeric) -> Numeric:
+        """The area under the curve up to this catch, over the catch. It is that of the curve without the shift."""
+        return self(catch) / (1 - self.flexibility)

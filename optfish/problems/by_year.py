@@ -6,6 +6,7 @@ through `after_changes`. And its `parameters_of` calls `check_by_year`, and then
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from itertools import pairwise
 from typing import TypeVar
@@ -204,6 +205,25 @@ def for_each_year(problem: P, start_year: int | None, years: int, derive: Callab
     for year, values in zip(by_year.year, by_year.values_in(by_year.year), strict=True):
         result(year, values)
     return list(map(result, names, by_year.values_in(names)))
+
+
+def with_each_key_moved(problem: P, derive: Callable[[P], R]) -> list[R]:
+    """What `derive` makes of the first listed year, with one key after another moved a little.
+
+    That shows which derived numbers depend on [by_year], even where a column happens to be level.
+    """
+    by_year: ByYear | None = getattr(problem, "by_year", None)
+    if by_year is None:
+        return []
+    sections = {key: getattr(problem, key) for key in problem.model_fields_set - {"by_year"}}
+    values = by_year.values_in(by_year.year[:1])[0]
+    results = []
+    for key, value in values.items():
+        for moved in (0.999 * value, 1.001 * value) if value else (1e-3,):
+            with suppress(InputError):
+                results.append(derive(problem_from_data(type(problem), sections, values | {key: moved}, as_saved=True)))
+                break
+    return results
 
 
 def year_name(start_year: int | None, year: int) -> str:

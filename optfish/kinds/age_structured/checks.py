@@ -12,7 +12,7 @@ from optfish.kinds.age_structured.simulating.marginal_values import MarginalValu
 from optfish.kinds.user_changes import UserChanges
 from optfish.results.checks import Check, difference, measured, not_run, worst
 
-from .limits import bounds_in_force, effort_excess, limit_excesses, worst_excess
+from .limits import bounds_in_force, effort_excess, limit_excesses, within_effort_bounds, worst_excess
 from .simulator import Projection, Simulator
 
 if TYPE_CHECKING:
@@ -109,8 +109,8 @@ def unfished_checks(simulator: Simulator) -> list[Check]:
 
 def typical_profit(simulator: Simulator, run: Projection, sizes: "TypicalSizes") -> float:
     price = simulator.fleet.price
-    if price is None or simulator.parameters.objective.maximize == "profit":
-        return sizes.gain
+    if price is None or simulator.parameters.objective.maximize != "yield":
+        return sizes.turnover
     return float(sizes.catch * np.abs(price).max() + np.abs(run.profit).max()) or 1.0
 
 
@@ -146,14 +146,15 @@ def replay_checks(
 
 def limit_checks(simulator: Simulator, run: Projection, closed: Collection[int] = ()) -> list[Check]:
     excesses = {
-        "effort_bounds": effort_excess(simulator.fleet, run.effort),
+        "effort_bounds": effort_excess(simulator.parameters, run.effort),
         **limit_excesses(simulator.parameters, run, closed),
     }
     checks = []
     for name, excess in excesses.items():
         error, (year,) = worst(excess)
         broken = np.flatnonzero(excess > LIMIT)
-        detail = f"first broken in year {broken[0]}" if len(broken) else f"holds in every year; closest in year {year}"
+        when = simulator.parameters.year_name(broken[0] if len(broken) else year)
+        detail = f"first broken in {when}" if len(broken) else f"holds in every year; closest in {when}"
         checks.append(measured(name, error, LIMIT, detail))
     return checks
 
@@ -164,14 +165,12 @@ def _nearby_policies(simulator: Simulator, effort: Floats, sizes: "TypicalSizes"
     years = np.arange(len(effort))
     changes = {f"effort {share:+.0%}": share * np.maximum(effort, sizes.effort) for share in (-0.01, 0.01)}
     if parameters.policy.form == "path":
-        room = np.minimum(effort - parameters.fleet.min_effort, parameters.fleet.max_effort - effort)
+        fleet = parameters.along(effort).fleet
+        room = np.minimum(effort - fleet.min_effort, fleet.max_effort - effort)
         amplitude = np.where(years < parameters.objective.years, np.minimum(0.01 * sizes.effort, room), 0.0)
         for period in _WAVE_PERIODS:
             changes[f"a wave of {period} years"] = amplitude * np.cos(2 * np.pi * years / period)
-    return {
-        name: np.clip(effort + change, parameters.fleet.min_effort, parameters.fleet.max_effort)
-        for name, change in changes.items()
-    }
+    return {name: within_effort_bounds(parameters, effort + change) for name, change in changes.items()}
 
 
 def _with_nearby_rivals(simulator: Simulator, effort: Floats, sizes: "TypicalSizes") -> tuple[Projection, list[Rival]]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from optfish.common.aliases import Columns, Document
 from optfish.common.arrays import Floats
-from optfish.kinds.age_structured.checking.draws import limit_checks, risk_by_year
+from optfish.kinds.age_structured.checking.draws import is_under, limit_checks, risk_by_year
 from optfish.kinds.age_structured.optimising.status_quo import against_status_quo, standard_error
 from optfish.kinds.age_structured.simulating.draws import History, managed_shadow_prices, simulate_years
 from optfish.kinds.age_structured.simulating.harvest_rules import HarvestStrategy, RuleStrategy
@@ -13,6 +13,7 @@ from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.problems.age_structured.rules import FixedEffort
 
+from .gains import account_names, equivalent_gain, refuse_gains_without_utility
 from .limits import SHADOW_PRICE_NAMES
 from .notes import notes_on_problem
 from .simulator import Simulator
@@ -33,24 +34,28 @@ def draw_findings(
     simulator, parameters = strategy.simulator, strategy.simulator.parameters
     years = problem.objective.years
     yearly = {name: values[:years] for name, values in history.yearly.items()}
-    low_ssb = _low_ssb(simulator)
+    refuse_gains_without_utility(parameters, history.yearly["yearly_gain"])
+    low_ssb = _low_ssb(simulator, yearly["ssb"])
     status_quo = against_status_quo(problem, history.shocks, yearly["gain"], history.objectives)
     summary = {
         "objective": history.objectives.mean(),
+        **equivalent_gain(simulator, history.objectives.mean()),
         "standard_error": standard_error(history.objectives),
         **status_quo.summary,
         **_policy_figures(parameters, yearly),
         **_risk_figures(parameters, yearly["ssb"], low_ssb),
+        "next_ssb": history.next_ssb.mean(),
         **_variability(yearly),
         "replicates": len(history.objectives),
         **dict.fromkeys(SHADOW_PRICE_NAMES.values()),  # a limit on one draw has a price; a mean over draws has none
     }
 
     shown = ["effort", "catch", "ssb", "profit", "biomass", "recruits", "mean_f"]
-    if simulator.fleet.has_discards:
+    if parameters.has_discards:
         shown.append("landings")
     if problem.policy.first_age == "moving":
         shown.append("first_age")
+    shown += account_names(parameters)
     means = {name: yearly[name].mean(axis=1) for name in shown}
     prices = managed_shadow_prices(strategy, history) if planned_prices is None else planned_prices
     by_age = history.by_age
@@ -74,9 +79,9 @@ def draw_findings(
     return Findings(summary, tables, checks, notes)
 
 
-def _low_ssb(simulator: Simulator) -> float:
-    """The level whose risk is reported."""
-    for stated in simulator.parameters.limits.min_ssb, simulator.parameters.risk.ssb:
+def _low_ssb(simulator: Simulator, ssb: Floats) -> float:
+    """The level whose risk is reported; for each year of `ssb`, if it changes."""
+    for stated in simulator.parameters.along(ssb).limits.min_ssb, simulator.parameters.risk.ssb:
         if stated is not None:
             return stated
     return _LOW_SSB * float(simulator.unfished_ssb(simulator.stock.unfished))
@@ -92,11 +97,12 @@ def _policy_figures(parameters: AgeStructuredParameters, yearly: dict[str, Float
 
 def _risk_figures(parameters: AgeStructuredParameters, ssb: Floats, low_ssb: float) -> Document:
     first_year = max(parameters.limits.min_ssb_from_year, min(len(ssb) - 1, 1))  # year 0 is given
+    is_low = is_under(ssb, low_ssb)[first_year:]
     return {
         "final_ssb": ssb[-1].mean(),
-        "risk_ssb": low_ssb,
-        "risk": risk_by_year(ssb[first_year:], low_ssb).max(),
-        "risk_ever": risk_by_year(ssb[first_year:].min(axis=0), low_ssb),
+        "risk_ssb": float(np.max(low_ssb)) if np.ptp(low_ssb) == 0 else None,
+        "risk": is_low.mean(axis=1).max(),
+        "risk_ever": is_low.any(axis=0).mean(),
     }
 
 
@@ -133,10 +139,11 @@ def _notes_on_draws(parameters: AgeStructuredParameters, yearly: dict[str, Float
     collapsed = (yearly["biomass"][-1] < 1e-3 * parameters.stock.unfished_biomass).mean()
     if collapsed:
         notes.append(f"In {collapsed:.1%} of the draws the stock ends under 0.1% of its unfished biomass.")
-    max_effort = parameters.fleet.max_effort
+    max_effort = parameters.along(yearly["effort"]).fleet.max_effort
     capped = (yearly["effort"] >= 0.99 * max_effort).mean()
     if parameters.policy.form == "rule" and capped > 0.01:
-        notes.append(f"In {capped:.1%} of the years the rule is cut short by policy.max_effort, {max_effort:.4g}.")
+        level = "" if np.ptp(max_effort) else f", {np.max(max_effort):.4g}"
+        notes.append(f"In {capped:.1%} of the years the rule is cut short by policy.max_effort{level}.")
     return notes
 
 

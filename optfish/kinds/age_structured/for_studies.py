@@ -19,8 +19,10 @@ from optfish.problems.age_structured.variants import without_noise
 from optfish.results.solution import Solution
 
 from .checking import draws
+from .gains import refuse_gains_without_utility
 from .given_policy import run_on_judging_draws, simulate
 from .simulator import Simulator
+from .view import AgeStructuredPresenter
 
 
 def effort_path(solution: Solution) -> EffortPath:
@@ -33,7 +35,7 @@ def policy_value(problem: AgeStructured, solution: Solution, path: EffortPath) -
 
     A path is cut to the horizon, and is followed by its own tail effort, or else by its mean.
     """
-    unit = problem.units.money if problem.objective.maximize == "profit" else problem.units.biomass
+    unit = AgeStructuredPresenter(problem).objective_unit()
     source = solution.problem if isinstance(solution.problem, AgeStructured) else None
     if source is not None and source.policy.form in ("replan", "foresight"):
         if source != problem:
@@ -49,6 +51,7 @@ def policy_value(problem: AgeStructured, solution: Solution, path: EffortPath) -
         return ScheduledStrategy(simulator, gear, _yearly_efforts(simulator, solution, path))
 
     _, strategy, history = run_on_judging_draws(problem, make_strategy)
+    refuse_gains_without_utility(strategy.simulator.parameters, history.yearly["yearly_gain"])
     checks, _ = draws.limit_checks(strategy.simulator, history, heeds_limits=is_rule)
     checks += draws.floor_checks(strategy.simulator, history)
     return PolicyValue(float(history.objectives.mean()), unit, [check.name for check in checks if not check.passed])

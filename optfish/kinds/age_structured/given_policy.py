@@ -31,6 +31,7 @@ from optfish.problems.age_structured.sections import OVER_DRAWS
 from optfish.problems.age_structured.variants import without_noise
 from optfish.results.checks import Check, measured, worst
 
+from .calendar_years import with_calendar_years
 from .checking import draws
 from .checks import limit_checks
 from .draw_tables import draw_findings
@@ -53,6 +54,12 @@ def simulate(
     """
     if first_age is not None:
         problem = problem.replace({"policy.first_age": first_age, "policy.offset": None})
+    if problem.policy.form == "steady_state" and problem.by_year is not None:  # a simulation runs through the years
+        problem = problem.replace({"policy.form": "path"})
+    return with_calendar_years(problem, _simulate(problem, effort, tail_effort, catch, f))
+
+
+def _simulate(problem: AgeStructured, effort: Data, tail_effort: Data, catch: Data, f: Data) -> Findings:
     if problem.policy.offset == "best":
         raise InputError('simulate needs a gear, and policy.offset is "best". Give an offset, or solve.')
     if problem.policy.first_age == "best":

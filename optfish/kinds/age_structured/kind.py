@@ -75,7 +75,8 @@ class AgeStructuredKind(Kind[AgeStructured]):
 
     def multipliers_give_slopes(self, problem: AgeStructured) -> bool:
         """Not for the golden rule, whose trial stock moves too."""
-        return self.prices_are_slopes(problem)
+        is_rescaled = problem.policy.form == "steady_state" and problem.objective.utility_curvature > 0
+        return self.prices_are_slopes(problem) and not is_rescaled
 
     def view(self, solution: Solution) -> View:
         from optfish.kinds.age_structured.studies.reference_points_view import TITLE, ReferencePointsPresenter

@@ -16,7 +16,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from optfish.common.arrays import Floats
-from optfish.problems.age_structured.fleet import FleetParameters
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.problems.age_structured.sections import Limits
 
@@ -66,13 +65,13 @@ def limit_excesses(
 
     The limit on the change in catch lapses after a year without a catch. Nor does it bar `closed` years.
     """
-    limits = parameters.limits
+    limits = parameters.along(run.catch).limits
     # A limit of zero, or a catch of zero, is measured against a sliver of the stock.
     sliver = 1e-4 * parameters.stock.unfished_biomass
     excesses = {}
     for bound, level in bounds_in_force(limits).items():
         beyond = level - bound.measure(run) if bound.is_floor else bound.measure(run) - level
-        excesses[bound.key] = beyond / (level or sliver)
+        excesses[bound.key] = beyond / np.where(level, level, sliver)
     if limits.min_ssb is not None and parameters.policy.form != "steady_state":
         excesses["min_ssb"][: limits.min_ssb_from_year] = -1.0
     if limits.max_catch_change is not None:
@@ -83,9 +82,19 @@ def limit_excesses(
     return excesses
 
 
-def effort_excess(fleet: FleetParameters, effort: Floats) -> Floats:
-    """By how much each effort lies outside its bounds, relative to the upper one."""
-    return np.maximum(fleet.min_effort - effort, effort - fleet.max_effort) / (fleet.max_effort or 1.0)
+def effort_excess(parameters: AgeStructuredParameters, effort: Floats) -> Floats:
+    """By how much each year's effort lies outside its bounds, relative to the upper one."""
+    fleet = parameters.along(effort).fleet
+    outside = np.maximum(fleet.min_effort - effort, effort - fleet.max_effort)
+    return np.asarray(outside / np.where(fleet.max_effort, fleet.max_effort, 1.0))
+
+
+def within_effort_bounds(parameters: AgeStructuredParameters, effort: Floats) -> Floats:
+    """The nearest efforts by year that the policy's form and the bounds allow."""
+    if parameters.policy.form == "constant":
+        return np.clip(effort, *parameters.steady_effort_range)
+    fleet = parameters.along(effort).fleet
+    return np.clip(effort, fleet.min_effort, fleet.max_effort)
 
 
 def worst_excess(parameters: AgeStructuredParameters, run: Projection) -> Floats:

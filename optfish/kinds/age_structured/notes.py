@@ -109,7 +109,7 @@ def _on_path(parameters: AgeStructuredParameters, answer: "Answer", sizes: "Typi
             f"The fishery is closed in year{'s' if len(answer.closed) > 1 else ''} {years}. "
             "limits.max_catch_change lapses around a closure, so it reopens at any catch."
         )
-    if has_pulses((effort - parameters.fleet.min_effort) / sizes.effort):
+    if has_pulses((effort - parameters.along(effort).fleet.min_effort) / sizes.effort):
         notes.append(
             "The best path fishes in pulses. To smooth it, set cost.per_effort_squared, a demand curve, or a tighter "
             "limits.max_catch_change."

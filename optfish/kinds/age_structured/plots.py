@@ -10,13 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
+from optfish.common.arrays import Floats
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import start_year_of
 from optfish.results.panels import BLUE, COLOUR_MAP, GREY, ORANGE, RED, Panel, from_zero, labelled, legend
 from optfish.results.solution import Solution
 from optfish.results.view import Labels
 
-from .limits import bounds_in_force
+from .limits import YEARLY_BOUNDS
 
 _SETTLED = 1e-3  # relative to the range of the series
 
@@ -62,25 +65,42 @@ class _Plots:
     def _axis_label(self, name: str) -> str:
         return labelled(*self.labels(name))
 
+    def _time(self, years: "pd.Series[int] | pd.Index[int]") -> NDArray[np.int64]:
+        """Calendar years, if they are known."""
+        return np.asarray(years) + (start_year_of(self.problem) or 0)
+
+    def _levels(self, limit: str, span: int) -> Floats | None:
+        """Of a limit in each of the first years; None if it is not set."""
+        by_year, key = self.problem.by_year, f"limits.{limit}"
+        if by_year is not None and key in by_year.columns:
+            return np.array([values[key] for values in by_year.values_in(self._time(pd.RangeIndex(span)).tolist())])
+        level = getattr(self.problem.limits, limit)
+        return None if level is None else np.full(span, level)
+
     def _by_year(self, name: str, span: int, ax: Axes) -> None:
         summary, limits = self.solution.summary, self.problem.limits
         years = self.solution.tables["years"]
         shown = years[:span]
+        time = self._time(shown["year"])
         if summary.get("replicates", 1) > 1:
             self._quantile_bands(name, span, ax)
         else:
-            ax.plot(shown["year"], shown[name], color=BLUE, drawstyle="default" if name == "ssb" else "steps-mid")
+            ax.plot(time, shown[name], color=BLUE, drawstyle="default" if name == "ssb" else "steps-mid")
         if f"status_quo_{name}" in years:
-            ax.plot(shown["year"], shown[f"status_quo_{name}"], color=ORANGE, linestyle="--", label="status quo")
+            ax.plot(time, shown[f"status_quo_{name}"], color=ORANGE, linestyle="--", label="status quo")
         if name == "ssb" and summary.get("risk_ssb") not in (None, limits.min_ssb):
             ax.axhline(summary["risk_ssb"], color=RED, linestyle=":", label="counted as low")
-        for bound, level in bounds_in_force(limits).items():
-            if bound.total == name:
-                first = limits.min_ssb_from_year if bound.key == "min_ssb" else 0
-                ax.plot([min(first, span - 1), span - 1], [level, level], color=RED, linestyle="--", label=bound.key)
+        for bound in YEARLY_BOUNDS:
+            levels = self._levels(bound.key, span)
+            if bound.total == name and levels is not None:
+                first = min(limits.min_ssb_from_year if bound.key == "min_ssb" else 0, span - 1)
+                rows = list(range(first, span)) if np.ptp(levels) else [first, span - 1]
+                ax.plot(time[rows], levels[rows], color=RED, linestyle="--", label=bound.key)
         if ax.get_legend_handles_labels()[0]:
             legend(ax, ncols=2)
-        ax.set_xlabel("year" if span == len(years) else f"year (then steady, up to year {len(years) - 1})")
+        ax.set_xlabel(
+            "year" if span == len(years) else f"year (then steady, up to year {self._time(years['year'])[-1]})"
+        )
         ax.set_ylabel(self._axis_label(name))
         _whole_numbers(ax)
         from_zero(ax)
@@ -92,9 +112,13 @@ class _Plots:
         names = ["90% of draws", "50%", "one draw", "mean"] if ax is ax.figure.axes[0] else [None] * 4
         for low, high, label in (0.05, 0.95, names[0]), (0.25, 0.75, names[1]):
             alpha = 0.15 + low / 2
-            ax.fill_between(bands.index, bands[low], bands[high], color=BLUE, alpha=alpha, linewidth=0, label=label)
-        ax.plot(bands.index, tables["first_replicate"][name][:span], color=GREY, linewidth=0.7, label=names[2])
-        ax.plot(bands.index, tables["years"][name][:span], color=BLUE, label=names[3])
+            ax.fill_between(
+                self._time(bands.index), bands[low], bands[high], color=BLUE, alpha=alpha, linewidth=0, label=label
+            )
+        ax.plot(
+            self._time(bands.index), tables["first_replicate"][name][:span], color=GREY, linewidth=0.7, label=names[2]
+        )
+        ax.plot(self._time(bands.index), tables["years"][name][:span], color=BLUE, label=names[3])
 
     def _by_gear(self, gear: str, ax: Axes) -> None:
         summary = self.solution.summary
@@ -118,10 +142,12 @@ class _Plots:
         for age in ages:
             line = rows[rows["first_age"] == age][:span]
             width = 2.5 if age == self.solution.summary["first_age"] else 0.9
-            ax.plot(line["year"], line["profit"], color=colormaps[COLOUR_MAP](shades(age)), linewidth=width)
+            ax.plot(self._time(line["year"]), line["profit"], color=colormaps[COLOUR_MAP](shades(age)), linewidth=width)
         years = self.solution.tables["years"][:span]
         if "status_quo_profit" in years:
-            ax.plot(years["year"], years["status_quo_profit"], color=RED, linestyle="--", label="status quo")
+            ax.plot(
+                self._time(years["year"]), years["status_quo_profit"], color=RED, linestyle="--", label="status quo"
+            )
             legend(ax)
         ax.figure.colorbar(ScalarMappable(shades, COLOUR_MAP), ax=ax, label="first age (the best is bold)")
         ax.set(xlabel="year", ylabel=self._axis_label("mean_profit"))
@@ -131,7 +157,13 @@ class _Plots:
         ages = self.solution.tables["ages"]
         for year, style in {0: "o-", span // 2: "s--"}.items():
             rows = ages[ages["year"] == year]
-            ax.plot(rows["age"], rows[name], style, markersize=3.5, label=f"year {year}")
+            ax.plot(
+                rows["age"],
+                rows[name],
+                style,
+                markersize=3.5,
+                label=f"year {year + (start_year_of(self.problem) or 0)}",
+            )
         legend(ax)
         self._label_ages(name, ax)
 

@@ -17,6 +17,7 @@ from optfish.problems.base import Problem
 from optfish.solvers import SolverError
 from optfish.solvers.aliases import Model
 
+from .calendar_years import with_calendar_years
 from .optimising import golden_rule, paths, planning, rules, sample_average
 
 Method = Callable[[AgeStructured, Workspace], Findings]
@@ -35,6 +36,10 @@ def build(problem: AgeStructured) -> Model:
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
+    return with_calendar_years(problem, _solve_by_form(problem, workspace))
+
+
+def _solve_by_form(problem: AgeStructured, workspace: Workspace) -> Findings:
     form = problem.policy.form
     if form in ("replan", "foresight"):
         return planning.solve(problem, workspace)

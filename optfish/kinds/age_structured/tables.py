@@ -16,6 +16,7 @@ from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.problems.age_structured.stock import StockParameters
 
 from .checks import Verdict
+from .gains import account_names, accounts_of, equivalent_gain, refuse_gains_without_utility
 from .limits import bounds_in_force, limit_excesses, previous_catches
 from .notes import notes_on_optimum, notes_on_run
 from .simulator import Projection, Simulator
@@ -28,7 +29,7 @@ _BINDING = 1e-5  # relative slack
 
 
 class _Limit(NamedTuple):
-    bound: float
+    bound: float  # or one for each year
     values: Floats  # of what it limits, by year
     prices: Floats  # d objective / d bound, by year
 
@@ -70,22 +71,26 @@ def run_findings(
     has_tail = is_over_time and simulator.parameters.tail_years > 0
     count = problem.objective.years if is_over_time else 1
     shown = run.first_years(count)
-    pressure = simulator.pressure(shown.numbers, shown.effort)
+    by_year = simulator.along(shown.effort)
+    pressure = by_year.pressure(shown.numbers, shown.effort)
+    accounts = accounts_of(simulator, run if simulator.parameters.utility.curvature else shown)
+    refuse_gains_without_utility(simulator.parameters, accounts.yearly_gain)
     years: Columns = {
         "year": np.arange(count),
         "effort": shown.effort,
         "catch": shown.catch,
         "ssb": shown.ssb,
         "profit": shown.profit,
-        "biomass": simulator.biomass(shown.numbers),
+        "biomass": by_year.biomass(shown.numbers),
         "recruits": shown.numbers[:, 0],
         "mean_f": simulator.mean_f(shown.numbers, pressure),
     }
-    if fleet.has_discards:
+    if simulator.parameters.has_discards:
         years |= {"landings": shown.landings, "discards": shown.catch - shown.landings}
+    years |= {name: getattr(accounts, name)[:count] for name in account_names(simulator.parameters)}
     ages = ages_table(stock, count, shown.numbers, shadow_prices, simulator.fishing_mortality(pressure), shown.caught)
 
-    summary: Document = {"objective": objective}
+    summary: Document = {"objective": objective, **equivalent_gain(simulator, objective, not is_over_time)}
     if has_tail:
         summary["terminal_value"] = simulator.weights()[count:] @ run.gain[count:]
     if form == "path":
@@ -96,6 +101,7 @@ def run_findings(
         summary |= {"effort": shown.effort[0], **_last_year_figures(long_run)}
     if is_over_time:
         summary["final_ssb"] = shown.ssb[-1]
+        summary["next_ssb"] = run.ssb[count] if has_tail else simulator.ssb_after(shown)
     summary["first_age"] = stock.ages[fleet.selectivity > 0][0]
     if is_over_time:
         status_quo = against_status_quo(problem, None, shown.gain[:, None], np.array([objective]))
@@ -109,12 +115,14 @@ def _last_year_figures(long_run: LongRun) -> Document:
     """Where one effort leads. Totals are given only if the stock settles."""
     simulator, run = long_run.simulator, long_run.run
     totals: Document = {"ssb": run.ssb[-1], "catch": run.catch[-1]}
-    if simulator.fleet.has_discards:
+    if simulator.parameters.has_discards:
         totals["landings"] = run.landings[-1]
     totals["profit"] = run.profit[-1]
     fish_caught = run.caught[-1].sum()
     return {
-        "mean_f": simulator.mean_f(run.numbers[-1:], simulator.pressure(run.numbers[-1:], run.effort[-1:]))[0],
+        "mean_f": simulator.mean_f(
+            run.numbers[-1:], simulator.at(len(run.effort)).pressure(run.numbers[-1:], run.effort[-1:])
+        )[0],
         **(totals if long_run.ends_at_rest else dict.fromkeys(totals)),
         "mean_catch_weight": run.catch[-1] / fish_caught if fish_caught > 0 else None,
     }
@@ -124,9 +132,15 @@ def optimal_findings(
     problem: AgeStructured, simulator: Simulator, answer: "Answer", sizes: "TypicalSizes", verdict: Verdict
 ) -> Findings:
     """The model's answer as the user gets it, with the verdict and the checks of these very figures."""
-    gain = answer.profit if problem.objective.maximize == "profit" else answer.landings
     run = Projection(
-        answer.effort, answer.numbers, answer.caught, answer.ssb, answer.catch, answer.landings, answer.profit, gain
+        answer.effort,
+        answer.numbers,
+        answer.caught,
+        answer.ssb,
+        answer.catch,
+        answer.landings,
+        answer.profit,
+        answer.gain,
     )
     findings = run_findings(
         problem, simulator, run, verdict.long_run, answer.objective, answer.shadow_prices, problem.policy.form
@@ -151,20 +165,22 @@ def _present_values(simulator: Simulator, answer: "Answer", yearly_prices: dict[
 
 def _limits(parameters: AgeStructuredParameters, answer: "Answer", run: Projection) -> dict[str, _Limit]:
     """The price of a slack limit is set to zero: what the solver leaves there is rounding error."""
-    fleet, prices = parameters.fleet, answer.limit_prices
+    by_year, prices = parameters.along(run.effort), answer.limit_prices
+    fleet = by_year.fleet
     binds = {name: excess > -_BINDING for name, excess in limit_excesses(parameters, run, answer.closed).items()}
     limits = {
         bound.key: _Limit(level, bound.measure(run), prices[bound.key] * binds[bound.key])
-        for bound, level in bounds_in_force(parameters.limits).items()
+        for bound, level in bounds_in_force(by_year.limits).items()
     }
-    if (most_change := parameters.limits.max_catch_change) is not None:
+    if (most_change := by_year.limits.max_catch_change) is not None:
         previous = previous_catches(parameters, run.catch)
         change = np.divide(run.catch - previous, previous, out=np.zeros_like(previous), where=previous > 0)
         price = (prices.get("catch_rise", 0.0) + prices.get("catch_fall", 0.0)) * previous
         limits["max_catch_change"] = _Limit(most_change, change, price * binds["max_catch_change"])
-    if fleet.min_effort > 0:
+    if np.any(fleet.min_effort):
         limits["min_effort"] = _Limit(fleet.min_effort, run.effort, np.minimum(answer.effort_prices, 0.0))
-    at_most = run.effort >= (1 - _BINDING) * fleet.max_effort
+    most = parameters.steady_effort_range[1] if parameters.policy.form == "constant" else fleet.max_effort
+    at_most = run.effort >= (1 - _BINDING) * most
     limits["max_effort"] = _Limit(fleet.max_effort, run.effort, np.maximum(answer.effort_prices, 0.0) * at_most)
     return limits
 
@@ -173,7 +189,7 @@ def _limits_table(limits: dict[str, _Limit], years: int) -> Columns:
     return {
         "limit": [name for name in limits for _ in range(years)],
         "year": np.tile(np.arange(years), len(limits)),
-        "bound": np.repeat([limit.bound for limit in limits.values()], years),
+        "bound": np.concatenate([np.resize(limit.bound, years) for limit in limits.values()]),
         "value": np.concatenate([limit.values[:years] for limit in limits.values()]),
         "shadow_price": np.concatenate([limit.prices[:years] for limit in limits.values()]) + 0.0,  # not -0.0
     }

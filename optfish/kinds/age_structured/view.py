@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 
 from optfish.common.json_data import plain
+from optfish.kinds.aims import aim_of
 from optfish.problems.age_structured.declaration import AgeStructured
+from optfish.problems.age_structured.parameters import start_year_of
+from optfish.problems.by_year import varying_keys
 from optfish.results.presenter import Presenter
 from optfish.results.solution import Solution
 from optfish.results.view import BriefTable, Labels, Panel, Quantity, columns_with_units
@@ -17,6 +20,10 @@ _QUANTITIES = {
     "tail_effort": Quantity("effort after the horizon"),
     "ssb": Quantity("spawning biomass", "{biomass}"),
     "final_ssb": Quantity("spawning biomass in the last year", "{biomass}"),
+    "next_ssb": Quantity("spawning biomass in the year after", "{biomass}"),
+    "revenue": Quantity("revenue", "{money} / year"),
+    "cost": Quantity("cost", "{money} / year"),
+    "consumer_surplus": Quantity("consumer surplus", "{money} / year"),
     "biomass": Quantity("biomass", "{biomass}"),
     "catch": Quantity("catch", "{biomass} / year"),
     "mean_catch": Quantity("mean catch", "{biomass} / year"),
@@ -68,30 +75,40 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
     def describe(self) -> str:
         objective, policy, rule = self.problem.objective, self.problem.policy, self.problem.rule
         rate = f"discounted at {100 * objective.discount_rate:.3g}% a year"
+        aim = aim_of(
+            objective.maximize,
+            objective.stock_value > 0 or "objective.stock_value" in varying_keys(self.problem),
+            objective.utility_curvature,
+        )
         if policy.form == "steady_state":
-            return f"The steady state that maximises {objective.maximize}, {rate}"
+            return f"The steady state that maximises {aim}, {rate}"
         if objective.terminal == "none":
             after = "nothing after"
         else:
             after = _AFTER_THE_HORIZON.get(policy.form, "then a steady tail")
-        span = f"over {objective.years} years ({after}), {rate}"
+        start_year = start_year_of(self.problem)
+        begins = "" if start_year is None else f" from {start_year}"
+        span = f"over {objective.years} years{begins} ({after}), {rate}"
         subject = rule.title if policy.form == "rule" else _POLICIES[policy.form]
         if policy.first_age == "best":
-            return f"The {subject} and first age that maximise {objective.maximize} {span}"
+            return f"The {subject} and first age that maximise {aim} {span}"
         if policy.form == "rule" and "best" not in (rule.level, policy.offset):
-            return f"The {objective.maximize} of a given {subject} {span}"
-        return f"The {subject} that maximises {objective.maximize} {span}"
+            return f"The {aim} of a given {subject} {span}"
+        return f"The {subject} that maximises {aim} {span}"
 
     def quantity(self, name: str) -> Quantity:
         if name == "objective":
             return self._objective()
         if name in _IN_THE_OBJECTIVES_UNIT:
-            return Quantity(_IN_THE_OBJECTIVES_UNIT[name], self._gain_unit())
+            return Quantity(_IN_THE_OBJECTIVES_UNIT[name], self.objective_unit())
+        if name in ("equivalent_gain", "yearly_gain"):
+            label = "steady gain that would be as good" if name == "equivalent_gain" else "gain"
+            return Quantity(label, f"{self._gain_unit()} / year")
         if name == "rule_level":
             key = f"rule.{self.problem.rule.key}"
             return Quantity(key, self.unit_of_key(key))
         if name == "shadow_price":
-            return Quantity("shadow price of a fish", f"{self._gain_unit()} per {self.problem.units.numbers}")
+            return Quantity("shadow price of a fish", f"{self.objective_unit()} per {self.problem.units.numbers}")
         if name.startswith("shadow_price_"):
             return self._price_of_limit(name.removeprefix("shadow_price_"))
         if name == "mean_f":
@@ -100,18 +117,28 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
 
     def _gain_unit(self) -> str:
         units = self.problem.units
-        return units.money if self.problem.objective.maximize == "profit" else units.biomass
+        return units.biomass if self.problem.objective.maximize == "yield" else units.money
+
+    def objective_unit(self) -> str:
+        return "utility" if self.problem.objective.utility_curvature else self._gain_unit()
 
     def _objective(self) -> Quantity:
-        maximize = self.problem.objective.maximize
-        if self.problem.policy.form == "steady_state":
-            return Quantity(f"steady {maximize}", f"{self._gain_unit()} / year")
-        return Quantity("net present value" if maximize == "profit" else "discounted yield", self._gain_unit())
+        objective = self.problem.objective
+        is_steady = self.problem.policy.form == "steady_state"
+        if objective.utility_curvature:
+            return Quantity("steady utility" if is_steady else "discounted utility")
+        values_stock = objective.stock_value > 0 or "objective.stock_value" in varying_keys(self.problem)
+        subject = "gain" if values_stock else objective.maximize
+        if is_steady:
+            return Quantity(f"steady {subject}", f"{self._gain_unit()} / year")
+        return Quantity(
+            f"discounted {subject}" if objective.maximize == "yield" else "net present value", self._gain_unit()
+        )
 
     def _price_of_limit(self, key: str) -> Quantity:
         is_a_biomass = any(bound.key == key for bound in YEARLY_BOUNDS)
         per = self.problem.units.biomass if is_a_biomass else "unit"
-        return Quantity(f"shadow price of {key}", f"{self._gain_unit()} per {per}")
+        return Quantity(f"shadow price of {key}", f"{self.objective_unit()} per {per}")
 
     def _mean_f(self) -> Quantity:
         mean_f = self.problem.mean_f
@@ -127,14 +154,25 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
 
     def answer_figures(self) -> tuple[str, ...]:
         chosen = ("first_age",) if self.problem.policy.first_age == "best" else ()
-        return "objective", *chosen, "rule_level", "gain", "effort", "mean_effort", "mean_f", "final_ssb", "ssb"
+        return (
+            "objective",
+            "equivalent_gain",
+            *chosen,
+            "rule_level",
+            "gain",
+            "effort",
+            "mean_effort",
+            "mean_f",
+            "final_ssb",
+            "ssb",
+        )
 
     def brief_tables(self, solution: Solution) -> list[BriefTable]:
         """A short forecast is shown year by year."""
         years = solution.columns["years"]
         if solution.status != "simulated" or not 1 < len(years["year"]) <= _MOST_FORECAST_YEARS:
             return []
-        names = ["year", "effort", "mean_f", "catch", "landings", "ssb", "profit"]
+        names = ["year", "calendar_year", "effort", "mean_f", "catch", "landings", "ssb", "profit"]
         return [columns_with_units(plain(years), names, self.quantity)]
 
     def unit_of_column(self, table: str, column: str, labels: Labels) -> str:

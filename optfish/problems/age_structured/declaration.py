@@ -7,6 +7,7 @@ from optfish import curves
 from optfish.common.aliases import Data
 from optfish.common.declaration import setting
 from optfish.problems.base import Problem
+from optfish.problems.by_year import ByYear, after_changes
 from optfish.problems.cost import Cost
 from optfish.problems.curve_choices import DemandCurve, GrowthCurve, PriceCurve, WeightCurve
 
@@ -39,6 +40,8 @@ class AgeStructured(Problem):
         The biology. Each argument is a section of the problem file, as a dict or a curve.
     selectivity, harvest, price, demand, cost
         The fleet and its economics.
+    by_year
+        The numbers that change from year to year.
     objective, policy, rule, limits, risk
         What is maximised, what may be chosen, and what must hold.
     status_quo, mean_f, assessment
@@ -72,8 +75,12 @@ class AgeStructured(Problem):
     selectivity: SelectivityCurve = setting("fishing mortality at effort 1", "1 / year", default=curves.FromTable())
     harvest: Harvest = setting("the catch equation", default=Harvest())
     price: PriceCurve | None = setting("against the weight of a fish; by default the column price", default=None)
-    demand: DemandCurve | None = setting("how prices fall as the catch rises", default=None)
+    demand: DemandCurve | None = setting(
+        "how prices fall as the catch rises. With it, profit is a monopolist's; society's objective is surplus",
+        default=None,
+    )
     cost: Cost = setting("of fishing", default=Cost())
+    by_year: ByYear | None = setting("numbers that change from year to year", default=None)
     objective: Objective = setting("what is maximised", default=Objective())
     policy: Policy = setting("what may be chosen", default=Policy())
     rule: RuleModel = setting("the harvest rule of form rule", default=Proportional())
@@ -86,6 +93,7 @@ class AgeStructured(Problem):
     @classmethod
     def _from_data(cls, data: Mapping[str, Data], changes: Mapping[str, Data], **context: Data) -> Self:
         """A change of steepness keeps the unfished recruits that a and b imply, and so on for each of the four."""
+        data = after_changes(data, changes)
         if keys := steepness.changed_statement(data.get("recruitment"), changes):
             restated = steepness.without_numbers(data["recruitment"])
             if not all(f"recruitment.{key}" in changes for key in keys):
@@ -103,3 +111,4 @@ class AgeStructured(Problem):
         validation.check_amount_of_work(parameters, self.solver.starts)
         validation.check_rules(self, parameters)
         validation.check_fleet(parameters)
+        validation.check_years(parameters)

@@ -10,7 +10,8 @@ from .per_recruit import equilibrium, per_recruit
 
 def effort_beyond_reach(parameters: AgeStructuredParameters) -> float:
     """An effort well above `policy.max_effort`. It stands for a bound that never binds."""
-    return 2 * max(parameters.fleet.max_effort, float(parameters.fleet.effort_for(0.1)))
+    fleet = parameters.last_year.fleet
+    return 2 * max(fleet.max_effort, float(fleet.effort_for(0.1)))
 
 
 def most_effort_above_floor(parameters: AgeStructuredParameters, floor: float) -> float:
@@ -21,6 +22,7 @@ def most_effort_above_floor(parameters: AgeStructuredParameters, floor: float) -
     """
     from scipy.optimize import brentq, minimize_scalar
 
+    parameters = parameters.last_year
     stock = parameters.stock
     curve = parameters.stock.recruitment
     highest = effort_beyond_reach(parameters)

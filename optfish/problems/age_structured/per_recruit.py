@@ -80,7 +80,11 @@ def _cobb_douglas(
 
 
 def equilibrium(parameters: "AgeStructuredParameters", effort: float) -> tuple[float, PerRecruit]:
-    """The most recruits that just replace themselves under this effort, or 0; and the life of each."""
+    """The most recruits that just replace themselves under this effort, or 0; and the life of each.
+
+    An equilibrium lies in the long run, so it has the values of the horizon's last year.
+    """
+    parameters = parameters.last_year
     stock = parameters.stock
     return equilibrium_on_curve(stock, parameters.fleet, stock.recruitment, effort, guess=stock.unfished[0])
 

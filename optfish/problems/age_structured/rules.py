@@ -145,7 +145,7 @@ def level_range(parameters: "AgeStructuredParameters") -> tuple[float, float]:
     stock, fleet, rule = parameters.stock, parameters.fleet, parameters.rule
     biomass = stock.unfished_biomass
     slight_effort = fleet.effort_for(1e-3)
-    most_effort = max(fleet.max_effort, 2 * slight_effort)
+    most_effort = max(fleet.max_effort, *(year.fleet.max_effort for year in parameters.by_year), 2 * slight_effort)
     defaults: dict[type[Rule], tuple[float, float]] = {
         FixedEffort: (max(slight_effort, min(fleet.min_effort, most_effort / 2)), most_effort),
         Proportional: (slight_effort / biomass, most_effort / (0.05 * biomass)),
@@ -173,6 +173,10 @@ def why_not_smooth(parameters: "AgeStructuredParameters") -> str | None:
         return "density.width is 0, so weights jump"
     if limits.max_catch is not None or limits.max_catch_change is not None:
         return "limits on the catch put kinks in a rule"
-    if isinstance(rule, Proportional) and parameters.fleet.min_effort > 0:
+    if isinstance(rule, Proportional) and parameters.steady_effort_range[0] > 0:
         return "policy.min_effort puts a kink in this rule"
+    if len({(year.fleet.min_effort, year.fleet.max_effort) for year in parameters.by_year}) > 1:
+        return "bounds on effort that change by year put kinks in a rule"
+    if parameters.utility.curvature:
+        return "a utility has no value in a draw whose gain falls below 0"
     return None

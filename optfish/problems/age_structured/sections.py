@@ -17,6 +17,14 @@ from .by_age import MAX_AGE, ByAge
 from .noise import History
 
 MAX_YEARS, MAX_TAIL_YEARS = 10_000, 20_000
+MAY_VARY = (
+    *(f"{section}.*" for section in ("stock", "growth", "weight", "maturity", "density", "recruitment", "selectivity")),
+    *(f"{section}.*" for section in ("harvest", "price", "demand", "cost", "limits")),
+    "policy.min_effort",
+    "policy.max_effort",
+    "objective.stock_value",
+)
+NEVER_VARY = ("*.initial", "stock.earlier_ssb", "density.width", "harvest.effort_elasticity", "limits.previous_*")
 OVER_DRAWS = ("rule", "replan", "foresight")  # the forms that face random recruitment
 
 if TYPE_CHECKING:
@@ -116,9 +124,27 @@ class Density(Section):
 
 
 class Objective(Section):
-    """What is maximised: the sum over years t = 0, 1, ... of profit or yield, times (1 + discount_rate)^-t."""
+    """What is maximised: the sum over years t = 0, 1, ... of the year's gain, times (1 + discount_rate)^-t.
 
-    maximize: Literal["profit", "yield"] = setting("what to add up", default="profit")
+    The gain is profit, surplus or yield, plus stock_value times spawning biomass. Under [demand], profit is that of a
+    monopolist, who holds back catch to raise prices. Surplus adds what consumers gain, and is what society maximises.
+    """
+
+    maximize: Literal["profit", "yield", "surplus"] = setting(
+        "what to add up; surplus has the area under the demand curve in place of revenue", default="profit"
+    )
+    stock_value: float = setting(
+        "added to the year's gain for each unit of spawning biomass; in biomass, if yield is maximised",
+        "{money} / {biomass}",
+        default=0.0,
+        ge=0,
+    )
+    utility_curvature: float = setting(
+        "c: the sum is of gain^(1 - c) / (1 - c), or of log(gain) where c is 1", default=0.0, ge=0, le=10
+    )
+    start_year: int | None = setting(
+        "the calendar year of year 0; by default assessment.start_year", default=None, ge=0, le=100_000
+    )
     discount_rate: float = setting("0.05 is 5% a year", "1 / year", default=0.05, ge=0, lt=3)
     years: int = setting("the horizon", "years", default=100, ge=1, le=MAX_YEARS)
     terminal: Literal["steady_state", "none"] = setting(
@@ -202,7 +228,7 @@ class Assessment(Section):
     """What the stock's assessment found. Only `advise` uses it."""
 
     current_f: float | None = setting("today's mean F", "1 / year", default=None, ge=0)
-    start_year: int | None = setting("the calendar year of year 0", default=None)
+    start_year: int | None = setting("as objective.start_year, which comes first", default=None)
     previous_catch: float | None = setting("the catch of the year before", "{biomass}", default=None, ge=0)
     history: History | None = setting("a file with the columns year, ssb and recruits", default=None)
     lag: int | None = setting(

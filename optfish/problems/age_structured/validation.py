@@ -71,16 +71,41 @@ def _check_product(key: str, name: str, product: int, limit: int) -> None:
 
 def check_fleet(parameters: AgeStructuredParameters) -> None:
     fleet, ages, counted = parameters.fleet, parameters.stock.ages, parameters.mean_f.ages
-    if fleet.min_effort > fleet.max_effort:
-        raise InputError(
-            f"policy.min_effort = {fleet.min_effort:g} is above max_effort, {fleet.max_effort:g}. Lower it."
-        )
+    for year, record in enumerate(parameters.by_year or (parameters,)):
+        least, most = record.fleet.min_effort, record.fleet.max_effort
+        if least > most:
+            when = f" in {parameters.year_name(year)}" if parameters.by_year else ""
+            raise InputError(f"policy.min_effort = {least:g} is above max_effort, {most:g}{when}. Lower it.")
     if counted and not ages[0] <= counted[0] <= counted[1] <= ages[-1]:
         raise InputError(f"mean_f.ages must lie within the stock's ages, {ages[0]} to {ages[-1]}.")
-    if fleet.price is None and parameters.objective.maximize == "profit":
+    if fleet.price is None and parameters.objective.maximize != "yield":
         raise InputError(
-            'profit needs a price. Add a [price] section or a column price, or set objective.maximize = "yield".'
+            f"{parameters.objective.maximize} needs a price. Add a [price] section or a column price, or set "
+            'objective.maximize = "yield".'
         )
+
+
+def check_years(parameters: AgeStructuredParameters) -> None:
+    """The years may differ in their numbers, but not in the form of their equations."""
+    first = parameters.stock
+    for year, record in enumerate(parameters.by_year):
+        if type(record.stock.recruitment) is not type(first.recruitment):
+            raise InputError(
+                f"by_year: in {parameters.year_name(year)}, recruitment turns constant or stops being so. Keep "
+                "recruitment.b above 0, and recruitment.steepness below 1, in every year."
+            )
+        if ((record.stock.natural_mortality > 0) != (first.natural_mortality > 0)).any():
+            raise InputError(
+                f"by_year: in {parameters.year_name(year)}, stock.natural_mortality turns 0 or stops being so. Keep it "
+                "above 0 in every year."
+            )
+    if parameters.policy.form == "constant":
+        least, most = parameters.steady_effort_range
+        if least > most and parameters.by_year:
+            raise InputError(
+                f"by_year: no constant effort suits every year, since policy.min_effort reaches {least:g} and "
+                f'policy.max_effort falls to {most:g}. Change one, or set policy.form = "path".'
+            )
 
 
 def check_rules(problem: "AgeStructured", parameters: AgeStructuredParameters) -> None:
@@ -108,7 +133,7 @@ def check_rules(problem: "AgeStructured", parameters: AgeStructuredParameters) -
         raise InputError("a rule of your own needs the range of its parameter. Give rule.low and rule.high.")
     if rule.method == "sample_average":
         reason = why_not_smooth(parameters)
-        if reason is None and problem.limits.min_ssb is not None:
+        if reason is None and parameters.limits.min_ssb is not None:
             reason = "a risk under limits.min_ssb jumps"
         if reason:
             raise InputError(f'rule.method = "sample_average" needs a smooth model, and {reason}. Use "search".')

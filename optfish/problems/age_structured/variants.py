@@ -1,14 +1,23 @@
 """Problems that are derived from another."""
 
 from optfish.common.arrays import Floats
+from optfish.problems.by_year import problem_in_year, varying_keys
 
 from .declaration import AgeStructured
-from .parameters import parameters_of
+from .noise import Series
+from .parameters import parameters_of, start_year_of
 
 
 def without_noise(problem: AgeStructured) -> AgeStructured:
     """Recruits lie on their curve."""
+    if varying_keys(problem) and not isinstance(problem.noise, Series):
+        return problem.replace({"noise": None})
     return problem.replace({"noise": None, "recruitment": parameters_of(problem).stock.recruitment})
+
+
+def as_in_last_year(problem: AgeStructured) -> AgeStructured:
+    """Every year has the numbers of the horizon's last."""
+    return problem_in_year(problem, (start_year_of(problem) or 0) + problem.objective.years - 1)
 
 
 def with_first_age(problem: AgeStructured, age: int) -> AgeStructured:
@@ -22,12 +31,15 @@ def status_quo_problem(problem: AgeStructured) -> AgeStructured:
     if first_age is None:
         first_age = getattr(problem.selectivity, "first_age", 0)
     policy = {"form": "rule", "first_age": first_age, "max_effort": parameters_of(problem).fleet.max_effort}
-    return problem.replace({"policy": policy, "rule": problem.status_quo.rule, "limits": None, "status_quo": None})
+    changes = {"policy": policy, "rule": problem.status_quo.rule, "limits": None, "status_quo": None}
+    return problem.replace(changes | ({"by_year.policy.min_effort": None} if problem.by_year else {}))
 
 
 def starting_in_equilibrium(problem: AgeStructured, numbers: Floats, ssb: float) -> AgeStructured:
     """The problem of one effort for ever, from a stock that has long been as it is."""
-    objective = {"maximize": problem.objective.maximize, "discount_rate": problem.objective.discount_rate, "years": 1}
+    problem = as_in_last_year(problem)
+    kept = "maximize", "stock_value", "utility_curvature", "discount_rate"
+    objective = {key: getattr(problem.objective, key) for key in kept} | {"years": 1}
     return problem.replace(
         {
             "stock.initial": numbers,

@@ -5,11 +5,13 @@ import numpy as np
 from optfish.common.arrays import Floats
 from optfish.formulations.age_structured import equations
 from optfish.formulations.age_structured.params import (
+    all_years_param_values,
     early_recruits,
-    numeric_year_params,
+    numeric_values,
     objective_weights,
-    year_param_values,
+    year_params,
 )
+from optfish.formulations.age_structured.reading import yearly_totals
 from optfish.kinds.age_structured.checks import REPLAY, unfished_checks
 from optfish.kinds.age_structured.simulating.draws import History
 from optfish.kinds.age_structured.simulator import Simulator
@@ -27,14 +29,14 @@ def draw_replay_checks(simulator: Simulator, history: History) -> list[Check]:
     floors = {name: 1e-3 * size for name, size in typical.items()}
     if fleet.price is not None:
         turnover = stock.unfished_biomass * np.abs(fleet.price).max() + np.abs(totals["profit"]).max()
-        floors["profit"] = 1e-3 * turnover or 1.0
+        floors |= dict.fromkeys(("profit", "revenue", "cost", "consumer_surplus"), 1e-3 * turnover or 1.0)
     numbers_floor = 1e-3 * np.maximum(stock.unfished, 1e-6 * stock.unfished.max())
     errors = {"numbers": difference(history.numbers, numbers, numbers_floor).max(2)}
     errors |= {name: difference(history.yearly[name][:, :draws], totals[name], floor) for name, floor in floors.items()}
     error, (row, year, draw) = worst(np.array(list(errors.values())))
     where = f"{list(errors)[row]} in year {year} of draw {draw}"
 
-    gain = totals["profit" if simulator.parameters.objective.maximize == "profit" else "landings"]
+    gain = totals["gain"]
     weights = objective_weights(simulator.parameters)
     objectives = weights @ gain
     gap = np.abs(objectives - history.objectives[:draws]).max() / ((weights @ np.abs(gain)).max() or 1.0)
@@ -49,27 +51,28 @@ def _by_the_models_equations(parameters: AgeStructuredParameters, history: Histo
     """What the equations make of each year's numbers, gear and effort: the numbers of each year, and its totals."""
     stock, fleet = parameters.stock, parameters.fleet
     years, draws, ages = history.numbers.shape
-    selectivity = history.selectivity.transpose(2, 0, 1)
-    gear = {
-        "selectivity": selectivity,
-        "selectivity_before_spawning": selectivity * stock.f_before_spawning[:, None, None],
-    }
-    params = numeric_year_params(parameters, {**year_param_values(parameters), **gear})
-    by_age = list(history.numbers.transpose(2, 0, 1))
     control = history.yearly["effort"][:, :draws] ** fleet.control_power
-    year = equations.fished_year(params, by_age, control)
+    by_name = numeric_values(parameters, all_years_param_values(parameters), np.arange(years)[:, None])
+    by_name["selectivity"] = np.moveaxis(history.selectivity, -1, 0)
+    before_spawning = history.selectivity * parameters.along(control).stock.f_before_spawning
+    by_name["selectivity_before_spawning"] = np.moveaxis(before_spawning, -1, 0)
+    params = year_params(parameters, by_name)
+    by_age = list(history.numbers.transpose(2, 0, 1))
+    modelled = yearly_totals(parameters, params, history.numbers, control)
+    year = modelled.year
 
-    expected = np.vstack([early_recruits(stock)[:, None].repeat(draws, 1), stock.recruitment(year.ssb)])
+    expected = np.vstack([early_recruits(parameters)[:, None].repeat(draws, 1), params.recruitment(year.ssb)])
     recruits = parameters.noise.shocks.apply(expected[: years - 1], history.shocks[1:, :draws])
     later = equations.next_numbers(params, recruits, [survivors[:-1] for survivors in year.survivors])
     numbers = np.concatenate([np.broadcast_to(stock.initial, (1, draws, ages)), np.stack(later, axis=-1)])
     totals = {
         "ssb": year.ssb,
-        "catch": equations.total_catch(params, year),
-        "landings": equations.total_landings(params, year),
+        "catch": modelled.catch,
+        "landings": modelled.landings,
         "biomass": equations.total_biomass(params, by_age, params.weight),
         "recruits": numbers[..., 0],
+        "profit": modelled.profit,
+        "gain": modelled.gain,
+        **modelled.accounts,
     }
-    if fleet.price is not None:
-        totals["profit"] = equations.yearly_profit(params, year, totals["catch"], totals["landings"], control)
     return numbers, totals

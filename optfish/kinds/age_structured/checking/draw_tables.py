@@ -68,7 +68,8 @@ def _expected_summary(simulator: Simulator, history: History) -> dict[str, Expec
     count = parameters.objective.years
     gross = float(np.abs(history.objectives).mean())
     yearly = {name: values[:count] for name, values in history.yearly.items()}
-    stated = parameters.risk.ssb if parameters.limits.min_ssb is None else parameters.limits.min_ssb
+    floor = parameters.along(yearly["ssb"]).limits.min_ssb
+    stated = parameters.risk.ssb if floor is None else floor
     low = 0.2 * simulator.unfished_ssb(simulator.stock.unfished) if stated is None else stated
     catch = yearly["catch"]
     under = yearly["ssb"] < (1 - LIMIT) * low
@@ -80,7 +81,8 @@ def _expected_summary(simulator: Simulator, history: History) -> dict[str, Expec
         "effort": Expected(yearly["effort"].mean()),
         "first_age": Expected(None if parameters.policy.first_age == "moving" else yearly["first_age"].min()),
         "final_ssb": Expected(yearly["ssb"][-1].mean()),
-        "risk_ssb": Expected(low),
+        "risk_ssb": Expected(None if np.ptp(low) else np.max(low)),
+        "next_ssb": Expected(history.next_ssb.sum() / draws),
         "risk": Expected(counted.sum(axis=1).max() / draws),
         "risk_ever": Expected(counted.any(axis=0).sum() / draws),
         "replicates": Expected(draws),
@@ -88,6 +90,9 @@ def _expected_summary(simulator: Simulator, history: History) -> dict[str, Expec
         "biomass_cv": _mean_ratio(yearly["biomass"].std(axis=0), yearly["biomass"].mean(axis=0)),
         "catch_change": _mean_ratio(np.abs(catch[1:] - catch[:-1]).sum(axis=0), catch[:-1].sum(axis=0)),
     }
+    if parameters.utility.curvature:
+        mean_utility = np.average(history.yearly["gain"].mean(axis=1), weights=simulator.weights())
+        expected["equivalent_gain"] = Expected(parameters.utility.gain_for(float(mean_utility)))
     return {"years.risk": Expected(under.mean(axis=1))} | {f"summary.{key}": one for key, one in expected.items()}
 
 

@@ -1,6 +1,7 @@
 """Checks a policy that the simulator has run under many draws of recruitment."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import LIMIT
@@ -28,7 +29,7 @@ def terminal_value_checks(history: History, followed: LongRunOfDraws) -> list[Ch
 
 def late_floor_checks(history: History, followed: LongRunOfDraws) -> list[Check]:
     """After the tail the draws no longer differ by chance, so no more may fall under the floor than were allowed to."""
-    parameters = followed.simulator.parameters
+    parameters = followed.simulator.parameters.last_year
     late = followed.run.ssb[len(history.shocks) :]
     if parameters.limits.min_ssb is None or not len(late):
         return []
@@ -41,7 +42,11 @@ def late_floor_checks(history: History, followed: LongRunOfDraws) -> list[Check]
 
 def risk_by_year(ssb: Floats, low: float) -> Floats:
     """The share of the draws, which are the last axis, that are under this level."""
-    return np.asarray((ssb < (1 - LIMIT) * low).mean(axis=-1))
+    return np.asarray(is_under(ssb, low).mean(axis=-1))
+
+
+def is_under(ssb: Floats, low: float) -> NDArray[np.bool_]:
+    return ssb < (1 - LIMIT) * low
 
 
 def limit_checks(simulator: Simulator, history: History, heeds_limits: bool) -> tuple[list[Check], list[str]]:
@@ -49,12 +54,13 @@ def limit_checks(simulator: Simulator, history: History, heeds_limits: bool) -> 
     parameters = simulator.parameters
     yearly = history.yearly
     effort = yearly["effort"]
-    most = parameters.fleet.max_effort
+    fleet = parameters.along(effort).fleet
+    most = fleet.max_effort
     no_detail = np.zeros((len(effort), 0))
     run = Projection(effort, no_detail, no_detail, *(yearly[name] for name in Projection._fields[3:]))
-    excesses = {"effort_bounds": effort_excess(simulator.fleet, effort)}
+    excesses = {"effort_bounds": effort_excess(parameters, effort)}
     excesses |= {name: excess for name, excess in limit_excesses(parameters, run).items() if name != "min_ssb"}
-    on_a_bound = (effort <= parameters.fleet.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most)
+    on_a_bound = (effort <= fleet.min_effort + LIMIT * most) | (effort >= (1 - LIMIT) * most)
     forced = heeds_limits & on_a_bound
     checks = []
     notes = []
@@ -64,7 +70,11 @@ def limit_checks(simulator: Simulator, history: History, heeds_limits: bool) -> 
                 notes.append(f"In {share:.2%} of the years, no effort within its bounds could keep limits.{name}.")
             excess = np.where(forced, 0.0, excess)
         error, (year, draw) = worst(excess)
-        detail = f"broken most in year {year} of draw {draw}" if error > LIMIT else "holds in every year and draw"
+        detail = (
+            f"broken most in {parameters.year_name(year)} of draw {draw}"
+            if error > LIMIT
+            else "holds in every year and draw"
+        )
         checks.append(measured(name, error, LIMIT, detail))
     return checks, notes
 
@@ -72,11 +82,11 @@ def limit_checks(simulator: Simulator, history: History, heeds_limits: bool) -> 
 def floor_checks(simulator: Simulator, history: History, chosen_on: int | None = None) -> list[Check]:
     """A rule that just keeps the floor on the draws it was `chosen_on` may miss it on others, by sampling error."""
     parameters = simulator.parameters
-    limits = parameters.limits
+    limits = parameters.along(history.yearly["ssb"]).limits
     if limits.min_ssb is None:
         return []
-    risk, (year,) = worst(risk_by_year(history.yearly["ssb"][limits.min_ssb_from_year :], limits.min_ssb))
-    detail = f"the share of draws under it is highest in year {year + limits.min_ssb_from_year}"
+    risk, (year,) = worst(risk_by_year(history.yearly["ssb"], limits.min_ssb)[limits.min_ssb_from_year :])
+    detail = f"the share of draws under it is highest in {parameters.year_name(year + limits.min_ssb_from_year)}"
     allowed = parameters.risk.allowed if parameters.noise.is_random else 0.0
     if chosen_on and parameters.noise.is_random:
         spread = 1 / chosen_on + 1 / len(history.objectives)

@@ -19,7 +19,7 @@ from optfish.problems.age_structured.fleet import FleetParameters
 from optfish.results.checks import Check, not_run
 
 from .expected_figures import Expected, compare_figures
-from .prices import PRICE, by_decision, gross_by_decision, multipliers
+from .prices import PRICE, by_decision, effort_bounds, gross_by_decision, multipliers
 
 if TYPE_CHECKING:
     from optfish.formulations.age_structured.reading import Answer
@@ -64,7 +64,9 @@ def limit_price_check(
             if long_run_price is None:
                 return not_run("limit_prices", f"the stock settles too slowly to check the price of {name}")
             price += long_run_price
-        if name in ("max_catch", "max_catch_change") and getattr(parameters.limits, name) == 0:
+        if name in ("max_catch", "max_catch_change") and np.any(
+            getattr(parameters.along(answer.effort).limits, name) == 0
+        ):
             return not_run("limit_prices", f"{name} is 0, where its shadow price is not unique")
         expected[f"summary.shadow_price_{name}"] = Expected(price, total_gross / typical[name])
     return compare_figures("limit_prices", reported, expected, PRICE)
@@ -103,12 +105,13 @@ def _prices_of_limits(answer: "Answer", long_run: LongRun) -> dict[str, Floats]:
 
 def _prices_of_bounds(simulator: Simulator, answer: "Answer", slopes: Floats) -> dict[str, Floats]:
     """The price of the last effort's bound stands in its first year."""
-    fleet, power = simulator.fleet, simulator.fleet.control_power
+    power = simulator.fleet.control_power
+    low, high = effort_bounds(simulator, len(slopes))
     effort = answer.effort[: len(slopes)]
     if power < 1:
         slopes = slopes * np.where(effort > 0, power * effort ** (power - 1), 0.0)
-    at_least = effort <= (1 + _ON_BOUND) * fleet.min_effort + 1e-9 * fleet.max_effort
-    at_most = effort >= (1 - _ON_BOUND) * fleet.max_effort
+    at_least = effort <= (1 + _ON_BOUND) * low + 1e-9 * high
+    at_most = effort >= (1 - _ON_BOUND) * high
     later = 0, len(answer.effort) - len(slopes)
     return {
         "min_effort": np.pad(np.minimum(slopes, 0.0) * at_least, later),
@@ -125,10 +128,10 @@ def _long_run_price(answer: "Answer", long_run: LongRun, name: str, slope: float
     bound = answer.long_run_bounds[name]
     effort = answer.effort[-1]
     edge = bound.high if slope > 0 else bound.low
-    if not effort or abs(effort - edge) > _ON_BOUND * edge or edge <= simulator.fleet.min_effort:
+    if not effort or abs(effort - edge) > _ON_BOUND * edge or edge <= simulator.parameters.last_year.fleet.min_effort:
         return 0.0
     figure = next(yearly.total for yearly in YEARLY_BOUNDS if yearly.key == name)
-    limit = getattr(simulator.parameters.limits, name)
+    limit = getattr(simulator.parameters.last_year.limits, name)
     if long_run.has_settled and abs(getattr(long_run.run, figure)[-1] / limit - 1) > 1e-3:
         return 0.0  # more effort would collapse the stock, wherever the limit lay
     settled = []

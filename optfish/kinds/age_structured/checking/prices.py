@@ -29,7 +29,7 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     """What fish and effort are worth along the run, with the limits priced as the solver says."""
     years = len(run.effort)
     cost = multipliers(answer, years)
-    change = simulator.parameters.limits.max_catch_change or 0.0
+    change = most_catch_change(simulator, run)
     by_total = {"ssb": np.zeros(years), "catch": cost["catch_fall"] - cost["catch_rise"]}
     for bound in YEARLY_BOUNDS:
         by_total[bound.total] -= bound.sign * cost[bound.key]
@@ -54,6 +54,12 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     other_slope = by_decision(simulator, other.effort)[-1]
     share = np.clip(slope / (slope - other_slope), 0.0, 1.0) if slope != other_slope else 0.0
     return MarginalValues(*((1 - share) * one + share * two for one, two in zip(values, other, strict=True)))
+
+
+def most_catch_change(simulator: Simulator, run: Projection) -> float:
+    """In each year of the run; 0 if there is no such limit."""
+    change = simulator.parameters.along(run.effort).limits.max_catch_change
+    return 0.0 if change is None else change
 
 
 def multipliers(answer: "Answer", years: int) -> dict[str, Floats]:
@@ -84,9 +90,9 @@ def gross_by_decision(simulator: Simulator, values: MarginalValues, sizes: "Typi
 def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> Floats:
     """Price times slack, by year: what could be gained by using up limits that the solver says are binding."""
     cost = multipliers(answer, len(run.effort))
-    limits = simulator.parameters.limits
+    limits = simulator.parameters.along(run.effort).limits
     previous_catch = np.append(limits.previous_catch or 0.0, run.catch[:-1])
-    change = limits.max_catch_change or 0.0
+    change = most_catch_change(simulator, run)
     slacks = {
         **{bound.key: bound.sign * (level - bound.measure(run)) for bound, level in bounds_in_force(limits).items()},
         "catch_rise": (1 + change) * previous_catch - run.catch,
@@ -96,10 +102,18 @@ def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> F
     return total
 
 
+def effort_bounds(simulator: Simulator, count: int) -> tuple[Floats, Floats]:
+    """The bounds that the problem puts on each of the chosen efforts."""
+    parameters = simulator.parameters
+    fleet = parameters.along(np.empty(count)).fleet
+    is_path = parameters.policy.form == "path"
+    low, high = (fleet.min_effort, fleet.max_effort) if is_path else parameters.steady_effort_range
+    return np.full(count, low), np.full(count, high)
+
+
 def _effort_ranges(simulator: Simulator, answer: "Answer", count: int) -> tuple[Floats, Floats]:
     """The least and the most that each of the chosen efforts may be."""
-    low = np.full(count, simulator.fleet.min_effort)
-    high = np.full(count, simulator.fleet.max_effort)
+    low, high = effort_bounds(simulator, count)
     high[list(answer.closed)] = 0.0
     for bound in answer.long_run_bounds.values():
         low[-1] = max(low[-1], bound.low)
@@ -121,13 +135,12 @@ def optimum_check(
     size = sizes.effort**power
     low, high = _effort_ranges(simulator, answer, len(slope))
     room = np.where(slope > 0, high**power - control, control - low**power)
-    if power < 1 and parameters.objective.maximize == "profit":
+    if power < 1 and parameters.objective.maximize != "yield":
         # Near zero the cost of this control steepens so fast that a slope is used up within a tiny step.
         least = np.maximum(control, 1e-8 * size)
         payments = np.ones(1) if parameters.policy.form == "steady_state" else simulator.payments()
-        marginal_cost = (
-            by_decision(simulator, payments) * parameters.fleet.cost.per_effort / power * least ** (1 / power - 1)
-        )
+        cost_per_effort = parameters.along(payments).fleet.cost.per_effort * sizes.gain / sizes.turnover
+        marginal_cost = by_decision(simulator, payments * cost_per_effort) / power * least ** (1 / power - 1)
         step = least * ((1 + np.maximum(slope, 0.0) / marginal_cost) ** (power / (1 - power)) - 1)
         room = np.where((slope > 0) & (control < 0.01 * size), np.fmin(room, step), room)
     gain = np.abs(slope) * np.clip(room, 0.0, size) + by_decision(simulator, _unused_limits(simulator, answer, run))

@@ -37,7 +37,8 @@ def _prescribed_and_done(
     simulator: Simulator, history: History, yearly: dict[str, Floats], level: float
 ) -> tuple[str, Floats | float, Floats, float]:
     """What the rule sets, its prescribed and actual amounts, and its typical size."""
-    parameters, stock, fleet = simulator.parameters, simulator.stock, simulator.fleet
+    parameters = simulator.parameters.along(yearly["effort"])
+    stock, fleet = parameters.stock, parameters.fleet
     rule = parameters.rule
     effort = yearly["effort"]
     biomass = yearly["biomass"]
@@ -46,10 +47,10 @@ def _prescribed_and_done(
     if isinstance(rule, rules.FixedEffort):
         return "effort", level, effort, fleet.effort_for(0.1)
     if isinstance(rule, rules.Proportional):
-        watched = biomass if rule.of == "stock" else (weighed * (history.selectivity > 0)) @ stock.weight
-        return "effort", most * rounded_cap(level * watched / (most or 1.0)), effort, fleet.effort_for(0.1)
+        watched = biomass if rule.of == "stock" else (weighed * (history.selectivity > 0) * stock.weight).sum(axis=-1)
+        return "effort", most * rounded_cap(level * watched / np.where(most, most, 1.0)), effort, fleet.effort_for(0.1)
     if isinstance(rule, rules.ControlRule):
-        f = level * np.clip(weighed @ stock.spawning_weight / rule.trigger, 0.0, 1.0)
+        f = level * np.clip((weighed * stock.spawning_weight).sum(axis=-1) / rule.trigger, 0.0, 1.0)
         if rule.natural_mortality is None:
             return "mean F", f, yearly["mean_f"], 0.1
         total = f + rule.natural_mortality
@@ -63,15 +64,14 @@ def _prescribed_and_done(
     catch = yearly["catch"]
     if fleet.stock_elasticity is not None:  # a quota sets effort as if no age could run out
         shares = history.selectivity * effort[..., None] ** fleet.effort_elasticity
-        catch = (
-            weighed * shares * (weighed * stock.weight + 1e-100) ** (fleet.stock_elasticity - 1)
-        ) @ fleet.catch_weight
-    return "the catch", quota, catch, stock.unfished_biomass
+        caught = weighed * shares * (weighed * stock.weight + 1e-100) ** (fleet.stock_elasticity - 1)
+        catch = (caught * fleet.catch_weight).sum(axis=-1)
+    return "the catch", quota, catch, simulator.stock.unfished_biomass
 
 
 def _at_limits(simulator: Simulator, yearly: dict[str, Floats]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """The years in which something forbids more fishing, and those in which something forbids less."""
-    parameters = simulator.parameters
+    parameters = simulator.parameters.along(yearly["effort"])
     limits = parameters.limits
     catch = yearly["catch"]
     held_down = yearly["effort"] >= (1 - LIMIT) * parameters.fleet.max_effort

@@ -8,6 +8,7 @@ import numpy as np
 from optfish.common.aliases import Column, Summary, Tables
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import FLOOR, REPLAY, Verdict, typical_profit
+from optfish.kinds.age_structured.gains import account_names
 from optfish.kinds.age_structured.limits import bounds_in_force
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.problems.age_structured.fleet import FleetParameters
@@ -39,6 +40,7 @@ def final_checks(
     limit_prices = {key: reported.pop(key) for key in list(reported) if "shadow_price" in key}
     with np.errstate(all="ignore"):
         expected = _expected_years(simulator, verdict.long_run.run, sizes, tables)
+        expected |= _expected_accounts(simulator, answer, verdict, sizes, summary)
         expected |= _expected_summary(simulator, answer, verdict, sizes)
         expected |= _expected_limits(simulator, verdict.long_run.run, sizes, limit_names)
         expected |= expected_cohort(simulator.stock, simulator.fleet) | expected_gain(
@@ -56,7 +58,7 @@ def final_checks(
 def _expected_years(
     simulator: Simulator, run: Projection, sizes: "TypicalSizes", tables: Tables
 ) -> dict[str, Expected]:
-    stock, fleet = simulator.stock, simulator.fleet
+    stock = simulator.stock
     count = simulator.parameters.reported_years
     run = run.first_years(count)
     year, age = np.meshgrid(np.arange(count), stock.ages, indexing="ij")
@@ -64,14 +66,15 @@ def _expected_years(
     catch_floor = FLOOR * sizes.catch
     # Under Cobb-Douglas the mortality of a nearly empty age turns on its last digits, so it is taken at the table's.
     numbers = np.reshape(tables["ages"]["numbers"], (count, -1))
-    pressure = simulator.pressure(numbers, run.effort)
+    by_year = simulator.along(run.effort)
+    pressure = by_year.pressure(numbers, run.effort)
     expected = {
         "years.year": Expected(np.arange(count)),
         "years.effort": Expected(run.effort),
         "years.catch": Expected(run.catch, catch_floor),
         "years.ssb": Expected(run.ssb, FLOOR * sizes.ssb),
         "years.profit": Expected(run.profit, FLOOR * typical_profit(simulator, run, sizes)),
-        "years.biomass": Expected(simulator.biomass(run.numbers), FLOOR * sizes.numbers @ stock.weight),
+        "years.biomass": Expected(by_year.biomass(run.numbers), FLOOR * sizes.numbers @ stock.weight),
         "years.recruits": Expected(run.numbers[:, 0], FLOOR * sizes.numbers[0]),
         "years.mean_f": Expected(simulator.mean_f(numbers, pressure)),
         "ages.year": Expected(year.ravel()),
@@ -80,9 +83,30 @@ def _expected_years(
         "ages.fishing_mortality": Expected(simulator.fishing_mortality(pressure).ravel()),
         "ages.catch_numbers": Expected(run.caught.ravel(), numbers_floor),
     }
-    if fleet.has_discards:
+    if simulator.parameters.has_discards:
         expected["years.landings"] = Expected(run.landings, catch_floor)
         expected["years.discards"] = Expected(run.catch - run.landings, np.maximum(catch_floor, run.catch))
+    return expected
+
+
+def _expected_accounts(
+    simulator: Simulator, answer: "Answer", verdict: Verdict, sizes: "TypicalSizes", summary: Summary
+) -> dict[str, Expected]:
+    """The table has these from the simulator, so here they are from the model's equations."""
+    parameters = simulator.parameters
+    count = parameters.reported_years
+    money = typical_profit(simulator, verdict.long_run.run, sizes)
+    expected = {
+        f"years.{name}": Expected(
+            answer.accounts[name][:count], FLOOR * (sizes.turnover if name == "yearly_gain" else money)
+        )
+        for name in account_names(parameters)
+    }
+    if parameters.utility.curvature and "equivalent_gain" in summary:
+        weight = 1.0 if parameters.policy.form == "steady_state" else simulator.weights().sum()
+        gain = summary["equivalent_gain"]
+        shortfall = answer.objective / weight - parameters.utility(gain)
+        expected["summary.equivalent_gain"] = Expected(gain + shortfall / parameters.utility.slope(gain))
     return expected
 
 
@@ -97,6 +121,8 @@ def _expected_summary(
     expected = {"objective": Expected(answer.objective), "first_age": Expected(stock.ages[fleet.selectivity > 0].min())}
     if form != "steady_state":
         expected["final_ssb"] = Expected(run.ssb[count - 1], FLOOR * sizes.ssb)
+        next_ssb = run.ssb[count] if parameters.tail_years else simulator.ssb_after(run)
+        expected["next_ssb"] = Expected(next_ssb, FLOOR * sizes.ssb)
     if form != "steady_state" and parameters.tail_years:
         gains = simulator.weights() * run.gain[: simulator.years]
         expected["terminal_value"] = Expected(gains[count:].sum(), max(np.abs(gains).sum(), 0.1 * sizes.gain))
@@ -118,11 +144,11 @@ def _expected_last_year(simulator: Simulator, verdict: Verdict, sizes: "TypicalS
     effort = run.effort[-1]
     fish_caught = run.caught[-1].sum()
     floors = {"ssb": sizes.ssb, "catch": sizes.catch, "profit": typical_profit(simulator, run, sizes)}
-    if simulator.fleet.has_discards:
+    if simulator.parameters.has_discards:
         floors["landings"] = sizes.catch
     return {
         "effort": Expected(run.effort[0]),
-        "mean_f": Expected(simulator.mean_f(numbers, simulator.pressure(numbers, effort))),
+        "mean_f": Expected(simulator.mean_f(numbers, simulator.at(len(run.effort)).pressure(numbers, effort))),
         "mean_catch_weight": Expected(run.catch[-1] / fish_caught if fish_caught > 0 else None),
         **{name: Expected(getattr(run, name)[-1] if settled else None, FLOOR * size) for name, size in floors.items()},
     }
@@ -133,8 +159,9 @@ def _expected_limits(
 ) -> dict[str, Expected]:
     parameters = simulator.parameters
     count = parameters.reported_years
-    limits = parameters.limits
     catch = run.catch[:count]
+    by_year = parameters.along(catch)
+    limits = by_year.limits
     known = parameters.policy.form != "steady_state" and limits.previous_catch is not None
     before = np.append((limits.previous_catch or 0.0) if known else catch[0], catch[:-1])
     # A change in catch is known only as well as the two catches are.
@@ -145,13 +172,13 @@ def _expected_limits(
             for bound, level in bounds_in_force(limits).items()
         },
         "max_catch_change": (limits.max_catch_change, np.where(before > 0, catch / before - 1, 0.0), change_floor),
-        "min_effort": (parameters.fleet.min_effort, run.effort[:count], 0.0),
-        "max_effort": (parameters.fleet.max_effort, run.effort[:count], 0.0),
+        "min_effort": (by_year.fleet.min_effort, run.effort[:count], 0.0),
+        "max_effort": (by_year.fleet.max_effort, run.effort[:count], 0.0),
     }
     bounds, values, floors = zip(*(by_limit[name] for name in names), strict=True)
     return {
         "limits.year": Expected(np.arange(count * len(names)) % count),
-        "limits.bound": Expected(np.repeat(np.array(bounds, float), count)),
+        "limits.bound": Expected(np.concatenate([np.full(count, bound, float) for bound in bounds])),
         "limits.value": Expected(
             np.concatenate(values), np.concatenate([np.broadcast_to(floor, count) for floor in floors])
         ),
@@ -172,7 +199,7 @@ def expected_gain(summary: Summary, years: Mapping[str, Column], simulator: Simu
     """The status quo is the simulator's own work, so what is checked is that its figures agree with each other."""
     if "status_quo" not in summary:
         return {}
-    name = "profit" if simulator.parameters.objective.maximize == "profit" else "landings"
+    name = "landings" if simulator.parameters.objective.maximize == "yield" else "profit"
     given = {f"summary.{key}": summary[key] for key in ("gain_error", "time_to_break_even")}
     given[f"years.status_quo_{name}"] = years[f"status_quo_{name}"]
     scale = abs(summary["objective"]) + abs(summary["status_quo"])

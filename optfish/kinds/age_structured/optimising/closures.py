@@ -7,7 +7,7 @@ import pyomo.core as pyo
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import Rival
-from optfish.kinds.age_structured.limits import worst_excess
+from optfish.kinds.age_structured.limits import within_effort_bounds, worst_excess
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
 from optfish.solvers.aliases import Component, Model
@@ -19,7 +19,7 @@ def may_open_late(parameters: AgeStructuredParameters) -> bool:
     """Whether a path may begin with closed years. A fishery that is open cannot close without breaking the limit."""
     limits = parameters.limits
     free_to_close = not limits.previous_catch or limits.max_catch_change == 1
-    is_path = parameters.policy.form == "path" and parameters.fleet.min_effort == 0
+    is_path = parameters.policy.form == "path" and parameters.steady_effort_range[0] == 0
     return is_path and limits.max_catch_change is not None and free_to_close
 
 
@@ -33,6 +33,7 @@ def late_openings(simulator: Simulator, efforts: Floats) -> list[tuple[int, Riva
     found = []
     for year in np.unique(np.geomspace(1, last, _OPENINGS_TRIED).round().astype(int)).tolist():
         policies = np.where(np.arange(simulator.years)[:, None] < year, 0.0, efforts)
+        policies = within_effort_bounds(simulator.parameters, policies)
         runs = simulator.totals(policies)
         values = np.where(worst_excess(simulator.parameters, runs) <= 0, simulator.weights() @ runs.gain, -np.inf)
         if np.isfinite(values).any():

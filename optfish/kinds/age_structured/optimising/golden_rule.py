@@ -11,6 +11,7 @@ from optfish.formulations.age_structured.scaling import TypicalSizes, steady_siz
 from optfish.formulations.age_structured.steady_state import SteadyStateFormulation
 from optfish.kinds.age_structured.checking.steady_state import RivalEfforts, stability, verify_steady_state
 from optfish.kinds.age_structured.checks import Rival
+from optfish.kinds.age_structured.gains import refuse_gains_without_utility
 from optfish.kinds.age_structured.notes import notes_on_stability
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.kinds.age_structured.tables import optimal_findings
@@ -58,6 +59,8 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     for position in positions:
         result, sizes = trials.optimum_at(position)
         answer = read_steady_state(trials.model.formulation, result)
+        refuse_gains_without_utility(parameters, answer.accounts["yearly_gain"])
+        sizes = sizes._replace(gain=sizes.gain * float(parameters.utility.slope(answer.accounts["yearly_gain"][0])))
         verdict = verify_steady_state(problem, simulator, answer, sizes, rivals, workspace.user_changes)
         better = verdict.better
         if [check.name for check in verdict.checks if check.status == "failed"] == ["rivals"]:
@@ -66,7 +69,7 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
         disturbance = stability(simulator, verdict.long_run.run)
         findings.checks.append(disturbance.check)
         findings.notes += notes_on_stability(disturbance, parameters)
-        findings.solver = describe_search([result.objective], trials.iterations(), sizes.gain)
+        findings.solver = describe_search([answer.objective], trials.iterations(), sizes.gain)
         findings.optimum = ModelOptimum(trials.model, result)
         return findings
     if better is None:

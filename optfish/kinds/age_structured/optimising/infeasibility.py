@@ -30,7 +30,7 @@ def refuse_impossible_limits(simulator: Simulator, scanned: Scan, solver_failed:
 def _refuse_floor(
     parameters: AgeStructuredParameters, runs: Projection, excesses: dict[str, Floats], solver_failed: bool
 ) -> None:
-    floor, stock, unit = parameters.limits.min_ssb, parameters.stock, parameters.units.biomass
+    floor, stock, unit = parameters.last_year.limits.min_ssb, parameters.stock, parameters.units.biomass
     if floor is None:
         return
     years = _years_broken_at_least_effort(excesses["min_ssb"])
@@ -38,11 +38,12 @@ def _refuse_floor(
         recovered = years[-1] + 1
         remedy = f", or set limits.min_ssb_from_year = {recovered}" if recovered < parameters.objective.years else ""
         raise InfeasibleError(
-            f"limits.min_ssb = {floor:g} cannot be kept: it first fails in year {years[0]}, when spawning biomass "
+            f"limits.min_ssb = {parameters.in_year(years[0]).limits.min_ssb:g} cannot be kept: it first fails in "
+            f"{parameters.year_name(years[0])}, when spawning biomass "
             f"is {runs.ssb[years[0], 0]:.6g} {unit} {_even_at_least_effort(parameters)}. Lower it{remedy}."
         )
     if parameters.tail_years:
-        recruits, recruit = equilibrium(parameters, parameters.fleet.min_effort)
+        recruits, recruit = equilibrium(parameters, parameters.last_year.fleet.min_effort)
         if recruits * recruit.spawners < (1 - LIMIT) * floor:
             raise InfeasibleError(
                 f"limits.min_ssb = {floor:g} cannot be kept for ever: in equilibrium, spawning biomass is "
@@ -59,7 +60,8 @@ def _refuse_cap(
     years = _years_broken_at_least_effort(excesses["max_catch"])
     if years and (solver_failed or years[0] == 0):
         raise InfeasibleError(
-            f"limits.max_catch = {cap:g} cannot be kept: it first fails in year {years[0]}, when the catch is "
+            f"limits.max_catch = {parameters.in_year(years[0]).limits.max_catch:g} cannot be kept: it first fails in "
+            f"{parameters.year_name(years[0])}, when the catch is "
             f"{runs.catch[years[0], 0]:.6g} {parameters.units.biomass} {_even_at_least_effort(parameters)}. Raise it, "
             "or lower policy.min_effort."
         )
@@ -89,7 +91,7 @@ def _nearest_miss(parameters: AgeStructuredParameters, scanned: Scan, excesses: 
     longer = ", or lengthen objective.years, after which effort must be steady" if is_path_with_tail else ""
     return InfeasibleError(
         f"No policy was found that keeps the limits. Under the constant effort that comes nearest, "
-        f"{scanned.efforts[nearest]:.4g}, limits.{name} first fails in year {year}. Loosen it{longer}."
+        f"{scanned.efforts[nearest]:.4g}, limits.{name} first fails in {parameters.year_name(year)}. Loosen it{longer}."
     )
 
 
@@ -98,4 +100,4 @@ def _years_broken_at_least_effort(excess: Floats) -> list[int]:
 
 
 def _even_at_least_effort(parameters: AgeStructuredParameters) -> str:
-    return "even without fishing" if parameters.fleet.min_effort == 0 else "even at policy.min_effort"
+    return "even without fishing" if parameters.steady_effort_range[0] == 0 else "even at policy.min_effort"

@@ -6,7 +6,7 @@ import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.checks import Rival
-from optfish.kinds.age_structured.limits import worst_excess
+from optfish.kinds.age_structured.limits import within_effort_bounds, worst_excess
 from optfish.kinds.age_structured.simulating.after_horizon import find_cycle, follow_many
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.problems.age_structured.long_run import most_effort_above_floor
@@ -48,9 +48,13 @@ class Scan(NamedTuple):
 def effort_grid(parameters: AgeStructuredParameters) -> Floats:
     """The bounds, and between them fishing mortalities from slight to annihilating, closest where optima are."""
     mortalities = np.concatenate([np.geomspace(1e-5, 0.01, 6)[:-1], np.geomspace(0.01, 10, 29)])
-    low, high = parameters.fleet.min_effort, parameters.fleet.max_effort
-    if parameters.limits.min_ssb is not None and parameters.tail_years and parameters.policy.form != "steady_state":
-        high = float(np.clip((1 - 1e-9) * most_effort_above_floor(parameters, parameters.limits.min_ssb), low, high))
+    low, high = parameters.steady_effort_range
+    if parameters.policy.form == "path" and parameters.by_year:
+        fleet = parameters.along(np.empty(len(parameters.by_year))).fleet
+        low, high = float(np.min(fleet.min_effort)), float(np.max(fleet.max_effort))
+    floor = parameters.last_year.limits.min_ssb
+    if floor is not None and parameters.tail_years and parameters.policy.form != "steady_state":
+        high = float(np.clip((1 - 1e-9) * most_effort_above_floor(parameters, floor), low, high))
     grid = parameters.fleet.effort_for(mortalities)
     return np.unique([low, high, *grid[(grid > 1.01 * low) & (grid < 0.99 * high)]])
 
@@ -66,8 +70,15 @@ def scan(simulator: Simulator) -> Scan:
     return _scan_at(simulator, np.union1d(coarse.efforts, np.linspace(low, high, _FINE_GRID)[1:-1]))
 
 
+def held_effort(parameters: AgeStructuredParameters, effort: Floats | float) -> Floats:
+    """By year: a constant effort, or several, as far as each year's bounds allow. The last year's goes on."""
+    if not parameters.by_year:
+        return np.asarray(effort)[None]
+    return within_effort_bounds(parameters, np.repeat(np.asarray(effort)[None], len(parameters.by_year), axis=0))
+
+
 def _scan_at(simulator: Simulator, efforts: Floats) -> Scan:
-    longer, runs = follow_many(simulator, efforts[None], _VALUED)
+    longer, runs = follow_many(simulator, held_effort(simulator.parameters, efforts), _VALUED)
     return Scan(efforts, longer.weights() @ runs.gain, worst_excess(longer.parameters, runs), runs)
 
 
@@ -89,19 +100,19 @@ def starting_efforts(simulator: Simulator, scanned: Scan, settings: SolverSettin
         else:
             period = periods.pop(0)
             paths.append(np.where(years % period == 0, mean_effort * period, 0.0))
-    efforts: Floats = np.clip(np.array(paths).T, fleet.min_effort, fleet.max_effort)
+    efforts: Floats = np.array(paths).T
     efforts[parameters.objective.years :] = best_constant
-    return efforts
+    return within_effort_bounds(parameters, efforts)
 
 
 def constant_rivals(simulator: Simulator, scanned: Scan, best_run: Projection) -> list[Rival]:
     """Every constant effort tried that keeps the limits."""
     tried = list(zip(scanned.objectives, scanned.efforts, scanned.excesses, strict=True))
     tried.append(
-        (simulator.weights() @ best_run.gain, best_run.effort[0], worst_excess(simulator.parameters, best_run))
+        (simulator.weights() @ best_run.gain, best_run.effort.max(), worst_excess(simulator.parameters, best_run))
     )
     return [
-        Rival(float(objective), np.array([effort]), f"a constant effort of {effort:.4g}")
+        Rival(float(objective), held_effort(simulator.parameters, effort), f"a constant effort of {effort:.4g}")
         for objective, effort, excess in tried
         if excess <= 0
     ]

@@ -13,12 +13,13 @@ from optfish.formulations.age_structured.path import ForesightFormulation, PathF
 from optfish.formulations.age_structured.reading import ON_THE_CURVE, Answer, path_recruit_shortfalls, read_path
 from optfish.formulations.age_structured.scaling import TypicalSizes, path_hints, path_start, typical_sizes
 from optfish.kinds.age_structured.checks import LIMIT, Verdict, verify
+from optfish.kinds.age_structured.gains import accounts_of, refuse_hopeless_years
 from optfish.kinds.age_structured.simulating.after_horizon import follow
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.kinds.workspace import ModelOptimum, Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.long_run import equilibrium_catch
-from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
+from optfish.problems.age_structured.parameters import parameters_of
 from optfish.solvers import Result, SolverError
 from optfish.solvers.solver import Search
 
@@ -65,16 +66,17 @@ class PathSearch:
         simulator = Simulator(parameters_of(problem), draw)
         self.scanned = scan(simulator)
         refuse_impossible_limits(simulator, self.scanned)
+        refuse_hopeless_years([simulator])
         self.starts = list(starting_efforts(simulator, self.scanned, problem.solver).T)
         if workspace.user_model is None:
-            problem = with_tail_for_effort(problem, simulator, self.starts[0][0], FIRST_TRY)
+            problem = with_tail_for_effort(problem, simulator, self.starts[0][-1], FIRST_TRY)
         parameters = parameters_of(problem)
         self.simulator = Simulator(parameters, draw)
         self.constant_run = self._run(self.starts[0])
-        self.sizes = sizes_of_run(parameters, self.constant_run)
+        self.sizes = sizes_of_run(self.simulator, self.constant_run)
         self.rivals = constant_rivals(self.simulator, self.scanned, self.constant_run)
         self._prepare(problem)
-        if workspace.user_changes and problem.policy.form == "path" and problem.limits.max_catch_change is not None:
+        if workspace.user_changes and problem.policy.form == "path" and parameters.limits.max_catch_change is not None:
             self.formulation.choose(Branch(closed_by_user(self.formulation.model, self.formulation.control())))
         self._chooses_opening = may_open_late(parameters) and not self.formulation.branch.closed
         self._late_openings = late_openings(self.simulator, self.scanned.efforts) if self._chooses_opening else []
@@ -105,6 +107,10 @@ class PathSearch:
         except SolverError as error:
             if error.status == "infeasible":
                 refuse_impossible_limits(self.simulator, self.scanned, solver_failed=True)
+                if self.parameters.utility.curvature:
+                    raise SolverError(
+                        f"{error} objective.utility_curvature also needs a gain above 0 in every year.", error.status
+                    ) from None
             elif cycle := follow(self.simulator, self.constant_run.effort).cycle:
                 raise cycles_error(self.parameters, cycle, f"an effort of {self.constant_run.effort[0]:.4g}") from None
             raise
@@ -150,11 +156,15 @@ class PathSearch:
         return None
 
     def _discourages_pulses(self) -> bool:
-        problem = self.problem
-        return problem.policy.form == "path" and (problem.cost.per_effort_squared > 0 or problem.demand is not None)
+        fleet = self.parameters.fleet
+        is_concave = (
+            fleet.cost.per_effort_squared > 0 or fleet.demand is not None or self.parameters.utility.curvature > 0
+        )
+        return self.problem.policy.form == "path" and is_concave
 
     def is_pulse_free(self, attempt: Attempt) -> bool:
-        return not has_pulses((attempt.answer.effort - self.problem.policy.min_effort) / self.sizes.effort)
+        effort = attempt.answer.effort
+        return not has_pulses((effort - self.parameters.along(effort).fleet.min_effort) / self.sizes.effort)
 
     def _would_open_later(self, attempt: Attempt) -> bool:
         """A closure can pay where the catch is held back from rising above that of year 0."""
@@ -229,7 +239,7 @@ class PathSearch:
         return attempt
 
     def _settles_over_the_cap(self, attempt: Attempt) -> bool:
-        cap = self.problem.limits.max_catch
+        cap = self.parameters.last_year.limits.max_catch
         effort = float(attempt.answer.effort[-1])
         if cap is None or attempt.branch.over_cap is not None:
             return False
@@ -239,7 +249,7 @@ class PathSearch:
     def _settling_under_the_cap(self, attempt: Attempt) -> Attempt:
         """A steady catch is under the cap if the stock is fished lightly, or so hard that it yields little."""
         effort = attempt.answer.effort
-        cap = self.problem.limits.max_catch or 0.0
+        cap = self.parameters.last_year.limits.max_catch or 0.0
         attempts = []
         for below in True, False:
             branch = attempt.branch._replace(over_cap=float(effort[-1]), below=below)
@@ -279,7 +289,9 @@ class PathSearch:
         effort = self.simulator.extended(start)
         effort[list(self.formulation.branch.closed)] = 0.0
         run = self.constant_run if np.array_equal(effort, self.constant_run.effort) else self._run(effort)
-        return self.model.solver.vector(path_start(self.formulation, run))
+        return self.model.solver.vector(
+            path_start(self.formulation, run, starting_gain(self.simulator, run, self.sizes))
+        )
 
     def _attempt(self, starts: Sequence[Start], earlier: Sequence[Search] = ()) -> Attempt:
         search = self.model.solver.search(list(map(self._starting_point, starts)), self.hints, self.workspace.progress)
@@ -290,6 +302,20 @@ class PathSearch:
         return Attempt(answer, verdict, [*earlier, search], self.formulation.branch)
 
 
-def sizes_of_run(parameters: AgeStructuredParameters, constant_run: Projection) -> TypicalSizes:
+def starting_gain(simulator: Simulator, run: Projection, sizes: TypicalSizes) -> Floats | float:
+    """Under a utility, each year's gain must start where its slope is moderate."""
+    if not simulator.parameters.utility.curvature:
+        return 0.0
+    usual_gain = (sizes.turnover / sizes.gain) ** (1 / simulator.parameters.utility.curvature)
+    return np.maximum(accounts_of(simulator, run).yearly_gain, 0.3 * usual_gain)
+
+
+def sizes_of_run(simulator: Simulator, constant_run: Projection) -> TypicalSizes:
+    parameters = simulator.parameters
+    usual_gain = None
+    if parameters.utility.curvature:
+        gains = accounts_of(simulator, constant_run).yearly_gain[: parameters.objective.years]
+        gains = gains[gains > parameters.utility.least_gain]
+        usual_gain = float(np.quantile(gains, 0.25)) if len(gains) else 1e8 * parameters.utility.least_gain
     numbers = np.maximum(constant_run.numbers.max(axis=0), parameters.stock.unfished)
-    return typical_sizes(parameters, float(constant_run.effort[0]), numbers)
+    return typical_sizes(parameters, float(constant_run.effort.max()), numbers, usual_gain)

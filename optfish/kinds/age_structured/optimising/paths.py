@@ -1,7 +1,5 @@
 """Finds and verifies the best constant effort or path."""
 
-import numpy as np
-
 from optfish.formulations.age_structured.path import PathFormulation
 from optfish.formulations.age_structured.scaling import path_sizes, path_start
 from optfish.kinds.age_structured.simulator import Simulator
@@ -13,8 +11,8 @@ from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import parameters_of
 from optfish.solvers.aliases import Model
 
-from .initial_guesses import scan
-from .path_search import PathSearch, sizes_of_run
+from .initial_guesses import held_effort, scan
+from .path_search import PathSearch, sizes_of_run, starting_gain
 from .tail_length import (
     CLOSE,
     with_tail_for_effort,
@@ -26,10 +24,12 @@ def build(problem: AgeStructured) -> Model:
     effort = scan(simulator).peaks()[0]
     problem = with_tail_for_effort(problem, simulator, effort, CLOSE)
     parameters = parameters_of(problem)
-    run = Simulator(parameters).run(np.full((parameters.model_years, 1), effort)).policy(0)
-    sizes = sizes_of_run(parameters, run)
+    simulator = Simulator(parameters)
+    run = simulator.run(simulator.extended(held_effort(parameters, effort))[:, None]).policy(0)
+    sizes = sizes_of_run(simulator, run)
     formulation = PathFormulation(parameters)
-    return export_model(problem, formulation, path_start(formulation, run), path_sizes(formulation, sizes), sizes.gain)
+    start = path_start(formulation, run, starting_gain(simulator, run, sizes))
+    return export_model(problem, formulation, start, path_sizes(formulation, sizes), sizes.gain)
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optfish.common.aliases import Document
 from optfish.common.arrays import Floats
 from optfish.common.errors import InfeasibleError, NotSolvedError
 from optfish.kinds.age_structured.checking.draw_replay import draw_replay_checks
@@ -13,7 +14,7 @@ from optfish.kinds.age_structured.checking.draw_tables import draw_tables_check
 from optfish.kinds.age_structured.checking.draws import FOLLOWED, floor_checks, terminal_value_checks
 from optfish.kinds.age_structured.checks import LIMIT
 from optfish.kinds.age_structured.draw_tables import draw_findings
-from optfish.kinds.age_structured.limits import YEARLY_BOUNDS
+from optfish.kinds.age_structured.limits import YEARLY_BOUNDS, within_effort_bounds
 from optfish.kinds.age_structured.simulating.draws import History, follow_draws, record_history
 from optfish.kinds.age_structured.simulating.harvest_rules import HarvestStrategy, ScheduledStrategy, declared_gear
 from optfish.kinds.age_structured.simulator import Simulator
@@ -160,9 +161,12 @@ def _replan_each_year(path: AgeStructured, shocks: Floats, workspace: Workspace)
 
 def _margin_can_help(path: AgeStructured, shocks: Floats) -> bool:
     """It cannot if even the least effort runs too high a risk."""
-    if not path.limits.min_ssb or path.noise is None:
+    parameters = parameters_of(path)
+    if path.noise is None or not any(year.limits.min_ssb for year in parameters.by_year or [parameters]):
         return False
-    least_fished = record_history(_scheduled(path, np.array([path.policy.min_effort])), shocks)
+    least_fished = record_history(
+        _scheduled(path, within_effort_bounds(parameters, np.zeros(path.objective.years))), shocks
+    )
     return _worst_shortfall(path, least_fished) <= LIMIT
 
 
@@ -201,11 +205,11 @@ class _Replanning(HarvestStrategy):
             if year == 0:
                 self._plans = [self._plans[0]] * len(numbers)
         effort = self._planned_effort(max(year + 1 - horizon, 0))
-        self._ssb.append(self.simulator.year(numbers, effort, selectivity).ssb)
+        self._ssb.append(self.now.year(numbers, effort, selectivity).ssb)
         return effort
 
     def _planned_effort(self, years_ahead: int) -> Floats:
-        least = self.simulator.fleet.min_effort
+        least = self.now.fleet.min_effort
         return np.array([least if plan is None else plan[min(years_ahead, len(plan) - 1)] for plan in self._plans])
 
     def efforts(self, history: History) -> Floats:
@@ -232,7 +236,11 @@ class _Replanning(HarvestStrategy):
 
     def _problem_in(self, year: int, draw: int, numbers: Floats, last_catch: float) -> AgeStructured:
         """The problem as it looks in this year of this draw."""
-        objective, limits, lookahead = self._path.objective, self._path.limits, self._path.policy.lookahead
+        objective, limits, lookahead = (
+            self._path.objective,
+            self.simulator.parameters.limits,
+            self._path.policy.lookahead,
+        )
         last_paid = objective.years - 1 if objective.last_paid_year is None else objective.last_paid_year
         # It is too late to do anything about this year's spawners, so only the first plan must keep the floor at once.
         earliest_floor_year = 1 if year > 0 or self.margin > 1 else 0
@@ -247,7 +255,23 @@ class _Replanning(HarvestStrategy):
                 "objective.first_paid_year": min(max(objective.first_paid_year - year, 0), lookahead - 1),
                 "objective.last_paid_year": None if self.simulator.parameters.tail_years else max(last_paid - year, 0),
                 "limits.min_ssb": None if limits.min_ssb is None else self.margin * limits.min_ssb,
+                **self._changes_from(year),
                 "limits.min_ssb_from_year": min(floor_from, lookahead - 1),
                 "limits.previous_catch": last_catch if change_is_limited else None,
             }
         )
+
+    def _changes_from(self, year: int) -> Document:
+        """The calendar, and the part of [by_year] that a plan made in this year can see."""
+        path, parameters = self._path, self.simulator.parameters
+        first = (parameters.start_year or 0) + year
+        changes: Document = {} if parameters.start_year is None else {"objective.start_year": first}
+        if path.by_year is None:
+            return changes
+        ahead = range(1 - parameters.stock.lag, min(path.policy.lookahead, path.objective.years - year))
+        rows = path.by_year.values_in([first + step for step in ahead])
+        columns = {key: np.array([row[key] for row in rows]) for key in path.by_year.columns}
+        if "limits.min_ssb" in columns:
+            columns["limits.min_ssb"] *= self.margin
+        years = [step if parameters.start_year is None else first + step for step in ahead]
+        return changes | {"by_year": {"year": years, **columns}}

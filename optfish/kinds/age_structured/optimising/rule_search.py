@@ -57,7 +57,7 @@ def floor_shortfall(parameters: AgeStructuredParameters, year: int, ssb: Floats)
 
     The draws are the last axis. As many of the lowest as risk.allowed permits are left out.
     """
-    limits = parameters.limits
+    limits = parameters.in_year(year).limits
     if not limits.min_ssb or year < limits.min_ssb_from_year:
         return np.zeros(ssb.shape[:-1])
     allowed_draws = math.floor(parameters.risk.allowed * ssb.shape[-1] + 1e-9)
@@ -94,7 +94,7 @@ class RuleSearch:
         excesses = np.zeros(len(gears))
         for year, step in enumerate(simulate_years(strategy, np.tile(shocks, len(gears)))):
             objectives += weights[year] * step.outcome.gain
-            if self._parameters.limits.min_ssb:
+            if self._parameters.limits.min_ssb is not None:
                 shortfall = floor_shortfall(self._parameters, year, step.outcome.ssb.reshape(-1, draws))
                 excesses = np.maximum(excesses, shortfall)
         mean_objectives = objectives.reshape(-1, draws).mean(1)

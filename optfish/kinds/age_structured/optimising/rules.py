@@ -160,9 +160,9 @@ def _too_risky(simulator: Simulator, best: Candidate) -> InfeasibleError:
     which = "the safest" if parameters.rule.level == "best" else "this"
     often = f" in more than {parameters.risk.allowed:.3g} of the draws" if parameters.noise.is_random else ""
     return InfeasibleError(
-        f"limits.min_ssb = {parameters.limits.min_ssb:g} cannot be kept: under {which} rule it first fails in year "
-        f"{year}{often}. Lower it, raise risk.allowed or limits.min_ssb_from_year, or set risk.ssb in its place to see "
-        "the risk without limiting it."
+        f"limits.min_ssb = {parameters.in_year(year).limits.min_ssb:g} cannot be kept: under {which} rule it first "
+        f"fails in {parameters.year_name(year)}{often}. Lower it, raise risk.allowed or limits.min_ssb_from_year, or "
+        "set risk.ssb in its place to see the risk without limiting it."
     )
 
 

@@ -122,6 +122,6 @@ def _start(formulation: SampleAverageFormulation, level: float) -> _Start:
     numbers = np.stack([year.numbers for year in years], axis=1)
     ssb = np.stack([year.outcome.ssb for year in years], axis=1)
     sizes = typical_sizes(parameters, float(effort.mean()), np.maximum(numbers.mean((0, 1)), stock.unfished))
-    values = sample_values(formulation, level, effort, numbers, ssb, stock.recruitment(ssb))
+    values = sample_values(formulation, level, effort, numbers, ssb, parameters.along(ssb[0]).stock.recruitment(ssb))
     typical_level = level or 100 * level_range(parameters)[0]
     return _Start(values, sample_sizes(formulation, typical_level, sizes), sizes)

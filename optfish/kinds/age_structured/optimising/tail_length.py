@@ -79,7 +79,7 @@ def with_tail_for_draws(problem: AgeStructured, followed: LongRunOfDraws) -> Age
     if followed.settling is None:
         return problem
     needed = followed.settling.years_that_count(FIRST_TRY)
-    if floor := problem.limits.min_ssb:
+    if floor := parameters_of(problem).last_year.limits.min_ssb:
         excess = 1 - followed.run.ssb.min(axis=1) / floor
         needed = max(needed, _years_to_hold_breaches(parameters_of(problem), [excess]))
     return with_tail_of(problem, needed)

@@ -10,7 +10,7 @@ import numpy as np
 
 from optfish.common.arrays import Floats
 from optfish.kinds.age_structured.limits import bounds_in_force
-from optfish.kinds.age_structured.simulator import Projection, Simulator, Year
+from optfish.kinds.age_structured.simulator import Accounts, Projection, Simulator, Year
 
 from .after_horizon import Settling, lengthen_until_valued
 from .harvest_rules import HarvestStrategy
@@ -34,6 +34,7 @@ class History(NamedTuple):
     numbers: Floats  # by year, draw and age, for the first few draws
     selectivity: Floats  # the same
     objectives: Floats  # by draw
+    next_ssb: Floats  # by draw, in the year after the horizon
 
 
 def simulate_years(
@@ -52,7 +53,8 @@ def simulate_years(
     for year in range(years or simulator.years):
         if year:
             shock = shocks[min(year, len(shocks) - 1)]
-            numbers[:, 0] += noise.shocks.apply(stock.recruitment(ssb_yet_to_recruit.popleft()), shock)
+            curve = simulator.parameters.recruitment_for(year)
+            numbers[:, 0] += noise.shocks.apply(curve(ssb_yet_to_recruit.popleft()), shock)
         step = _step(strategy, year, numbers, catch)
         yield step
         numbers = step.outcome.next_numbers
@@ -65,9 +67,10 @@ def _catch_before(strategy: HarvestStrategy, count: int) -> Floats:
 
 
 def _step(strategy: HarvestStrategy, year: int, numbers: Floats, last_catch: Floats) -> Step:
+    strategy.enter(year)
     selectivity = strategy.selectivity(numbers)
     effort = strategy.effort(year, numbers, selectivity, last_catch)
-    return Step(numbers, selectivity, effort, strategy.simulator.year(numbers, effort, selectivity))
+    return Step(numbers, selectivity, effort, strategy.now.year(numbers, effort, selectivity))
 
 
 class LongRunOfDraws(NamedTuple):
@@ -114,11 +117,23 @@ def record_history(strategy: HarvestStrategy, shocks: Floats) -> History:
     yearly: dict[str, Floats] = defaultdict(lambda: np.empty((simulator.years, draws)))
     by_age = {name: np.empty((simulator.years, len(ages))) for name in ("numbers", "fishing", "caught")}
     detailed_numbers, detailed_selectivity = np.empty((2, simulator.years, min(draws, _DETAILED), len(ages)))
+    horizon = simulator.parameters.objective.years
     equal_weights = np.full(draws, 1 / draws)
-    for year, (numbers, selectivity, effort, outcome) in enumerate(simulate_years(strategy, shocks)):
-        pressure = simulator.pressure(numbers, effort, selectivity)
+    for year, (numbers, selectivity, effort, outcome) in enumerate(
+        simulate_years(strategy, shocks, max(simulator.years, horizon + 1))
+    ):
+        if year == horizon:
+            next_ssb = outcome.ssb
+        if year == simulator.years:
+            break
+        now = simulator.at(year)
+        for name, amounts in zip(
+            Accounts._fields, now.accounts(numbers, outcome.caught, effort, outcome.ssb), strict=True
+        ):
+            yearly[name][year] = amounts
+        pressure = now.pressure(numbers, effort, selectivity)
         yearly["effort"][year] = effort
-        yearly["biomass"][year] = simulator.biomass(numbers)
+        yearly["biomass"][year] = now.biomass(numbers)
         yearly["recruits"][year] = numbers[:, 0]
         yearly["mean_f"][year] = simulator.mean_f(numbers, pressure)
         yearly["first_age"][year] = ages[(selectivity > 0).argmax(1)]
@@ -130,7 +145,9 @@ def record_history(strategy: HarvestStrategy, shocks: Floats) -> History:
         detailed_numbers[year] = numbers[:_DETAILED]
         detailed_selectivity[year] = selectivity[:_DETAILED]
     objectives = simulator.weights() @ yearly["gain"]
-    return History(simulator.extended(shocks), dict(yearly), by_age, detailed_numbers, detailed_selectivity, objectives)
+    return History(
+        simulator.extended(shocks), dict(yearly), by_age, detailed_numbers, detailed_selectivity, objectives, next_ssb
+    )
 
 
 def managed_shadow_prices(strategy: HarvestStrategy, history: History) -> Floats:
@@ -154,7 +171,8 @@ def managed_shadow_prices(strategy: HarvestStrategy, history: History) -> Floats
 
         arrival = year + stock.lag
         shock = history.shocks[min(arrival, years - 1), :draws]
-        recruits = simulator.parameters.noise.shocks.apply(stock.recruitment(outcome.ssb.reshape(-1, draws)), shock)
+        curve = simulator.parameters.recruitment_for(arrival)
+        recruits = simulator.parameters.noise.shocks.apply(curve(outcome.ssb.reshape(-1, draws)), shock)
         next_state = np.column_stack([outcome.next_numbers, outcome.catch]).reshape(-1, draws, ages + 1)
         later_value = (next_state * prices[year + 1]).sum(2)
         value = payments[year] * outcome.gain.reshape(-1, draws) + simulator.discount * later_value

@@ -42,14 +42,22 @@ class HarvestStrategy(ABC):
     def __init__(self, simulator: Simulator, gear: ArrayLike) -> None:
         """`gear` is the first age, or the offset of a moving one: one for all stocks, or one for each."""
         self.simulator = simulator
+        self.now = simulator.at(0)  # with the numbers of the year that was last entered
         self._gear = np.reshape(gear, (-1, 1))
         self._is_moving = simulator.parameters.policy.first_age == "moving"
         self._fixed_selectivity = self._selectivity_from(self._gear)
 
+    def enter(self, year: int) -> None:
+        """Takes up the numbers of this year."""
+        now = self.simulator.at(year)
+        if now is not self.now:
+            self.now = now
+            self._fixed_selectivity = self._selectivity_from(self._gear)
+
     def selectivity(self, numbers: Floats) -> Floats:
         if not self._is_moving:
             return self._fixed_selectivity
-        stock = self.simulator.stock
+        stock = self.now.stock
         age_of_most_biomass = stock.ages[(stock.at_usual_weight(numbers, numbers) * stock.weight).argmax(axis=1)]
         return self._selectivity_from(np.minimum(age_of_most_biomass[:, None] + self._gear, stock.ages[-1]))
 
@@ -58,14 +66,14 @@ class HarvestStrategy(ABC):
         """This year's effort on each stock."""
 
     def _selectivity_from(self, first_age: NDArray[np.int64]) -> Floats:
-        return np.where(self.simulator.stock.ages >= first_age, self.simulator.fleet.full_selectivity, 0.0)
+        return np.where(self.now.stock.ages >= first_age, self.now.fleet.full_selectivity, 0.0)
 
     def _effort_for(
         self, measure: Measure, target: ArrayLike, numbers: Floats, selectivity: Floats, most: float
     ) -> Floats:
         """The effort, up to `most`, at which the measure reaches its target."""
-        elasticity = self.simulator.fleet.effort_elasticity
-        unit_pressure = self.simulator.pressure(numbers, np.ones(1), selectivity)
+        elasticity = self.now.fleet.effort_elasticity
+        unit_pressure = self.now.pressure(numbers, np.ones(1), selectivity)
         targets = np.broadcast_to(target, len(numbers))
         intensity = _solve_rising(lambda x: measure(numbers, x[:, None] * unit_pressure), targets, most**elasticity)
         return np.minimum(intensity ** (1 / elasticity), most)
@@ -86,7 +94,7 @@ class ScheduledStrategy(HarvestStrategy):
         self._f = f
 
     def effort(self, year: int, numbers: Floats, selectivity: Floats, last_catch: Floats) -> Floats:
-        simulator, fleet = self.simulator, self.simulator.fleet
+        simulator, fleet = self.now, self.now.fleet
         year = min(year, len(self._effort) - 1)
         if not np.isnan(self._effort[year]).any():
             return np.resize(self._effort[year], len(numbers))
@@ -102,12 +110,11 @@ class RuleStrategy(HarvestStrategy):
     def __init__(self, simulator: Simulator, gear: ArrayLike, level: float | Floats) -> None:
         super().__init__(simulator, gear)
         self._level = level
-        self._max_effort = simulator.fleet.max_effort
 
     def effort(self, year: int, numbers: Floats, selectivity: Floats, last_catch: Floats) -> Floats:
-        simulator, limits = self.simulator, self.simulator.parameters.limits
+        simulator, limits = self.now, self.now.parameters.limits
         effort = np.broadcast_to(self._prescribed_effort(year, numbers, selectivity, last_catch), len(numbers))
-        effort = np.minimum(effort, self._max_effort)
+        effort = np.minimum(effort, simulator.fleet.max_effort)
         if limits.max_catch is not None or limits.max_catch_change is not None:
             catch = simulator.catch(numbers, simulator.pressure(numbers, effort, selectivity))
             allowed = _within_limits(catch, last_catch, limits)
@@ -115,13 +122,13 @@ class RuleStrategy(HarvestStrategy):
             if limited.any():
                 their_selectivity = np.broadcast_to(selectivity, numbers.shape)[limited]
                 effort[limited] = self._effort_for(
-                    simulator.catch, allowed[limited], numbers[limited], their_selectivity, self._max_effort
+                    simulator.catch, allowed[limited], numbers[limited], their_selectivity, simulator.fleet.max_effort
                 )
         return np.asarray(np.maximum(effort, simulator.fleet.min_effort))
 
     def _prescribed_effort(self, year: int, numbers: Floats, selectivity: Floats, last_catch: Floats) -> ArrayLike:
-        simulator, rule = self.simulator, self.simulator.parameters.rule
-        level, most = self._level, self._max_effort
+        simulator, rule = self.now, self.now.parameters.rule
+        level, most = self._level, simulator.fleet.max_effort
         if isinstance(rule, rules.FixedEffort):
             return level
         biomass = simulator.biomass(numbers)
@@ -150,9 +157,9 @@ class RuleStrategy(HarvestStrategy):
 
     def _planned_catch(self, numbers: Floats, pressure: Floats) -> Floats:
         """A quota becomes effort as if no age could run out, so under Cobb-Douglas the catch can fall short of it."""
-        stock, fleet = self.simulator.stock, self.simulator.fleet
+        stock, fleet = self.now.stock, self.now.fleet
         if fleet.stock_elasticity is None:
-            return self.simulator.catch(numbers, pressure)
+            return self.now.catch(numbers, pressure)
         return stock.at_usual_weight(numbers * pressure, numbers) @ fleet.catch_weight
 
 

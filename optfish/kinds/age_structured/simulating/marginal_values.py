@@ -45,7 +45,7 @@ def fish_steps(simulator: Simulator, numbers: Floats) -> Floats:
     return np.asarray(_STEP * (whole if simulator.parameters.is_linear else np.maximum(10 * numbers, 1e-5 * whole)))
 
 
-def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
+def _slopes(simulator: Simulator, numbers: Floats, effort: Floats, first_year: int = 0) -> _Slopes:
     """By forward differences of second order, since effort and numbers cannot step below zero."""
     power = simulator.fleet.control_power
     years, ages = numbers.shape
@@ -55,6 +55,7 @@ def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
     numbers, effort = numbers[:, None], effort[:, None]  # the new axis is the input that is changed
     more_fish = steps[:, :ages, None] * np.eye(ages)
     control = effort**power
+    simulator = simulator.along(effort, first_year)
     base = simulator.year(numbers, effort)
     by_fish = [simulator.year(numbers + k * more_fish, effort) for k in (1, 2)]
     by_effort = [simulator.year(numbers, (control + k * steps[:, ages:]) ** (1 / power)) for k in (1, 2)]
@@ -70,7 +71,7 @@ def _slopes(simulator: Simulator, numbers: Floats, effort: Floats) -> _Slopes:
 
 def _recruitment_slopes(simulator: Simulator, ssb: Floats) -> tuple[Floats, Floats]:
     """The least and the greatest slope of recruitment at each spawning biomass. They differ only on a kink."""
-    curve = simulator.stock.recruitment
+    curve = simulator.parameters.along(ssb).stock.recruitment
     arrival = np.arange(len(ssb)) + simulator.stock.lag
     step = _STEP * np.maximum(ssb, 1e-9 * simulator.stock.unfished_biomass)
     pieces = (np.array(np.broadcast_arrays(*curve.pieces(ssb + k * step), ssb)[:-1]) for k in range(3))
@@ -108,7 +109,7 @@ def along_path(
     chunk = max(1, 50_000 // ages**2)
     for first in reversed(range(0, years, chunk)):
         span = slice(first, min(first + chunk, years))
-        slopes = _slopes(simulator, run.numbers[span], run.effort[span])
+        slopes = _slopes(simulator, run.numbers[span], run.effort[span], first)
         direct = payments[span, None] * slopes.gain + limit_values.catch[span, None] * slopes.catch
         direct += limit_values.ssb[span, None] * slopes.ssb
         carried = discount * slopes.next_numbers

@@ -12,7 +12,7 @@ from optfish.kinds.loading import Source, as_problem
 from optfish.kinds.solving import solve_in
 from optfish.kinds.workspace import Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.parameters import parameters_of
+from optfish.problems.age_structured.parameters import parameters_of, start_year_of
 from optfish.problems.age_structured.variants import without_noise
 from optfish.results.rows import Row, failed_row, row_of
 from optfish.results.solution import Solution
@@ -75,13 +75,20 @@ def advise(
         raise InputError("advice is for one gear. Set policy.first_age to an age.")
     if declared.objective.years < 2:
         raise InputError("advice needs at least two years. Raise objective.years.")
+    if declared.by_year is not None:
+        raise InputError(
+            "advice is for numbers that stay. Remove [by_year], as in --set by_year=, or use solve and compare."
+        )
+    if declared.objective.utility_curvature:
+        raise InputError(
+            "advice compares present values. Set objective.utility_curvature to 0, or use solve and compare."
+        )
     if history is not None:
         declared = declared.replace({"assessment.history": history})
     workspace = Workspace()
     notes = list(parameters_of(declared).notes)
     base = _free_of_limits(declared, workspace, notes)
-    if declared.assessment is not None and declared.assessment.start_year is not None:
-        year = declared.assessment.start_year
+    if (year := start_year_of(declared)) is not None:
         notes.insert(0, f"Year 0 is {year}, whose numbers at age are the initial stock; year 1 is {year + 1}.")
     report("reference points")
     msy = maximum_yield(base, workspace)

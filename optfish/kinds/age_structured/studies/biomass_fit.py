@@ -51,6 +51,8 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
         raise InputError(f"there is no growth model '{growth}'. {suggestion(growth, _SHAPES, 'models')}")
     if isinstance(problem.policy.first_age, str):
         raise InputError("a biomass model is fitted to one gear. Set policy.first_age to an age.")
+    if problem.by_year is not None:
+        raise InputError("a biomass model has no numbers that change by year. Remove [by_year], as in --set by_year=")
     parameters = parameters_of(problem)
     trial_efforts = parameters.fleet.effort_for(np.geomspace(1e-3, 3, 300))
     msy_effort = float(trial_efforts[_yields(parameters, trial_efforts).argmax()])

@@ -14,9 +14,9 @@ from optfish.kinds.age_structured.notes import UNSTABLE
 from optfish.kinds.solving import solve_in
 from optfish.kinds.workspace import Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.parameters import parameters_of
+from optfish.problems.age_structured.parameters import note_on_last_year, parameters_of
 from optfish.problems.age_structured.per_recruit import PerRecruit, equilibrium, per_recruit
-from optfish.problems.age_structured.variants import with_first_age, without_noise
+from optfish.problems.age_structured.variants import as_in_last_year, with_first_age, without_noise
 from optfish.results.checks import Check, as_one
 
 _HIGHEST_F = 10.0  # of the most fished age; beyond it a point is said not to exist
@@ -35,7 +35,9 @@ class PointSearch:
         self.checks: list[Check] = []
         self.notes = list(parameters_of(declared).notes)
         self._workspace = Workspace()
-        steady = without_noise(declared).replace({"policy.form": "steady_state", "status_quo": None})
+        if declared.by_year is not None and declared.policy.form != "steady_state":
+            self.notes.append(note_on_last_year(declared))
+        steady = without_noise(as_in_last_year(declared)).replace({"policy.form": "steady_state", "status_quo": None})
         self.discounted, first_age = self._solved("f_discounted", steady)
         if steady.policy.first_age == "best":
             if first_age is None:
@@ -49,6 +51,8 @@ class PointSearch:
                 "policy.min_effort": None,
                 "policy.max_effort": self.max_effort,
                 "objective.discount_rate": 0,
+                "objective.stock_value": None,
+                "objective.utility_curvature": None,
             }
         )
         self.parameters = parameters_of(self._problem)
