@@ -27,7 +27,7 @@ from .equations import (
     yearly_gain,
     yearly_profit,
 )
-from .params import ByAgeList, YearParams, over_time_param_values, shared_param_values
+from .params import ByAgeList, YearParams, indexed_by_age, over_time_param_values, shared_param_values
 
 Cell = tuple[int, int]  # a draw and a year
 
@@ -36,11 +36,17 @@ class SampleAverageFormulation(AgeFormulation):
     @classmethod
     def structure(cls, parameters: AgeStructuredParameters) -> Hashable:
         size = parameters.objective.years, parameters.tail_years, parameters.noise.choosing_replicates
-        return super().structure(parameters), size, type(parameters.rule), parameters.noise.shocks.spread
+        return (
+            super().structure(parameters),
+            size,
+            bool(parameters.by_year),
+            type(parameters.rule),
+            parameters.noise.shocks.spread,
+        )
 
     @classmethod
     def param_values(cls, parameters: AgeStructuredParameters) -> ParamValues:
-        stock, fleet, rule = parameters.stock, parameters.fleet, parameters.rule
+        fleet, rule = parameters.fleet, parameters.rule
         if rule.level == "best":
             low, high = rule.low or 0.0, level_range(parameters)[1]
         else:
@@ -49,10 +55,7 @@ class SampleAverageFormulation(AgeFormulation):
             **shared_param_values(parameters),
             **over_time_param_values(parameters),
             "shock": {cell: float(shock) for cell, shock in np.ndenumerate(parameters.choosing_draws().T)},
-            "is_watched": {
-                (year, int(stock.ages[row])): float(is_in)
-                for (year, row), is_in in np.ndenumerate(watched_ages(parameters))
-            },
+            **_watched_weight_values(parameters),
             "max_effort": fleet.max_effort,
             "min_level": low,
             "max_level": high,
@@ -120,12 +123,20 @@ class SampleAverageFormulation(AgeFormulation):
         model.objective = pyo.Objective(expr=model.present_value - penalty / len(model.draws), sense=pyo.maximize)
 
 
-def watched_ages(parameters: AgeStructuredParameters) -> Floats:
-    """By year and age: 1 where the proportional rule counts the fish, and 0 elsewhere."""
-    watched = np.ones((parameters.model_years, len(parameters.stock.ages)))
+def watched_weights(parameters: AgeStructuredParameters) -> Floats:
+    """By year and age: what a fish counts for in the biomass that the proportional rule watches."""
+    weights = np.ones((parameters.model_years, len(parameters.stock.ages)))
+    by_year = parameters.along(weights[:, 0])
     if isinstance(parameters.rule, Proportional) and parameters.rule.of == "selected":
-        watched *= parameters.along(watched[:, 0]).fleet.selectivity > 0
-    return watched
+        weights *= by_year.fleet.selectivity > 0
+    return weights * by_year.stock.weight
+
+
+def _watched_weight_values(parameters: AgeStructuredParameters) -> ParamValues:
+    weights, ages = watched_weights(parameters), parameters.stock.ages.tolist()
+    if not parameters.by_year:
+        return {"watched_weight": indexed_by_age(parameters.stock, weights[0])}
+    return {"watched_weight_by_year": {(year, ages[row]): float(one) for (year, row), one in np.ndenumerate(weights)}}
 
 
 def add_fixed_effort_rule(model: Model, params: YearParams) -> dict[Cell, Component]:
@@ -143,7 +154,10 @@ def add_proportional_rule(
     control.setub(None)  # the rule keeps it under its bound
 
     def watched_biomass(draw: int, year: int) -> Expression:
-        weight = [model.is_watched[year, age] * one for age, one in zip(model.ages, params[year].weight, strict=True)]
+        if model.component("watched_weight") is not None:
+            weight = list(model.watched_weight.values())
+        else:
+            weight = [model.watched_weight_by_year[year, age] for age in model.ages]
         return total_biomass(params[year], numbers[draw, year], weight)
 
     model.biomass = pyo.Var(model.cells)

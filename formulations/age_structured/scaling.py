@@ -16,7 +16,7 @@ from optfish.solvers.windows import Horizon
 
 from .params import discount_factors, limit_values
 from .path import PathFormulation
-from .sample_average import SampleAverageFormulation, watched_ages
+from .sample_average import SampleAverageFormulation, watched_weights
 from .steady_state import SteadyStateFormulation
 
 VariableValues = list[tuple[Component, ArrayLike]]
@@ -192,7 +192,7 @@ def sample_values(
     ]
     if isinstance(formulation.parameters.rule, Proportional):
         by_year = formulation.parameters.along(np.empty(shape[1])).stock
-        watched_weight = watched_ages(formulation.parameters) * by_year.weight
+        watched_weight = watched_weights(formulation.parameters)
         pairs.append((model.biomass, (by_year.at_usual_weight(numbers, numbers) * watched_weight).sum(axis=-1)))
     if stock.has_kinked_recruitment:
         pairs.append((model.spawned, np.broadcast_to(spawned, shape)[:, : -stock.lag]))
