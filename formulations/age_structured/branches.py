@@ -30,7 +30,7 @@ class Branch(NamedTuple):
         if parameters.limits.max_catch_change is not None:
             values |= self._closure_values(parameters)
         cap = parameters.last_year.limits.max_catch
-        if cap is not None and parameters.tail_years:
+        if cap is not None and parameters.bounds_last_effort:
             values |= self._cap_values(parameters, cap)
         return values
 
@@ -60,7 +60,7 @@ class Branch(NamedTuple):
 def floor_param_values(parameters: AgeStructuredParameters) -> ParamValues:
     """The floor leaves no choice: the last effort must be low enough."""
     floor = parameters.last_year.limits.min_ssb
-    if floor is None or not parameters.tail_years:
+    if floor is None or not parameters.bounds_last_effort:
         return {}
     return {"most_control_above_floor": effort_at_floor(parameters, floor) ** parameters.fleet.control_power}
 

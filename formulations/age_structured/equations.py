@@ -13,6 +13,7 @@ slope at zero.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
 import pyomo.core as pyo
@@ -47,6 +48,19 @@ def fished_year(params: YearParams, numbers: ByAgeList, control: Numeric) -> Fis
         survivors, caught = cobb_douglas_year(params, params.harvest, numbers, control)
     ssb = spawning_biomass(params, numbers, caught, control)
     return FishedYear(survivors, caught, _at_usual_weight(params, caught, numbers), ssb)
+
+
+def at_mesh(params: YearParams, mesh: Numeric) -> YearParams:
+    """s[a] = the greatest selectivity[a] / (1 + exp((mesh - size[a]) / width))"""
+    retained = [1 / (1 + exp((mesh - size) / params.mesh_width)) for size in params.mesh_size]
+
+    def of_retained(by_age: ByAgeList) -> ByAgeList:
+        return [amount * share for amount, share in zip(by_age, retained, strict=True)]
+
+    harvest = replace(params.harvest, selectivity=of_retained(params.harvest.selectivity))
+    if isinstance(harvest, BaranovParams):
+        harvest = replace(harvest, selectivity_before_spawning=of_retained(harvest.selectivity_before_spawning))
+    return replace(params, harvest=harvest)
 
 
 def baranov_survival(numbers: Numeric, total_mortality: Numeric) -> Numeric:
@@ -206,6 +220,17 @@ def add_effort(model: Model, params: YearParams, name: str, *index: Component, y
     effort = pyo.Expression(*index, rule=lambda _, *at: effort_of(params, control[at] if index else control))
     model.add_component(name, effort)
     return control
+
+
+def add_mesh(model: Model, is_yearly: bool) -> list[Component]:
+    """min_mesh <= mesh <= max_mesh, whose duals are the shadow prices of those two. Returns each year's mesh.
+
+    The tail keeps that of the horizon's last year.
+    """
+    index = [model.years] if is_yearly else []
+    model.mesh = pyo.Var(*index, bounds=(model.min_mesh, model.max_mesh))
+    meshes = list(model.mesh.values())
+    return meshes + meshes[-1:] * (len(model.all_years) - len(meshes))
 
 
 def add_spawning(model: Model, index: Component, years: Mapping[When, FishedYear]) -> None:

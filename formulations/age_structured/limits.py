@@ -3,7 +3,7 @@
 The dual of each constraint is the change in the objective for one more unit of its bound: the limit's shadow price.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import pyomo.core as pyo
@@ -26,6 +26,11 @@ def add_catch_cap(model: Model, limits: Limits) -> None:
     model.catch_cap = _every_year(model, lambda t: model.catch[t] <= param_in_year(model, "max_catch", t))
 
 
+def add_catch_floor(model: Model, limits: Limits) -> None:
+    """Y[t] >= min_catch"""
+    model.catch_floor = _every_year(model, lambda t: model.catch[t] >= param_in_year(model, "min_catch", t))
+
+
 class BoundConstraint(NamedTuple):
     add: Callable[[Model, Limits], None]
     name: str  # of the constraint that it adds, whose duals are read back
@@ -34,6 +39,7 @@ class BoundConstraint(NamedTuple):
 BOUND_CONSTRAINTS = {
     "min_ssb": BoundConstraint(add_spawning_floor, "ssb_floor"),
     "max_catch": BoundConstraint(add_catch_cap, "catch_cap"),
+    "min_catch": BoundConstraint(add_catch_floor, "catch_floor"),
 }
 """The floors and caps on a yearly total, by their key in [limits]."""
 
@@ -56,6 +62,26 @@ def add_catch_change_limit(model: Model, limits: Limits) -> None:
     model.catch_fall = pyo.Constraint(
         years, rule=lambda m, t: (1 - change[t]) * previous[t] - m.catch[t] <= m.free_change[t]
     )
+
+
+def add_effort_change_limit(model: Model, limits: Limits, controls: Sequence[Component], power: float) -> None:
+    """|E[t] - E[t-1]| <= max_effort_change E[t-1], in terms of each year's control, which is E^power."""
+    years = range(0 if limits.previous_effort else 1, len(controls))
+    previous = {t: controls[t - 1] if t else model.previous_effort**power for t in years}
+    change = {t: param_in_year(model, "max_effort_change", t) for t in years}
+    model.effort_rise = pyo.Constraint(
+        years, rule=lambda _, t: controls[t] - (1 + change[t]) ** power * previous[t] <= 0
+    )
+    model.effort_fall = pyo.Constraint(
+        years, rule=lambda _, t: (1 - change[t]) ** power * previous[t] - controls[t] <= 0
+    )
+
+
+def add_mesh_change_limit(model: Model) -> None:
+    """|mesh[t] - mesh[t-1]| <= max_mesh_change"""
+    years = range(1, len(model.mesh))
+    model.mesh_rise = pyo.Constraint(years, rule=lambda m, t: m.mesh[t] - m.mesh[t - 1] <= m.max_mesh_change)
+    model.mesh_fall = pyo.Constraint(years, rule=lambda m, t: m.mesh[t - 1] - m.mesh[t] <= m.max_mesh_change)
 
 
 def add_long_run_limits(model: Model, limits: Limits, last_control: Component) -> None:

@@ -58,6 +58,8 @@ class YearParams:
     margin: ByAgeList  # that value, less the cost of catching it
     demand: DemandCurve | None
     recruitment: Recruitment
+    mesh_size: ByAgeList  # empty unless the mesh is chosen; `harvest` then has the selectivity of a very fine one
+    mesh_width: Numeric
     stock_value: Numeric | None  # None if the objective has none
     maximize: str
     cost_fixed: Numeric
@@ -94,6 +96,8 @@ def year_params(parameters: AgeStructuredParameters, by_name: Mapping[str, Numer
         plus_group=stock.plus_group,
         fishes_before_spawning=parameters.fishes_before_spawning,
         stock_value=by_name.get("stock_value"),
+        mesh_size=by_name.get("mesh_size", ()),
+        mesh_width=by_name.get("mesh_width"),
         maximize=parameters.objective.maximize,
         weight=by_name["weight"],
         spawning_weight=by_name["spawning_weight"],
@@ -131,19 +135,20 @@ def year_param_values(parameters: AgeStructuredParameters, values_the_stock: boo
     """The numbers of one year."""
     stock, fleet = parameters.stock, parameters.fleet
     value = fleet.landed_weight * (0.0 if fleet.price is None else fleet.price)
+    selectivity = fleet.selectivity if fleet.mesh is None else fleet.mesh.greatest_selectivity
     arrays = {
         "weight": stock.weight,
         "catch_weight": fleet.catch_weight,
         "landed_weight": fleet.landed_weight,
         "spawning_weight": stock.spawning_weight,
-        "selectivity": fleet.selectivity,
+        "selectivity": selectivity,
         "value": value,
         "margin": value - fleet.cost.per_catch * fleet.catch_weight,
     }
     scalars: ParamValues = {f"cost_{name}": amount for name, amount in fleet.cost}
     if fleet.stock_elasticity is None:
         arrays["natural_mortality"] = stock.natural_mortality
-        arrays["selectivity_before_spawning"] = fleet.selectivity * stock.f_before_spawning
+        arrays["selectivity_before_spawning"] = selectivity * stock.f_before_spawning
     else:
         typical_biomass = np.maximum(stock.unfished * stock.weight, 1e-6 * stock.unfished_biomass)
         arrays["survival"] = np.exp(-stock.natural_mortality)
@@ -157,6 +162,9 @@ def year_param_values(parameters: AgeStructuredParameters, values_the_stock: boo
         condition = stock.condition._asdict()
         scalars["density_width"] = condition.pop("width")
         arrays |= condition
+    if fleet.mesh is not None:
+        arrays["mesh_size"] = fleet.mesh.sizes
+        scalars["mesh_width"] = fleet.mesh.width
     if values_the_stock:
         scalars["stock_value"] = parameters.objective.stock_value
     return {
@@ -220,6 +228,16 @@ def over_time_param_values(parameters: AgeStructuredParameters) -> ParamValues:
         "initial_numbers": indexed_by_age(parameters.stock, parameters.stock.initial),
         "early_recruits": dict(enumerate(early_recruits(parameters).tolist(), 1)),
     }
+
+
+def mesh_limit_values(parameters: AgeStructuredParameters) -> ParamValues:
+    if not parameters.mesh_count:
+        return {}
+    least, most = parameters.mesh_range
+    values: ParamValues = {"min_mesh": least, "max_mesh": most}
+    if parameters.mesh_count > 1 and parameters.policy.max_mesh_change is not None:
+        values["max_mesh_change"] = parameters.policy.max_mesh_change
+    return values
 
 
 def discount_factors(parameters: AgeStructuredParameters) -> Floats:

@@ -16,18 +16,26 @@ from .equations import (
     Offspring,
     add_effort,
     add_gain,
+    add_mesh,
     add_recruitment,
     add_spawning,
     add_survival,
     add_yearly_total,
+    at_mesh,
     fished_year,
     total_catch,
     total_landings,
     yearly_gain,
     yearly_profit,
 )
-from .limits import add_catch_change_limit, add_long_run_limits, add_yearly_bounds
-from .params import ByAgeList, YearParams, over_time_param_values, param_in_year, shared_param_values
+from .limits import (
+    add_catch_change_limit,
+    add_effort_change_limit,
+    add_long_run_limits,
+    add_mesh_change_limit,
+    add_yearly_bounds,
+)
+from .params import ByAgeList, YearParams, mesh_limit_values, over_time_param_values, param_in_year, shared_param_values
 
 
 class PathFormulation(AgeFormulation):
@@ -43,6 +51,8 @@ class PathFormulation(AgeFormulation):
             parameters.limits.min_ssb_from_year,
             bool(parameters.limits.previous_catch),
             bool(parameters.by_year),
+            (parameters.policy.mesh, tuple(mesh_limit_values(parameters))),
+            None if parameters.limits.max_effort_change is None else parameters.fleet.control_power,
         )
 
     @classmethod
@@ -52,6 +62,7 @@ class PathFormulation(AgeFormulation):
             **over_time_param_values(parameters),
             **floor_param_values(parameters),
             **_steady_effort_values(parameters),
+            **mesh_limit_values(parameters),
             **Branch().param_values(parameters),
         }
 
@@ -71,6 +82,8 @@ class PathFormulation(AgeFormulation):
         params = self.symbolic_params()
         numbers = self._add_states()
         controls = self._add_controls(params[0])
+        if self.parameters.mesh_count:
+            params = self._add_mesh(params)
         years = {t: fished_year(params[t], numbers[t], controls[t]) for t in model.all_years}
 
         add_spawning(model, model.all_years, years)
@@ -83,7 +96,11 @@ class PathFormulation(AgeFormulation):
         add_yearly_bounds(model, limits)
         if limits.max_catch_change is not None:
             add_catch_change_limit(model, limits)
-        if self.parameters.tail_years:
+        if limits.max_effort_change is not None:
+            add_effort_change_limit(
+                model, limits, controls[: self.parameters.effort_count], self.parameters.fleet.control_power
+            )
+        if self.parameters.bounds_last_effort:
             add_long_run_limits(model, limits, controls[-1])
         self._add_objective(self._add_gain(params, years, landings), offspring)
 
@@ -116,6 +133,13 @@ class PathFormulation(AgeFormulation):
         if parameters.tail_years:
             controls += [add_effort(model, params, "tail_effort", year=len(controls))] * parameters.tail_years
         return controls
+
+    def _add_mesh(self, params: list[YearParams]) -> list[YearParams]:
+        """Returns each year's Params, with the selectivity of its mesh."""
+        meshes = add_mesh(self.model, is_yearly=self.parameters.policy.mesh == "yearly")
+        if "max_mesh_change" in mesh_limit_values(self.parameters):
+            add_mesh_change_limit(self.model)
+        return list(map(at_mesh, params, meshes))
 
     def _arriving_recruits(self, offspring: Offspring[int]) -> dict[int, Expression]:
         """By the year in which they join the stock."""

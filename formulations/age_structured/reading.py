@@ -15,6 +15,7 @@ from .base import AgeFormulation
 from .branches import effort_at_floor
 from .equations import (
     FishedYear,
+    at_mesh,
     consumer_surplus,
     fished_year,
     next_numbers,
@@ -60,6 +61,8 @@ class Answer(NamedTuple):
     effort_prices: Floats  # d objective / d bound, where effort is on one
     long_run_bounds: Mapping[str, LongRunBound] = {}  # by limit
     closed: tuple[int, ...] = ()  # years of closure, around which the limit on the change in catch lapses
+    mesh: Floats | None = None  # if it is chosen
+    mesh_prices: Floats | None = None  # d objective / d bound, where the mesh is on one
 
 
 def read_path(formulation: PathFormulation, result: Result) -> Answer:
@@ -74,8 +77,14 @@ def read_path(formulation: PathFormulation, result: Result) -> Answer:
     control = np.pad(chosen, later_years, mode="edge")
     effort, effort_prices = _in_terms_of_effort(formulation, control, np.pad(bound_duals, later_years))
 
-    numbers, ssb = _path_states(formulation, result, control)
-    totals = yearly_totals(formulation.parameters, formulation.numeric_params(), numbers, control)
+    params = formulation.numeric_params()
+    mesh = mesh_prices = None
+    if count := formulation.parameters.mesh_count:
+        mesh = np.pad(np.atleast_1d(result.value(model.mesh)), (0, years - count), mode="edge")
+        mesh_prices = np.pad(np.atleast_1d(result.bound_dual(model.mesh)), (0, years - count)) * undiscount
+        params = at_mesh(params, mesh)
+    numbers, ssb = _path_states(formulation, result, control, mesh)
+    totals = yearly_totals(formulation.parameters, params, numbers, control)
     return Answer(
         objective=result.objective,
         effort=effort,
@@ -88,13 +97,12 @@ def read_path(formulation: PathFormulation, result: Result) -> Answer:
         gain=totals.gain,
         accounts=totals.accounts,
         shadow_prices=result.dual(model.dynamics).reshape(years, -1) * undiscount[:, None],
-        limit_prices={
-            limit: np.pad(duals, (years - len(duals), 0)) * undiscount  # a limit may begin after year 0
-            for limit, duals in _limit_duals(model, result).items()
-        },
+        limit_prices={limit: _by_year(row, result, years) * undiscount for limit, row in _limit_rows(model).items()},
         effort_prices=effort_prices * undiscount,
         long_run_bounds=_long_run_bounds(formulation, result),
         closed=formulation.branch.closed,
+        mesh=mesh,
+        mesh_prices=mesh_prices,
     )
 
 
@@ -104,7 +112,12 @@ def read_steady_state(formulation: SteadyStateFormulation, result: Result) -> An
     bound_dual = np.array([result.bound_dual(formulation.control())])
     effort, effort_prices = _in_terms_of_effort(formulation, control, bound_dual)
     numbers = np.maximum(result.value(model.numbers), 0.0)[None]
-    totals = yearly_totals(formulation.parameters, formulation.numeric_params(0), numbers, control)
+    params = formulation.numeric_params(0)
+    mesh = mesh_slope = None
+    if formulation.parameters.mesh_count:
+        mesh, mesh_slope = np.array([model.mesh.value]), result.sensitivities([model.mesh])
+        params = at_mesh(params, mesh)
+    totals = yearly_totals(formulation.parameters, params, numbers, control)
     utility = formulation.parameters.utility
     slope = utility.slope(totals.accounts["yearly_gain"][0])
     return Answer(
@@ -119,8 +132,10 @@ def read_steady_state(formulation: SteadyStateFormulation, result: Result) -> An
         gain=totals.gain,
         accounts=totals.accounts,
         shadow_prices=slope * result.dual(model.dynamics)[None],
-        limit_prices={limit: slope * duals for limit, duals in _limit_duals(model, result).items()},
+        limit_prices={limit: slope * np.atleast_1d(result.dual(row)) for limit, row in _limit_rows(model).items()},
         effort_prices=slope * effort_prices,
+        mesh=mesh,
+        mesh_prices=None if mesh_slope is None else slope * mesh_slope,
     )
 
 
@@ -144,7 +159,9 @@ def steady_recruit_shortfall(formulation: SteadyStateFormulation, result: Result
     return float(1 - result.value(model.spawned[0]) / max(curve, 1e-300))
 
 
-def _path_states(formulation: PathFormulation, result: Result, control: Floats) -> tuple[Floats, Floats]:
+def _path_states(
+    formulation: PathFormulation, result: Result, control: Floats, mesh: Floats | None
+) -> tuple[Floats, Floats]:
     """Numbers and spawning biomass.
 
     Recruits too late to be worth anything can lie anywhere under a kinked curve. From the first such year on, the
@@ -158,6 +175,8 @@ def _path_states(formulation: PathFormulation, result: Result, control: Floats) 
         years = range(len(formulation.parameters.by_year) or 1)
         params = [formulation.numeric_params(t) for t in years]
         params += params[-1:] * parameters.model_years
+        if mesh is not None:
+            params = list(map(at_mesh, params, mesh))
         for t in range(years_under_curve[0] + stock.lag, parameters.model_years):
             recruits = parameters.recruitment_for(t)(ssb[t - stock.lag])
             if formulation.foresees_shocks:
@@ -211,11 +230,19 @@ def _in_terms_of_effort(formulation: AgeFormulation, control: Floats, price: Flo
     return effort, price * control_per_effort
 
 
-def _limit_duals(model: Model, result: Result) -> dict[str, Floats]:
+def _limit_rows(model: Model) -> dict[str, Component]:
     names = {key: constraint.name for key, constraint in BOUND_CONSTRAINTS.items()}
-    names |= {"catch_rise": "catch_rise", "catch_fall": "catch_fall"}
+    names |= {f"{what}_{way}": f"{what}_{way}" for what in ("catch", "effort", "mesh") for way in ("rise", "fall")}
     rows = {key: model.component(name) for key, name in names.items()}
-    return {key: np.atleast_1d(result.dual(row)) for key, row in rows.items() if row is not None}
+    return {key: row for key, row in rows.items() if row is not None}
+
+
+def _by_year(row: Component, result: Result, years: int) -> Floats:
+    """The duals of a limit, which may begin after year 0 and end before the tail does."""
+    duals = np.zeros(years)
+    if len(row):
+        duals[list(row)] = result.dual(row)
+    return duals
 
 
 def _long_run_bounds(formulation: PathFormulation, result: Result) -> dict[str, LongRunBound]:
@@ -235,7 +262,7 @@ def _long_run_bounds(formulation: PathFormulation, result: Result) -> dict[str, 
         return float(result.dual(row) * (higher**power - lower**power) / (2 * _STEP * limit))
 
     bounds = {}
-    if limits.min_ssb is not None and parameters.tail_years:
+    if limits.min_ssb is not None and parameters.bounds_last_effort:
         high = model.most_control_above_floor.value ** (1 / power)
         at_floor = partial(effort_at_floor, parameters)
         bounds["min_ssb"] = LongRunBound(0.0, high, price(model.long_run_floor, at_floor, limits.min_ssb))

@@ -75,18 +75,20 @@ def typical_sizes(
 # A path
 
 
-def path_start(formulation: PathFormulation, run: Trajectory, gain: ArrayLike) -> VariableValues:
-    """`gain` matters only under a utility."""
+def path_start(formulation: PathFormulation, run: Trajectory, gain: ArrayLike, mesh: ArrayLike) -> VariableValues:
+    """`gain` matters only under a utility, and `mesh` only if it is chosen."""
     spawned = formulation.parameters.along(run.ssb).stock.recruitment(run.ssb)
     control = formulation.control_for(run.effort)
-    return _path_values(formulation, control, run.numbers, run.ssb, run.catch, run.landings, spawned, gain)
+    return _path_values(
+        formulation, control, run.numbers, run.ssb, run.catch, run.landings, spawned, gain
+    ) + _mesh_values(formulation, mesh)
 
 
 def path_sizes(formulation: PathFormulation, sizes: TypicalSizes) -> VariableValues:
-    control = formulation.control_for(sizes.effort)
+    control, mesh = formulation.control_for(sizes.effort), formulation.parameters.fleet.mesh
     return _path_values(
         formulation, control, sizes.numbers, sizes.ssb, sizes.catch, sizes.catch, sizes.numbers[0], sizes.turnover
-    )
+    ) + _mesh_values(formulation, 1.0 if mesh is None else mesh.width)
 
 
 def path_hints(formulation: PathFormulation, solver: Solver, sizes: TypicalSizes, has_user_changes: bool) -> Hints:
@@ -97,18 +99,24 @@ def path_hints(formulation: PathFormulation, solver: Solver, sizes: TypicalSizes
     stage = np.minimum(np.arange(parameters.model_years), last_stage)
     # Spawning belongs to the year in which its recruits arrive, since that is when they are worth something.
     arrival = np.minimum(np.minimum(stage + stock.lag, parameters.model_years - 1), last_stage)
-    stages = solver.vector(
-        _path_values(formulation, stage, stage[:, None], stage, stage, stage, arrival, stage), fill=-1
-    )
+    by_variable = _path_values(formulation, stage, stage[:, None], stage, stage, stage, arrival, stage)
+    stages = solver.vector(by_variable + _mesh_values(formulation, stage), fill=-1)
     stage_weights = np.maximum(discount_factors(parameters)[: last_stage + 1], 1e-280)
 
     has_limits = bool(limit_values(parameters.limits))
     is_constant = parameters.policy.form == "constant"
-    far_reaching = has_user_changes or (has_limits and is_constant)
+    far_reaching = has_user_changes or (has_limits and (is_constant or parameters.mesh_count == 1))
     horizon = Horizon(stages.astype(np.intp), stage_weights, len(stock.ages) + stock.lag, far_reaching)
     is_smooth = is_constant or fleet.cost.per_effort_squared > 0 or fleet.demand is not None
-    starts_close = is_smooth and not (has_limits or has_user_changes or stock.has_kinked_recruitment)
+    starts_close = is_smooth and not (
+        has_limits or has_user_changes or stock.has_kinked_recruitment or parameters.mesh_count
+    )
     return Hints(solver.vector(path_sizes(formulation, sizes)), sizes.gain, horizon, starts_close)
+
+
+def _mesh_values(formulation: PathFormulation, mesh: ArrayLike) -> VariableValues:
+    count = formulation.parameters.mesh_count
+    return [(formulation.model.mesh, np.resize(mesh, count))] if count else []
 
 
 def _path_values(

@@ -7,6 +7,7 @@ the golden rule, and its duals are the shadow prices. `kinds/age_structured/opti
 fixed point. In the model, the trial stock is the Params `anchor` and `anchor_recruits`.
 
 A utility changes no steady state, since every year gains the same. It only rescales the objective and the prices.
+A mesh that is chosen is a Param here, on trial like the stock: the search ends where its multiplier vanishes.
 """
 
 import pyomo.core as pyo
@@ -21,6 +22,7 @@ from .equations import (
     FishedYear,
     add_effort,
     add_recruitment,
+    at_mesh,
     fished_year,
     next_numbers,
     total_catch,
@@ -35,7 +37,9 @@ from .params import YearParams, indexed_by_age, shared_param_values
 class SteadyStateFormulation(AgeFormulation):
     @classmethod
     def param_values(cls, parameters: AgeStructuredParameters) -> ParamValues:
+        mesh = parameters.fleet.mesh
         return shared_param_values(parameters) | {
+            **({} if mesh is None else {"mesh": mesh.midpoint}),
             "discount": 1 / (1 + parameters.objective.discount_rate),
             "anchor": dict.fromkeys(parameters.stock.ages.tolist(), 0.0),
             "anchor_recruits": 0.0,
@@ -47,6 +51,8 @@ class SteadyStateFormulation(AgeFormulation):
     def write(self) -> None:
         model, stock = self.model, self.parameters.stock
         params = self.symbolic_params()[0]
+        if self.parameters.mesh_count:
+            params = at_mesh(params, model.mesh)
         model.ages = pyo.Set(initialize=stock.ages.tolist())
         control = add_effort(model, params, "effort")
         model.numbers = pyo.Var(model.ages)

@@ -43,6 +43,7 @@ def simulate(
         typer.Option(metavar="X", help="A catch, given as effort is. Leave a year blank where --f or --effort holds."),
     ] = None,
     f: Annotated[str | None, typer.Option("--f", metavar="X", help="A mean F, given in the same way.")] = None,
+    mesh: Annotated[str | None, typer.Option(metavar="X", help="A logistic midpoint, given in the same way.")] = None,
     first_age: Annotated[int | None, typer.Option(metavar="AGE", help="The age at first capture.")] = None,
     first_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where fishing begins.")] = None,
     last_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where it ends.")] = None,
@@ -54,7 +55,7 @@ def simulate(
     with reporting_errors(as_json):
         problem = load_problem(source, settings)
         check_out(out, SOLUTION)
-        series = {"effort": effort, "catch": catch, "f": f}
+        series = {"effort": effort, "catch": catch, "f": f, "mesh": mesh}
         policy = {name: read_series(text, name, problem) for name, text in series.items() if text is not None}
         policy |= {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
         with showing_progress():

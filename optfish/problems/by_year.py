@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationInfo, model_validator
 
 from optfish.common.aliases import Data
+from optfish.common.arrays import Floats
 from optfish.common.declaration import Section, alternatives, as_data, setting
 from optfish.common.errors import InputError
 from optfish.common.table import Table
@@ -76,9 +77,13 @@ class ByYear(Section):
         """The listed values of each key."""
         return dict(self.model_extra or {})
 
+    def columns_in(self, years: Sequence[int]) -> dict[str, Floats]:
+        """For each key, its values in these years."""
+        return {key: np.asarray(np.interp(years, self.year, cells)) for key, cells in self.columns.items()}
+
     def values_in(self, years: Sequence[int]) -> list[dict[str, float]]:
         """For each of these years, the value of each key."""
-        lines = {key: np.interp(years, self.year, cells).tolist() for key, cells in self.columns.items()}
+        lines = {key: line.tolist() for key, line in self.columns_in(years).items()}
         return [{key: line[row] for key, line in lines.items()} for row in range(len(years))]
 
 

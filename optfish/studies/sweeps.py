@@ -186,6 +186,6 @@ def sweep_table(
     unchanged = {key: value_at(data, key) for key in study.keys}
     waiting = failed_row("not_run", "the sweep stopped before this point. Run it again to resume.")
     table = study.complete([unchanged | point | rows.get(number, waiting) for number, point in enumerate(points)])
-    if any(key.endswith((".form", ".maximize")) or key.startswith("units") for key in study.keys):
+    if any(key.endswith((".form", ".maximize", ".utility_curvature")) or key.startswith("units") for key in study.keys):
         study.labels["objective"] = Quantity("objective", "its unit differs with the settings")
     return study, table

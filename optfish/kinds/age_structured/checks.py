@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from optfish.common.arrays import Floats
+from optfish.kinds.age_structured.checking.mesh import mesh_bound_checks, mesh_optimum_checks
 from optfish.kinds.age_structured.checking.prices import marginal_values, optimum_check, price_check
 from optfish.kinds.age_structured.simulating.after_horizon import LongRun, follow
 from optfish.kinds.age_structured.simulating.marginal_values import MarginalValues
@@ -30,6 +31,7 @@ class Rival(NamedTuple):
     objective: float
     effort: Floats
     name: str
+    mesh: Floats | None = None  # by year, if it is not the answer's
 
 
 class Verdict(NamedTuple):
@@ -64,7 +66,11 @@ def verify(
         checks = replay_checks(simulator, answer, run, horizon, None if user_changes.own_objective else replayed, sizes)
         if long_run.settling is not None and not user_changes.own_objective:
             checks.append(_terminal_value_check(answer, long_run, sizes))
-        checks += limit_checks(simulator, run, answer.closed) + unfished_checks(simulator)
+        checks += (
+            limit_checks(simulator, run, answer.closed)
+            + mesh_bound_checks(simulator, answer)
+            + unfished_checks(simulator)
+        )
         if user_changes:
             checks += [not_run(name, user_changes.caveat) for name in ("optimum", "rivals", "prices")]
             return Verdict(checks, None, long_run, None)
@@ -73,9 +79,16 @@ def verify(
         if nearby is None:
             _, nearby = _with_nearby_rivals(valued.simulator, answer.effort, sizes)
         excess = float(worst_excess(simulator.parameters, run))
-        against_rivals, better = rivals_check(simulator, long_run.objective, excess, rivals + nearby, sizes)
+        against_rivals, better = rivals_check(
+            simulator,
+            long_run.objective,
+            excess,
+            rivals + nearby + _nearby_meshes(valued.simulator, answer, excess),
+            sizes,
+        )
         checks += [
             optimum_check(valued.simulator, answer, valued.run, values, sizes),
+            *mesh_optimum_checks(valued.simulator, answer, valued.run, values, sizes),
             against_rivals,
             price_check(simulator, answer, answer.shadow_prices[:horizon], values, sizes),
         ]
@@ -190,6 +203,20 @@ def _with_nearby_rivals(simulator: Simulator, effort: Floats, sizes: "TypicalSiz
     return Projection(*(array[:, 0] if array.size else array for array in runs)), rivals
 
 
+def _nearby_meshes(simulator: Simulator, answer: "Answer", excess: float) -> list[Rival]:
+    """The same efforts with a finer or a wider mesh in all years, where that keeps the limits as well."""
+    if answer.mesh is None or simulator.fleet.mesh is None:
+        return []
+    rivals = []
+    for change in simulator.fleet.mesh.width * np.array([-1.0, -0.1, 0.1, 1.0]):
+        mesh = np.clip(answer.mesh + change, *simulator.parameters.mesh_range)
+        geared = simulator.with_mesh(mesh)
+        run = geared.totals(geared.extended(answer.effort)[:, None])
+        if worst_excess(geared.parameters, run)[0] <= excess:
+            rivals.append(Rival(float(geared.weights() @ run.gain[:, 0]), answer.effort, f"mesh {change:+.3g}", mesh))
+    return rivals
+
+
 def rivals_check(
     simulator: Simulator,
     objective: float,
@@ -210,7 +237,7 @@ def rivals_check(
         if best is not None and rival.objective <= best.objective:
             break
         if rival.objective > objective + RIVAL * scale and simulator.parameters.tail_years:
-            long_run = follow(simulator, rival.effort, until_settled=limited or must_settle)
+            long_run = follow(simulator.with_mesh(rival.mesh), rival.effort, until_settled=limited or must_settle)
             cycles = long_run.cycle is not None
             still_drifting = limited and not (long_run.has_settled or cycles)
             if worst_excess(simulator.parameters, long_run.run) > excess or still_drifting or (must_settle and cycles):

@@ -47,7 +47,9 @@ def draw_findings(
         "next_ssb": history.next_ssb.mean(),
         **_variability(yearly),
         "replicates": len(history.objectives),
-        **dict.fromkeys(SHADOW_PRICE_NAMES.values()),  # a limit on one draw has a price; a mean over draws has none
+        **dict.fromkeys(
+            name for name in SHADOW_PRICE_NAMES.values() if "mesh" not in name
+        ),  # a limit on one draw has a price; a mean over draws has none
     }
 
     shown = ["effort", "catch", "ssb", "profit", "biomass", "recruits", "mean_f"]

@@ -15,12 +15,14 @@ from optfish.kinds.findings import EffortPath, PolicyValue
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import parameters_of
 from optfish.problems.age_structured.sections import OVER_DRAWS
-from optfish.problems.age_structured.variants import without_noise
+from optfish.problems.age_structured.variants import with_given_mesh, without_noise
 from optfish.results.solution import Solution
 
 from .checking import draws
+from .checks import LIMIT
 from .gains import refuse_gains_without_utility
 from .given_policy import run_on_judging_draws, simulate
+from .limits import effort_change_excess
 from .simulator import Simulator
 from .view import AgeStructuredPresenter
 
@@ -41,7 +43,9 @@ def policy_value(problem: AgeStructured, solution: Solution, path: EffortPath) -
         if source != problem:
             raise InputError("a policy that is planned anew for each draw cannot be carried over")
         return PolicyValue(solution.summary["objective"], unit, [])
-    problem = _with_policy_of(problem, source, solution.summary)
+    if "mesh" in solution.columns.get("years", {}):
+        problem = with_given_mesh(problem, np.asarray(solution.columns["years"]["mesh"]))
+    declared, problem = problem, _with_policy_of(problem, source, solution.summary)
     is_rule = source is not None and source.policy.form == "rule"
 
     def make_strategy(simulator: Simulator) -> HarvestStrategy:
@@ -54,7 +58,10 @@ def policy_value(problem: AgeStructured, solution: Solution, path: EffortPath) -
     refuse_gains_without_utility(strategy.simulator.parameters, history.yearly["yearly_gain"])
     checks, _ = draws.limit_checks(strategy.simulator, history, heeds_limits=is_rule)
     checks += draws.floor_checks(strategy.simulator, history)
-    return PolicyValue(float(history.objectives.mean()), unit, [check.name for check in checks if not check.passed])
+    broken = [check.name for check in checks if not check.passed]
+    if (effort_change_excess(parameters_of(declared), history.yearly["effort"]) > LIMIT).any():
+        broken.append("max_effort_change")
+    return PolicyValue(float(history.objectives.mean()), unit, broken)
 
 
 def _with_policy_of(problem: AgeStructured, source: AgeStructured | None, summary: Summary) -> AgeStructured:
@@ -62,6 +69,7 @@ def _with_policy_of(problem: AgeStructured, source: AgeStructured | None, summar
     if problem.policy.form not in OVER_DRAWS:
         problem = without_noise(problem)
     changes: Document = {"policy.form": "rule", "rule": {"model": "fixed_effort", "effort": 0}}
+    changes |= {"policy.mesh": None, "limits.max_effort_change": None}  # which a rule cannot take
     if problem.noise:
         changes["noise.replicates"] = parameters_of(problem).noise.judging_replicates
     brings_gear = source is not None and source.policy.first_age is not None
@@ -70,6 +78,8 @@ def _with_policy_of(problem: AgeStructured, source: AgeStructured | None, summar
         changes["policy.offset"] = summary.get("offset")
     if source is not None and source.policy.form == "rule":
         changes["rule"] = source.rule.model_copy(update={source.rule.key: summary["rule_level"], "method": "search"})
+        if "rule_trigger" in summary:
+            changes["rule.trigger"] = summary["rule_trigger"]
     return problem.replace(changes)
 
 
@@ -91,7 +101,9 @@ def limit_range(problem: AgeStructured, key: str) -> tuple[float, float]:
         return _floor_range(problem, years["ssb"])
     if key == "limits.max_catch":
         return catch.max(), 0.1 * catch.mean()
-    if key == "limits.max_catch_change":
+    if key == "limits.min_catch":
+        return catch.min(), catch.mean()
+    if key in ("limits.max_catch_change", "limits.max_effort_change"):
         return 0.5, 0.02
     if key == "policy.max_effort":
         return effort.max(), max(0.1 * effort.mean(), problem.policy.min_effort)

@@ -27,8 +27,9 @@ from optfish.kinds.findings import Findings
 from optfish.kinds.given_values import yearly
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
+from optfish.problems.age_structured.rules import chooses_trigger
 from optfish.problems.age_structured.sections import OVER_DRAWS
-from optfish.problems.age_structured.variants import without_noise
+from optfish.problems.age_structured.variants import with_given_mesh, without_noise
 from optfish.results.checks import Check, measured, worst
 
 from .calendar_years import with_calendar_years
@@ -46,17 +47,26 @@ def simulate(
     catch: Data = None,
     f: Data = None,
     first_age: int | None = None,
+    mesh: Data = None,
 ) -> Findings:
     """Each of `effort`, `catch` and `f` is one number, or one for each year with None where another of them holds.
 
     A list of catches or of F sets the horizon. After the horizon comes `tail_effort`, by default the last year's
-    effort. With none of the three, the policy is the problem's rule.
+    effort. With none of the three, the policy is the problem's rule. `mesh` is one midpoint, or one for each year.
     """
     if first_age is not None:
         problem = problem.replace({"policy.first_age": first_age, "policy.offset": None})
     if problem.policy.form == "steady_state" and problem.by_year is not None:  # a simulation runs through the years
         problem = problem.replace({"policy.form": "path"})
-    return with_calendar_years(problem, _simulate(problem, effort, tail_effort, catch, f))
+    notes = []
+    if mesh is not None:
+        problem = with_given_mesh(problem, yearly("mesh", mesh, problem.objective.years))
+    elif problem.policy.mesh != "given":
+        problem = problem.replace({"policy.mesh": None})
+        notes.append("A simulation chooses nothing, so the mesh is selectivity.midpoint. Give mesh for another.")
+    findings = _simulate(problem, effort, tail_effort, catch, f)
+    findings.notes += notes
+    return with_calendar_years(problem, findings)
 
 
 def _simulate(problem: AgeStructured, effort: Data, tail_effort: Data, catch: Data, f: Data) -> Findings:
@@ -137,6 +147,8 @@ def _simulate_rule(problem: AgeStructured) -> Findings:
         raise InputError(f"{no_policy}.")
     if rule.level == "best":
         raise InputError(f"{no_policy}; or give rule.{rule.key} a number.")
+    if chooses_trigger(rule):
+        raise InputError(f"{no_policy}; or give rule.trigger a number.")
     gear = declared_gear(problem.policy)
     problem, strategy, history = run_on_judging_draws(
         problem, lambda simulator: RuleStrategy(simulator, gear, rule.given_level)

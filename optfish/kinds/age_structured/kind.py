@@ -61,7 +61,8 @@ class AgeStructuredKind(Kind[AgeStructured]):
         return effort_path(solution)
 
     def limits(self, problem: AgeStructured) -> Mapping[str, str]:
-        return SHADOW_PRICE_NAMES
+        has_mesh = problem.policy.mesh != "given"
+        return {key: name for key, name in SHADOW_PRICE_NAMES.items() if has_mesh or "mesh" not in key}
 
     def limit_range(self, problem: AgeStructured, key: str) -> tuple[float, float]:
         from .for_studies import limit_range

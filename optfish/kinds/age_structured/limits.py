@@ -41,11 +41,16 @@ class YearlyBound(NamedTuple):
 YEARLY_BOUNDS = (
     YearlyBound("min_ssb", "ssb", is_floor=True),
     YearlyBound("max_catch", "catch", is_floor=False),
+    YearlyBound("min_catch", "catch", is_floor=True),
 )
+
+MESH_LIMITS = ("min_mesh", "max_mesh", "max_mesh_change")
 
 SHADOW_PRICE_NAMES = {
     **{f"limits.{bound.key}": f"shadow_price_{bound.key}" for bound in YEARLY_BOUNDS},
     "limits.max_catch_change": "shadow_price_max_catch_change",
+    "limits.max_effort_change": "shadow_price_max_effort_change",
+    **{f"policy.{key}": f"shadow_price_{key}" for key in MESH_LIMITS},
     "policy.min_effort": "shadow_price_min_effort",
     "policy.max_effort": "shadow_price_max_effort",
 }
@@ -79,7 +84,19 @@ def limit_excesses(
         beyond = np.abs(run.catch - previous) - limits.max_catch_change * previous
         excesses["max_catch_change"] = np.where(previous > 0, beyond / np.maximum(previous, 10 * sliver), -1.0)
         excesses["max_catch_change"][list(closed)] = -1.0
+    if limits.max_effort_change is not None:
+        excesses["max_effort_change"] = effort_change_excess(parameters, run.effort)
     return excesses
+
+
+def effort_change_excess(parameters: AgeStructuredParameters, effort: Floats) -> Floats:
+    """By how much each year's effort breaks the limit on its change, relative to last year's; -1 if there is none."""
+    most_change = parameters.along(effort).limits.max_effort_change
+    if most_change is None:
+        return np.full_like(effort, -1.0)
+    previous = previous_efforts(parameters, effort)
+    beyond = np.abs(effort - previous) - most_change * previous
+    return np.asarray(beyond / np.maximum(previous, parameters.fleet.effort_for(0.01)))
 
 
 def effort_excess(parameters: AgeStructuredParameters, effort: Floats) -> Floats:
@@ -111,3 +128,18 @@ def previous_catches(parameters: AgeStructuredParameters, catch: Floats) -> Floa
     is_known = given is not None and parameters.policy.form != "steady_state"
     first = np.full_like(catch[:1], given) if is_known else catch[:1]
     return np.concatenate([first, catch[:-1]])
+
+
+def previous_efforts(parameters: AgeStructuredParameters, effort: Floats) -> Floats:
+    """As `previous_catches`."""
+    given = parameters.limits.previous_effort
+    is_known = given is not None and parameters.policy.form != "steady_state"
+    return np.concatenate([np.full_like(effort[:1], given) if is_known else effort[:1], effort[:-1]])
+
+
+def effort_change_prices(parameters: AgeStructuredParameters, effort: Floats, rise: Floats, fall: Floats) -> Floats:
+    """The yearly price of max_effort_change, from the multipliers of its two sides, which are on effort to a power."""
+    change, power = parameters.along(effort).limits.max_effort_change, parameters.fleet.control_power
+    assert change is not None
+    per_control = rise * (1 + change) ** (power - 1) + fall * (1 - change) ** (power - 1)
+    return np.asarray(power * per_control * previous_efforts(parameters, effort) ** power)

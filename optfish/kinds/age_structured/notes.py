@@ -44,6 +44,10 @@ def notes_on_run(long_run: LongRun, form: str) -> list[str]:
         notes.append("Recruits lie on their curve here. The forms rule, replan and foresight face the noise.")
     if parameters.policy.form != "rule" and parameters.rule != Proportional():
         notes.append('The section [rule] is not used here: it needs policy.form = "rule".')
+    if parameters.limits.previous_effort is not None and parameters.limits.max_effort_change is None:
+        notes.append("limits.previous_effort is not used: it needs limits.max_effort_change.")
+    if parameters.policy.max_mesh_change is not None and parameters.policy.mesh == "given":
+        notes.append('policy.max_mesh_change is not used: it needs policy.mesh = "yearly".')
     if cycle := long_run.cycle:
         notes.append(
             f"The stock never settles under an effort of {long_run.run.effort[-1]:.4g}: "
@@ -70,7 +74,7 @@ def notes_on_optimum(verdict: Verdict, answer: "Answer", sizes: "TypicalSizes", 
             f"Effort reaches its default bound, {parameters.fleet.max_effort:.4g} ({meaning} the most selected age). "
             "Set policy.max_effort to what the fleet can do."
         )
-    notes += _on_collapse(long_run)
+    notes += _on_collapse(long_run) + _on_mesh(parameters, answer, sizes, summary)
     if parameters.policy.form == "path" and not is_idle:
         notes += _on_path(parameters, answer, sizes) + _on_steady_tail(verdict, answer, sizes)
     priced = [key for key, name in SHADOW_PRICE_NAMES.items() if summary.get(name)]
@@ -80,6 +84,21 @@ def notes_on_optimum(verdict: Verdict, answer: "Answer", sizes: "TypicalSizes", 
             "yearly amount, counting the catches gained or given up on the way to the new steady state. It is not the "
             f"change in steady {parameters.objective.maximize}, which can even have the other sign."
         )
+    return notes
+
+
+def _on_mesh(
+    parameters: AgeStructuredParameters, answer: "Answer", sizes: "TypicalSizes", summary: Summary
+) -> list[str]:
+    if answer.mesh is None:
+        return []
+    notes = []
+    idle_years = np.count_nonzero(answer.effort[: parameters.reported_years] <= _NO_EFFORT * sizes.effort)
+    if idle_years and (parameters.mesh_count > 1 or idle_years == parameters.reported_years):
+        notes.append(f"The mesh means nothing in a year without fishing, of which there are {idle_years}.")
+    for key, bound in zip(("min_mesh", "max_mesh"), parameters.mesh_range, strict=True):
+        if getattr(parameters.policy, key) is None and summary[f"shadow_price_{key}"]:
+            notes.append(f"The mesh reaches its default bound, {bound:.4g}. Set policy.{key} to what gear can do.")
     return notes
 
 

@@ -21,6 +21,7 @@ from optfish.results.view import Labels
 
 from .limits import YEARLY_BOUNDS
 
+_IDLE = 1e-4  # of the greatest effort
 _SETTLED = 1e-3  # relative to the range of the series
 
 
@@ -45,7 +46,9 @@ class _Plots:
             for name in "effort", "catch", "ssb", "profit":
                 if years[name].notna().any():
                     panels[name] = partial(self._by_year, name, span)
-            for name in "numbers", "shadow_price":
+            if "mesh" in years:
+                panels["mesh"] = partial(self._mesh, span)
+            for name in ("shadow_price",) if "mesh" in years else ("numbers", "shadow_price"):
                 panels[name] = partial(self._lines_by_age, name, span)
         return panels | self._gear_panels()
 
@@ -67,13 +70,13 @@ class _Plots:
 
     def _time(self, years: "pd.Series[int] | pd.Index[int]") -> NDArray[np.int64]:
         """Calendar years, if they are known."""
-        return np.asarray(years) + (start_year_of(self.problem) or 0)
+        return np.asarray(np.asarray(years) + (start_year_of(self.problem) or 0))
 
     def _levels(self, limit: str, span: int) -> Floats | None:
         """Of a limit in each of the first years; None if it is not set."""
         by_year, key = self.problem.by_year, f"limits.{limit}"
         if by_year is not None and key in by_year.columns:
-            return np.array([values[key] for values in by_year.values_in(self._time(pd.RangeIndex(span)).tolist())])
+            return by_year.columns_in(self._time(pd.RangeIndex(span)).tolist())[key]
         level = getattr(self.problem.limits, limit)
         return None if level is None else np.full(span, level)
 
@@ -104,6 +107,19 @@ class _Plots:
         ax.set_ylabel(self._axis_label(name))
         _whole_numbers(ax)
         from_zero(ax)
+
+    def _mesh(self, span: int, ax: Axes) -> None:
+        """A year without fishing has no best mesh, and is left blank."""
+        years, limits = self.solution.tables["years"][:span], self.solution.tables["limits"]
+        time = self._time(years["year"])
+        is_fished = years["effort"] > _IDLE * years["effort"].max()
+        ax.plot(time, years["mesh"].where(is_fished), ".-", color=BLUE, drawstyle="steps-mid", label="chosen")
+        for name, label in ("min_mesh", "bounds"), ("max_mesh", None):
+            ax.axhline(limits["bound"][limits["limit"] == name].iloc[0], color=RED, linestyle="--", label=label)
+        ax.axhline(getattr(self.problem.selectivity, "midpoint", np.nan), color=GREY, linestyle=":", label="given")
+        legend(ax, ncols=3)
+        ax.set(xlabel="year", ylabel=self._axis_label("mesh"), xlim=(time[0] - 1, time[-1] + 1))
+        _whole_numbers(ax)
 
     def _quantile_bands(self, name: str, span: int, ax: Axes) -> None:
         """Only the first panel names the bands."""

@@ -85,6 +85,13 @@ class Simulator:
     def with_tail(self, tail_years: int) -> "Simulator":
         return Simulator(self.parameters, self.draw, tail_years)
 
+    def with_mesh(self, midpoints: Floats | None) -> "Simulator":
+        """The simulator of a fleet that uses these meshes, by year; this one, if there are none."""
+        if midpoints is None:
+            return self
+        parameters = self.parameters.with_mesh(midpoints[: self.parameters.mesh_count])
+        return Simulator(parameters, self.draw, self.years - parameters.objective.years)
+
     def at(self, year: int) -> "Simulator":
         """The simulator with this year's numbers."""
         return self._by_year[min(year, len(self._by_year) - 1)] if self.parameters.by_year else self

@@ -4,6 +4,8 @@ import copy
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from optfish.common.errors import InputError, NotSolvedError
 from optfish.formulations.age_structured.base import AgeFormulation
 from optfish.formulations.age_structured.path import PathFormulation
@@ -12,19 +14,19 @@ from optfish.kinds.age_structured.optimising.first_age import at_best_first_age
 from optfish.kinds.findings import Findings
 from optfish.kinds.workspace import AnyModel, ModelOptimum, Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.variants import with_first_age
+from optfish.problems.age_structured.variants import with_first_age, with_given_mesh
 from optfish.problems.base import Problem
 from optfish.solvers import SolverError
 from optfish.solvers.aliases import Model
 
 from .calendar_years import with_calendar_years
-from .optimising import golden_rule, paths, planning, rules, sample_average
+from .optimising import golden_rule, paths, planning, rules, sample_average, steady_mesh
 
 Method = Callable[[AgeStructured, Workspace], Findings]
 
 
 def build(problem: AgeStructured) -> Model:
-    """Where the first age is to be the best, the model is that of the best."""
+    """Where the first age, or the mesh of a steady state, is to be the best, the model is that of the best."""
     form = problem.policy.form
     if form in ("replan", "foresight"):
         raise InputError(f'form "{form}" solves one path after another. Build that model with policy.form = "path".')
@@ -32,6 +34,8 @@ def build(problem: AgeStructured) -> Model:
         return sample_average.build(problem)
     if problem.policy.first_age == "best":
         problem = with_first_age(problem, solve(problem, Workspace()).summary["first_age"])
+    if form == "steady_state" and problem.policy.mesh != "given":
+        problem = with_given_mesh(problem, np.array([solve(problem, Workspace()).summary["mesh"]]))
     return golden_rule.build(problem) if form == "steady_state" else paths.build(problem)
 
 
@@ -52,6 +56,8 @@ def _solve_by_form(problem: AgeStructured, workspace: Workspace) -> Findings:
     if workspace.user_model is not None:
         with workspace.user_model.formulation.left_as_found():
             return method(problem, workspace)
+    if form == "steady_state" and problem.policy.mesh != "given":
+        return steady_mesh.solve(problem, workspace)
     if problem.policy.first_age == "best":
         return _solve_each_first_age(problem, workspace, method)
     return method(problem, workspace)

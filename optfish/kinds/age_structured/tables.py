@@ -6,6 +6,7 @@ import numpy as np
 
 from optfish.common.aliases import Columns, Document
 from optfish.common.arrays import Floats
+from optfish.kinds.age_structured.checking.mesh import ON_MESH_BOUND
 from optfish.kinds.age_structured.checking.tables import final_checks
 from optfish.kinds.age_structured.optimising.status_quo import against_status_quo
 from optfish.kinds.age_structured.simulating.after_horizon import LongRun
@@ -17,7 +18,7 @@ from optfish.problems.age_structured.stock import StockParameters
 
 from .checks import Verdict
 from .gains import account_names, accounts_of, equivalent_gain, refuse_gains_without_utility
-from .limits import bounds_in_force, limit_excesses, previous_catches
+from .limits import bounds_in_force, effort_change_prices, limit_excesses, previous_catches, previous_efforts
 from .notes import notes_on_optimum, notes_on_run
 from .simulator import Projection, Simulator
 
@@ -145,7 +146,11 @@ def optimal_findings(
     findings = run_findings(
         problem, simulator, run, verdict.long_run, answer.objective, answer.shadow_prices, problem.policy.form
     )
-    limits = _limits(simulator.parameters, answer, run)
+    limits = _limits(simulator.parameters, answer, run) | _mesh_limits(simulator.parameters, answer)
+    if answer.mesh is not None:
+        mesh = answer.mesh[: simulator.parameters.reported_years]
+        findings.tables["years"]["mesh"] = mesh
+        findings.summary |= {"mean_mesh": mesh.mean()} if simulator.parameters.mesh_count > 1 else {"mesh": mesh[0]}
     findings.summary |= _present_values(simulator, answer, {name: limit.prices for name, limit in limits.items()})
     findings.tables["limits"] = _limits_table(limits, simulator.parameters.reported_years)
     findings.notes += notes_on_optimum(verdict, answer, sizes, findings.summary)
@@ -177,11 +182,35 @@ def _limits(parameters: AgeStructuredParameters, answer: "Answer", run: Projecti
         change = np.divide(run.catch - previous, previous, out=np.zeros_like(previous), where=previous > 0)
         price = (prices.get("catch_rise", 0.0) + prices.get("catch_fall", 0.0)) * previous
         limits["max_catch_change"] = _Limit(most_change, change, price * binds["max_catch_change"])
+    if (most_change := by_year.limits.max_effort_change) is not None:
+        previous = previous_efforts(parameters, run.effort)
+        change = np.divide(run.effort - previous, previous, out=np.zeros_like(previous), where=previous > 0)
+        rise, fall = (prices.get(side, np.zeros(1)) for side in ("effort_rise", "effort_fall"))
+        price = effort_change_prices(parameters, run.effort, rise, fall)
+        limits["max_effort_change"] = _Limit(most_change, change, price * binds["max_effort_change"])
     if np.any(fleet.min_effort):
         limits["min_effort"] = _Limit(fleet.min_effort, run.effort, np.minimum(answer.effort_prices, 0.0))
     most = parameters.steady_effort_range[1] if parameters.policy.form == "constant" else fleet.max_effort
     at_most = run.effort >= (1 - _BINDING) * most
     limits["max_effort"] = _Limit(fleet.max_effort, run.effort, np.maximum(answer.effort_prices, 0.0) * at_most)
+    return limits
+
+
+def _mesh_limits(parameters: AgeStructuredParameters, answer: "Answer") -> dict[str, _Limit]:
+    mesh, prices = answer.mesh, answer.mesh_prices
+    if mesh is None or prices is None:
+        return {}
+    least, most = parameters.mesh_range
+    near = ON_MESH_BOUND * (most - least)
+    limits = {
+        "min_mesh": _Limit(least, mesh, np.minimum(prices, 0.0) * (mesh <= least + near)),
+        "max_mesh": _Limit(most, mesh, np.maximum(prices, 0.0) * (mesh >= most - near)),
+    }
+    most_change = parameters.policy.max_mesh_change
+    if most_change is not None and parameters.mesh_count > 1:
+        change = np.diff(mesh, prepend=mesh[0])
+        price = answer.limit_prices["mesh_rise"] + answer.limit_prices["mesh_fall"]
+        limits["max_mesh_change"] = _Limit(most_change, change, price * (np.abs(change) >= most_change - near))
     return limits
 
 

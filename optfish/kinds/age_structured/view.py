@@ -6,6 +6,7 @@ from optfish.common.json_data import plain
 from optfish.kinds.aims import aim_of
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import start_year_of
+from optfish.problems.age_structured.rules import chooses_trigger
 from optfish.problems.by_year import varying_keys
 from optfish.results.presenter import Presenter
 from optfish.results.solution import Solution
@@ -21,6 +22,7 @@ _QUANTITIES = {
     "ssb": Quantity("spawning biomass", "{biomass}"),
     "final_ssb": Quantity("spawning biomass in the last year", "{biomass}"),
     "next_ssb": Quantity("spawning biomass in the year after", "{biomass}"),
+    "rule_trigger": Quantity("rule.trigger", "{biomass}"),
     "revenue": Quantity("revenue", "{money} / year"),
     "cost": Quantity("cost", "{money} / year"),
     "consumer_surplus": Quantity("consumer surplus", "{money} / year"),
@@ -80,6 +82,8 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
             objective.stock_value > 0 or "objective.stock_value" in varying_keys(self.problem),
             objective.utility_curvature,
         )
+        if policy.form == "steady_state" and policy.mesh != "given":
+            return f"The steady state and mesh that maximise {aim}, {rate}"
         if policy.form == "steady_state":
             return f"The steady state that maximises {aim}, {rate}"
         if objective.terminal == "none":
@@ -92,7 +96,9 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
         subject = rule.title if policy.form == "rule" else _POLICIES[policy.form]
         if policy.first_age == "best":
             return f"The {subject} and first age that maximise {aim} {span}"
-        if policy.form == "rule" and "best" not in (rule.level, policy.offset):
+        if policy.mesh != "given":
+            return f"The {subject} and {policy.mesh} mesh that maximise {aim} {span}"
+        if policy.form == "rule" and "best" not in (rule.level, policy.offset) and not chooses_trigger(rule):
             return f"The {aim} of a given {subject} {span}"
         return f"The {subject} that maximises {aim} {span}"
 
@@ -104,6 +110,10 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
         if name in ("equivalent_gain", "yearly_gain"):
             label = "steady gain that would be as good" if name == "equivalent_gain" else "gain"
             return Quantity(label, f"{self._gain_unit()} / year")
+        if name in ("mesh", "mean_mesh"):
+            measure = getattr(self.problem.selectivity, "of", "age")
+            unit = {"age": "years", "weight": self.problem.units.weight}.get(measure, "")
+            return Quantity(f"{name.replace('_', ' ')}, as {measure} half selected", unit)
         if name == "rule_level":
             key = f"rule.{self.problem.rule.key}"
             return Quantity(key, self.unit_of_key(key))
@@ -150,7 +160,7 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
         return Quantity(f"F ({', '.join(parts)})", "1 / year")
 
     def headline_figures(self) -> tuple[str, ...]:
-        return "objective", "effort", "mean_effort", "mean_f", "risk", "final_ssb", "ssb"
+        return "objective", "effort", "mean_effort", "mesh", "mean_mesh", "mean_f", "risk", "final_ssb", "ssb"
 
     def answer_figures(self) -> tuple[str, ...]:
         chosen = ("first_age",) if self.problem.policy.first_age == "best" else ()
@@ -158,7 +168,10 @@ class AgeStructuredPresenter(Presenter[AgeStructured]):
             "objective",
             "equivalent_gain",
             *chosen,
+            "mesh",
+            "mean_mesh",
             "rule_level",
+            "rule_trigger",
             "gain",
             "effort",
             "mean_effort",

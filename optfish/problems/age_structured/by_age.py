@@ -31,6 +31,7 @@ _COLUMNS = (
     "landings_weight",
     "discard_weight",
     "landed_fraction",
+    "discard_survival",
 )
 
 

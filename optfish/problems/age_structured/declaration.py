@@ -112,3 +112,5 @@ class AgeStructured(Problem):
         validation.check_rules(self, parameters)
         validation.check_fleet(parameters)
         validation.check_years(parameters)
+        validation.check_mesh(parameters)
+        validation.check_limits(parameters)

@@ -1,7 +1,7 @@
 """The fleet's part of the parameters: what it catches of a stock, what that earns, and what its effort costs."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
 from optfish.common.errors import InputError
-from optfish.curves import FromTable, KnifeEdge
+from optfish.curves import FromTable, KnifeEdge, Logistic
 from optfish.problems.cost import Cost
 from optfish.problems.curve_choices import DemandCurve
 
@@ -25,6 +25,21 @@ Amount = TypeVar("Amount", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
+class MeshParameters:
+    """A logistic selectivity whose midpoint, the mesh, is to be chosen."""
+
+    sizes: Floats  # by age: the age, length or weight that the mesh sorts by
+    width: float
+    midpoint: float  # of the selectivity that the fleet has now
+    greatest_selectivity: Floats  # by age: what a very fine mesh would give
+
+    def selectivity(self, midpoint: Floats | float) -> Floats:
+        """The axes of `midpoint` come first."""
+        rise = (self.sizes - np.asarray(midpoint)[..., None]) / np.asarray(self.width)[..., None]
+        return np.asarray(self.greatest_selectivity / (1 + np.exp(np.minimum(-rise, 700.0))))
+
+
+@dataclass(frozen=True, eq=False)
 class CatchParameters:
     """The numbers of the catch equation, and the weight and price of a fish caught. Every array is by age."""
 
@@ -35,6 +50,7 @@ class CatchParameters:
     catch_weight: Floats
     landed_weight: Floats  # the landings that one fish caught gives
     price: Floats | None
+    mesh: MeshParameters | None  # None if it is given
 
     @cached_property
     def has_discards(self) -> bool:
@@ -59,6 +75,12 @@ class FleetParameters(CatchParameters):
     min_effort: float
     max_effort: float
 
+    def at_mesh(self, midpoint: float) -> "FleetParameters":
+        assert self.mesh is not None
+        selectivity = self.mesh.selectivity(midpoint)
+        mesh = replace(self.mesh, midpoint=midpoint)
+        return replace(self, mesh=mesh, selectivity=selectivity, full_selectivity=selectivity)
+
     def effort_for(self, pressure: Amount) -> Amount:
         """The effort that puts this pressure on the most fished age of the unfished stock."""
         return _effort_for(pressure, self.unit_pressure, self.effort_elasticity)
@@ -71,11 +93,16 @@ def catch_parameters(problem: "AgeStructured", lookup: AgeLookup, life: LifeHist
     if problem.price is not None or lookup.has("price"):
         curve = problem.price or FromTable()
         price = scale.price * lookup.curve("price", curve, scale.weight * landings_weight, low=-math.inf)
-    selectivity = harvest.boats * harvest.catchability * scale.selectivity * _declared_selectivity(problem, lookup)
+    survival = lookup.value("stock.discard_survival", problem.stock.discard_survival, high=1, default=0.0)
+    reach = np.full(len(life.ages), harvest.boats * harvest.catchability * scale.selectivity)
+    if survival.any():
+        dying, catch_weight, landed_fraction = _of_the_dead(survival, catch_weight, landings_weight, landed_fraction)
+        reach *= dying
     stock_elasticity = None
     if harvest.model == "cobb_douglas":
-        selectivity = np.where(life.weight > 0, selectivity, 0.0)
+        reach = np.where(life.weight > 0, reach, 0.0)
         stock_elasticity = lookup.value("harvest.stock_elasticity", harvest.stock_elasticity, high=2)
+    selectivity = reach * _declared_selectivity(problem, lookup)
     catching = CatchParameters(
         full_selectivity=selectivity,
         selectivity=_from_first_age(selectivity, life.ages, problem.policy.first_age),
@@ -84,6 +111,7 @@ def catch_parameters(problem: "AgeStructured", lookup: AgeLookup, life: LifeHist
         catch_weight=scale.weight * catch_weight,
         landed_weight=scale.weight * landings_weight * landed_fraction,
         price=price,
+        mesh=_mesh(problem, lookup, _from_first_age(reach, life.ages, problem.policy.first_age)),
     )
     if not (catching.selectivity * catching.catch_weight).any():
         raise InputError("selectivity is 0 at every age that has weight, so nothing can be caught. Select some age.")
@@ -106,6 +134,29 @@ def fleet_parameters(problem: "AgeStructured", catching: CatchParameters, stock:
         min_effort=problem.policy.min_effort,
         max_effort=max_effort,
     )
+
+
+def _of_the_dead(
+    survival: Floats, catch_weight: Floats, landings_weight: Floats, landed_fraction: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The share of the fish taken aboard that die; the mean weight of those, and the share of them that are landed."""
+    dying = 1 - (1 - landed_fraction) * survival
+    landed = landed_fraction * landings_weight
+    dead_weight = landed + (1 - survival) * (catch_weight - landed)
+    divisor = np.where(dying > 0, dying, 1.0)
+    return dying, dead_weight / divisor, landed_fraction / divisor
+
+
+def _mesh(problem: "AgeStructured", lookup: AgeLookup, greatest_selectivity: Floats) -> MeshParameters | None:
+    curve = problem.selectivity
+    if problem.policy.mesh == "given":
+        return None
+    if not isinstance(curve, Logistic):
+        raise InputError(
+            f'policy.mesh = "{problem.policy.mesh}" chooses the midpoint of a logistic curve. Set selectivity.model = '
+            '"logistic", with a midpoint and a width.'
+        )
+    return MeshParameters(lookup.measure(curve.of), curve.width, curve.midpoint, greatest_selectivity)
 
 
 def _effort_for(pressure: Amount, unit_pressure: Floats, effort_elasticity: float) -> Amount:

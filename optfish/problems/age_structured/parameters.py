@@ -91,6 +91,39 @@ class AgeStructuredParameters:
             return self.earlier_recruitment[spawned]
         return self.in_year(max(spawned, 0)).stock.recruitment
 
+    @property
+    def effort_count(self) -> int:
+        """How many efforts are chosen. The whole tail has one."""
+        return self.objective.years + (1 if self.tail_years else 0) if self.policy.form == "path" else 1
+
+    @property
+    def mesh_count(self) -> int:
+        """How many meshes are chosen."""
+        if self.policy.mesh == "given":
+            return 0
+        return self.reported_years if self.policy.mesh == "yearly" else 1
+
+    @property
+    def mesh_range(self) -> tuple[float, float]:
+        mesh, least, most = self.fleet.mesh, self.policy.min_mesh, self.policy.max_mesh
+        assert mesh is not None
+        return float(mesh.sizes.min() if least is None else least), float(mesh.sizes.max() if most is None else most)
+
+    def with_mesh(self, midpoints: Floats) -> "AgeStructuredParameters":
+        """The record of a fleet that uses these meshes, by year. The last goes on."""
+        if not self.by_year and len(midpoints) == 1:
+            return replace(self, fleet=self.fleet.at_mesh(float(midpoints[0])))
+        years = []
+        for t in range(self.objective.years):
+            fleet = self.in_year(t).fleet.at_mesh(float(midpoints[min(t, len(midpoints) - 1)]))
+            years.append(replace(self.in_year(t), fleet=fleet))
+        return replace(self, fleet=years[0].fleet, by_year=tuple(years))
+
+    @property
+    def bounds_last_effort(self) -> bool:
+        """Whether the limits in equilibrium can be stated as bounds on effort. They cannot if the mesh is free too."""
+        return self.tail_years > 0 and not self.mesh_count
+
     def year_name(self, year: int) -> str:
         return year_name(self.start_year, year)
 
@@ -162,6 +195,8 @@ def parameters_of(problem: "AgeStructured") -> AgeStructuredParameters:
         raise InputError(
             'by_year: noise.model = "series" ignores recruitment.a. Use model = "residuals" or "lognormal".'
         )
+    if problem.policy.mesh != "given" and "selectivity.midpoint" in varying_keys(problem):
+        raise InputError("by_year sets selectivity.midpoint, which policy.mesh would choose. Remove one of the two.")
     if problem.policy.form == "steady_state":
         (last,) = for_each_year(problem, (start_year or 0) + years - 1, 1, _unchanging_parameters)
         return replace(last, notes=(*last.notes, note_on_last_year(problem)))

@@ -1,9 +1,10 @@
 """The declarations of harvest rules. Each has one level, which is given or is to be the best."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 from numpy.typing import ArrayLike
+from pydantic import model_validator
 
 from optfish.common.declaration import Section, setting
 from optfish.curves.base import one_of
@@ -60,11 +61,15 @@ class Proportional(Rule):
 
 
 class ControlRule(Rule):
-    """F = f min(1, spawning biomass / trigger), as ICES advises. Effort is set so that the mean F is that."""
+    """F = f min(1, spawning biomass / trigger), as ICES advises. Effort is set so that the mean F is that.
+
+    With a closing level, F falls in a straight line from f at the trigger to 0 at that level.
+    """
 
     model: Literal["control_rule"] = "control_rule"
     f: Level = setting('a number, or "best"', "1 / year", default="best")
-    trigger: float = setting("the spawning biomass under which F falls", "{biomass}", gt=0)
+    trigger: Level = setting('the spawning biomass under which F falls, or "best"', "{biomass}")
+    closing: float = setting("the spawning biomass under which F is 0", "{biomass}", default=0.0, ge=0)
     natural_mortality: float | None = setting(
         "if given, F sets a quota instead: Baranov's catch from the whole biomass, with this M",
         "1 / year",
@@ -73,6 +78,17 @@ class ControlRule(Rule):
     )
     key = "f"
     title = "control rule"
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not isinstance(self.trigger, str) and self.trigger <= self.closing:
+            raise ValueError(f"trigger = {self.trigger:g} must be above closing, {self.closing:g}. Raise it.")
+        return self
+
+    @property
+    def given_trigger(self) -> float:
+        assert not isinstance(self.trigger, str)
+        return self.trigger
 
 
 class Escapement(Rule):
@@ -158,6 +174,10 @@ def level_range(parameters: "AgeStructuredParameters") -> tuple[float, float]:
     return rule.low or min(low, (rule.high or high) / 10), rule.high or max(high, 10 * (rule.low or 0.0))
 
 
+def chooses_trigger(rule: Rule) -> bool:
+    return isinstance(rule, ControlRule) and rule.trigger == "best"
+
+
 def sets_mean_f(rule: Rule) -> bool:
     return isinstance(rule, ControlRule) and rule.natural_mortality is None
 
@@ -171,7 +191,7 @@ def why_not_smooth(parameters: "AgeStructuredParameters") -> str | None:
         return "a moving first age jumps"
     if condition is not None and condition.width == 0:
         return "density.width is 0, so weights jump"
-    if limits.max_catch is not None or limits.max_catch_change is not None:
+    if limits.max_catch is not None or limits.min_catch is not None or limits.max_catch_change is not None:
         return "limits on the catch put kinks in a rule"
     if isinstance(rule, Proportional) and parameters.steady_effort_range[0] > 0:
         return "policy.min_effort puts a kink in this rule"

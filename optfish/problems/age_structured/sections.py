@@ -74,6 +74,10 @@ class Stock(Section):
     discard_weight: ByAge | None = setting(
         "by default its column, or landings_weight. Used only where there is no catch_weight", "{weight}", default=None
     )
+    discard_survival: ByAge | None = setting(
+        "the share of discarded fish that live on; by default its column, or 0. F and the catch count only the dead",
+        default=None,
+    )
     f_before_spawning: ByAge | None = setting(
         "the share of the year's fishing that comes before spawning; by default its column, or 0", default=None
     )
@@ -184,6 +188,17 @@ class Policy(Section):
         default=None,
         ge=0,
     )
+    mesh: Literal["given", "constant", "yearly"] = setting(
+        "the midpoint of a logistic [selectivity]: as it is given, the best for all years, or the best for each",
+        default="given",
+    )
+    min_mesh: float | None = setting(
+        "the least midpoint; by default the age, length or weight of the smallest fish", default=None
+    )
+    max_mesh: float | None = setting("the greatest; by default that of the largest", default=None)
+    max_mesh_change: float | None = setting(
+        "the most that a yearly mesh may rise or fall from one year to the next, in its own unit", default=None, gt=0
+    )
 
 
 class Limits(Section):
@@ -192,6 +207,7 @@ class Limits(Section):
     min_ssb: float | None = setting("a floor under spawning biomass", "{biomass}", default=None, ge=0)
     min_ssb_from_year: int = setting("the first year of that floor, for a stock that must rebuild", default=0, ge=0)
     max_catch: float | None = setting("a cap on the yearly catch", "{biomass}", default=None, ge=0)
+    min_catch: float | None = setting("a floor under the yearly catch", "{biomass}", default=None, ge=0)
     max_catch_change: float | None = setting(
         "the largest rise or fall of the catch, as a share of last year's: 0.15 is 15%", default=None, ge=0, le=1
     )
@@ -200,6 +216,15 @@ class Limits(Section):
         "{biomass}",
         default=None,
         ge=0,
+    )
+    max_effort_change: float | None = setting(
+        "the largest rise or fall of effort, as a share of last year's; so a fishery neither closes nor reopens",
+        default=None,
+        gt=0,
+        lt=1,
+    )
+    previous_effort: float | None = setting(
+        "the effort of year -1; without it, year 0 is free of max_effort_change", default=None, gt=0
     )
 
 

@@ -3,16 +3,19 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from optfish.common.errors import InputError
 
 from .parameters import AgeStructuredParameters
-from .rules import CustomRule, sets_mean_f, why_not_smooth
+from .rules import ControlRule, CustomRule, sets_mean_f, why_not_smooth
 from .sections import OVER_DRAWS
 
 if TYPE_CHECKING:
     from .declaration import AgeStructured
 
 MAX_CELLS = 400_000  # years x ages in one model
+_STEEPEST_MESH = 300  # widths between a mesh and a fish; the slopes of a steeper curve overflow
 _MAX_DRAWS = 10_000_000
 
 
@@ -108,6 +111,42 @@ def check_years(parameters: AgeStructuredParameters) -> None:
             )
 
 
+def check_mesh(parameters: AgeStructuredParameters) -> None:
+    policy = parameters.policy
+    if policy.mesh == "given":
+        return
+    if policy.form in OVER_DRAWS:
+        raise InputError(
+            f'policy.mesh cannot be chosen in form "{policy.form}". Set it to "given" and sweep selectivity.midpoint, '
+            'or use form "path", "constant" or "steady_state".'
+        )
+    if policy.first_age == "best":
+        raise InputError('policy.mesh and policy.first_age = "best" both choose the gear. Keep one of them.')
+    least, most = parameters.mesh_range
+    if least >= most:
+        raise InputError(f"policy.min_mesh, {least:g}, is not below policy.max_mesh, {most:g}. Change one.")
+    mesh = parameters.fleet.mesh
+    assert mesh is not None
+    if np.abs(np.subtract.outer([least, most], mesh.sizes)).max() > _STEEPEST_MESH * mesh.width:
+        raise InputError(
+            f"selectivity.width = {mesh.width:g} is all but a knife edge, whose midpoint has no slope to follow. Widen "
+            'it, narrow policy.min_mesh and max_mesh, or use policy.first_age = "best".'
+        )
+
+
+def check_limits(parameters: AgeStructuredParameters) -> None:
+    limits, form = parameters.limits, parameters.policy.form
+    if limits.max_effort_change is not None and form in OVER_DRAWS:
+        raise InputError(
+            f'limits.max_effort_change cannot be kept in form "{form}". Use limits.max_catch_change, or form "path".'
+        )
+    for year, record in enumerate(parameters.by_year or (parameters,)):
+        least, most = record.limits.min_catch, record.limits.max_catch
+        if least is not None and most is not None and least > most:
+            when = f" in {parameters.year_name(year)}" if parameters.by_year else ""
+            raise InputError(f"limits.min_catch = {least:g} is above limits.max_catch, {most:g}{when}. Lower it.")
+
+
 def check_rules(problem: "AgeStructured", parameters: AgeStructuredParameters) -> None:
     rule, policy, status_quo = problem.rule, problem.policy, problem.status_quo
     if policy.first_age == "moving" and policy.form != "rule":
@@ -116,6 +155,8 @@ def check_rules(problem: "AgeStructured", parameters: AgeStructuredParameters) -
         raise InputError('policy.offset needs first_age = "moving". Set that, or remove the offset.')
     if status_quo is not None and status_quo.rule.level == "best":
         raise InputError(f"status_quo.rule.{status_quo.rule.key} is missing. Give today's level, as a number.")
+    if status_quo is not None and isinstance(status_quo.rule, ControlRule) and status_quo.rule.trigger == "best":
+        raise InputError("status_quo.rule.trigger must be today's. Give a number.")
     if status_quo is not None and (status_quo.first_age or 0) > parameters.stock.ages[-1]:
         raise InputError(f"status_quo.first_age is past the oldest age, {parameters.stock.ages[-1]}. Lower it.")
     if policy.form != "rule":

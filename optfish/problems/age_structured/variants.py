@@ -1,6 +1,11 @@
 """Problems that are derived from another."""
 
+import numpy as np
+
+from optfish.common.aliases import Document
 from optfish.common.arrays import Floats
+from optfish.common.errors import InputError
+from optfish.curves import Logistic
 from optfish.problems.by_year import problem_in_year, varying_keys
 
 from .declaration import AgeStructured
@@ -22,6 +27,20 @@ def as_in_last_year(problem: AgeStructured) -> AgeStructured:
 
 def with_first_age(problem: AgeStructured, age: int) -> AgeStructured:
     return problem.replace({"policy.first_age": age})
+
+
+def with_given_mesh(problem: AgeStructured, midpoints: Floats) -> AgeStructured:
+    """The problem with this mesh for all years, or these for each year from 0. The last goes on."""
+    if not isinstance(problem.selectivity, Logistic):
+        raise InputError('a mesh is the midpoint of a logistic curve, and selectivity.model is not "logistic"')
+    changes: Document = {"policy.mesh": None, "selectivity.midpoint": float(midpoints[0])}
+    if len(midpoints) == 1:
+        return problem.replace(changes | ({"by_year.selectivity.midpoint": None} if problem.by_year else {}))
+    steps = np.arange(1 - parameters_of(problem).stock.lag, max(problem.objective.years, len(midpoints)))
+    years = (steps + (start_year_of(problem) or 0)).tolist()
+    columns = {} if problem.by_year is None else problem.by_year.columns_in(years)
+    columns["selectivity.midpoint"] = midpoints[steps.clip(0, len(midpoints) - 1)]
+    return problem.replace(changes | {"by_year": {"year": years, **columns}})
 
 
 def status_quo_problem(problem: AgeStructured) -> AgeStructured:
@@ -49,5 +68,6 @@ def starting_in_equilibrium(problem: AgeStructured, numbers: Floats, ssb: float)
             "policy.form": "constant",
             "limits.min_ssb_from_year": None,
             "limits.previous_catch": None,
+            "limits.previous_effort": None,
         }
     )

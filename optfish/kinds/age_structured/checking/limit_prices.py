@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optfish.common.arrays import Floats
-from optfish.kinds.age_structured.limits import YEARLY_BOUNDS
+from optfish.kinds.age_structured.limits import MESH_LIMITS, YEARLY_BOUNDS, effort_change_prices
 from optfish.kinds.age_structured.simulating.after_horizon import LongRun, follow
 from optfish.kinds.age_structured.simulating.marginal_values import MarginalValues
 from optfish.kinds.age_structured.simulator import Simulator
@@ -19,6 +19,7 @@ from optfish.problems.age_structured.fleet import FleetParameters
 from optfish.results.checks import Check, not_run
 
 from .expected_figures import Expected, compare_figures
+from .mesh import prices_of_mesh_limits
 from .prices import PRICE, by_decision, effort_bounds, gross_by_decision, multipliers
 
 if TYPE_CHECKING:
@@ -47,6 +48,14 @@ def limit_price_check(
     slopes = by_decision(simulator, values.effort)
     gross = gross_by_decision(simulator, values, sizes)
     yearly = _prices_of_limits(answer, long_run) | _prices_of_bounds(simulator, answer, slopes)
+    if answer.mesh is not None:
+        valued = long_run if long_run.settling is None else long_run.shortened()
+        yearly |= prices_of_mesh_limits(valued.simulator, answer, valued.run, values)
+    if "max_effort_change" in names:
+        cost = multipliers(answer, years)
+        yearly["max_effort_change"] = effort_change_prices(
+            parameters, answer.effort, cost["effort_rise"], cost["effort_fall"]
+        )
     typical = _typical_levels(simulator.fleet, sizes)
     discount = simulator.discount ** np.arange(years)
     gross = np.pad(gross, (0, years - len(gross)), mode="edge")
@@ -75,7 +84,14 @@ def limit_price_check(
 def _typical_levels(fleet: FleetParameters, sizes: "TypicalSizes") -> dict[str, float]:
     """The size of each limit, by which an error in its price is judged."""
     typical = {bound.key: getattr(sizes, bound.total) for bound in YEARLY_BOUNDS}
-    typical |= {"max_catch_change": 1.0, "min_effort": sizes.effort, "max_effort": sizes.effort}
+    typical |= {
+        "max_catch_change": 1.0,
+        "max_effort_change": 1.0,
+        "min_effort": sizes.effort,
+        "max_effort": sizes.effort,
+    }
+    if fleet.mesh is not None:
+        typical |= dict.fromkeys(MESH_LIMITS, fleet.mesh.width)
     if fleet.min_effort > 0:  # where the harvest is steep in effort, so is its error
         typical["min_effort"] *= min(fleet.min_effort / sizes.effort, 1.0) ** (1 - fleet.control_power)
     return typical
@@ -85,9 +101,9 @@ def _share_a_price(
     answer: "Answer", sizes: "TypicalSizes", names: list[str], reported: Mapping[str, ArrayLike | None]
 ) -> bool:
     """Whether one effort is held by two things. The bound of zero is one of them, though it has no row."""
-    priced = [name for name in names if reported.get(f"summary.shadow_price_{name}")]
+    priced = [name for name in names if name not in MESH_LIMITS and reported.get(f"summary.shadow_price_{name}")]
     if answer.effort.max() <= _ON_BOUND * sizes.effort:
-        return bool({"min_ssb", "max_catch_change"}.intersection(priced))
+        return bool({"min_ssb", "max_catch_change", "max_effort_change"}.intersection(priced))
     return bool(np.ptp(answer.effort) == 0) and len(priced) > 1
 
 

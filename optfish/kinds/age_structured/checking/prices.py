@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optfish.common.arrays import Floats
-from optfish.kinds.age_structured.limits import YEARLY_BOUNDS, bounds_in_force
+from optfish.kinds.age_structured.limits import YEARLY_BOUNDS, bounds_in_force, previous_efforts
 from optfish.kinds.age_structured.simulating.marginal_values import (
     LimitValues,
     MarginalValues,
@@ -41,7 +41,11 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     limit_values = LimitValues(**by_total)
     if simulator.parameters.policy.form == "steady_state":
         return in_steady_state(simulator, run, limit_values, claimed)
-    values = along_path(simulator, run, limit_values, claimed)
+
+    def chained() -> MarginalValues:
+        return _with_effort_change_limit(simulator, answer, run, along_path(simulator, run, limit_values, claimed))
+
+    values = chained()
     is_kinked = simulator.stock.has_kinked_recruitment
     if not is_kinked or years == len(answer.effort) or optimum_check(simulator, answer, run, values, sizes).passed:
         return values
@@ -50,10 +54,23 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
     slope = by_decision(simulator, values.effort)[-1]
     in_the_tail = simulator.parameters.objective.years + simulator.parameters.tail_years // 2
     claimed[in_the_tail:] = np.sign(slope) * 1e6 * np.abs(answer.shadow_prices).max()  # dearer fish, or cheaper ones
-    other = along_path(simulator, run, limit_values, claimed)
+    other = chained()
     other_slope = by_decision(simulator, other.effort)[-1]
     share = np.clip(slope / (slope - other_slope), 0.0, 1.0) if slope != other_slope else 0.0
     return MarginalValues(*((1 - share) * one + share * two for one, two in zip(values, other, strict=True)))
+
+
+def _with_effort_change_limit(
+    simulator: Simulator, answer: "Answer", run: Projection, values: MarginalValues
+) -> MarginalValues:
+    """An effort uses up its own year's limit, and moves next year's."""
+    change, power = simulator.parameters.along(run.effort).limits.max_effort_change, simulator.fleet.control_power
+    if change is None:
+        return values
+    cost = multipliers(answer, len(run.effort))
+    on_next_year = (1 + change) ** power * cost["effort_rise"] - (1 - change) ** power * cost["effort_fall"]
+    to_limits = cost["effort_fall"] - cost["effort_rise"] + simulator.discount * np.append(on_next_year[1:], 0.0)
+    return values._replace(effort=values.effort + to_limits)
 
 
 def most_catch_change(simulator: Simulator, run: Projection) -> float:
@@ -64,7 +81,9 @@ def most_catch_change(simulator: Simulator, run: Projection) -> float:
 
 def multipliers(answer: "Answer", years: int) -> dict[str, Floats]:
     """What the solver says each limit costs, by year. A price of the wrong sign proves nothing, and counts as zero."""
-    signs = {bound.key: bound.sign for bound in YEARLY_BOUNDS} | {"catch_rise": 1, "catch_fall": 1}
+    signs = {bound.key: bound.sign for bound in YEARLY_BOUNDS} | {
+        f"{what}_{way}": 1 for what in ("catch", "effort", "mesh") for way in ("rise", "fall")
+    }
     found = {}
     for name, sign in signs.items():
         given = np.maximum(sign * answer.limit_prices.get(name, np.zeros(0)), 0.0)
@@ -72,12 +91,12 @@ def multipliers(answer: "Answer", years: int) -> dict[str, Floats]:
     return found
 
 
-def by_decision(simulator: Simulator, yearly: Floats) -> Floats:
-    """Gathers amounts by the effort that decides them, in the money of its first year. The last effort lasts."""
-    parameters = simulator.parameters
-    count = 1
-    if parameters.policy.form == "path":
-        count = parameters.objective.years + (1 if parameters.tail_years else 0)
+def by_decision(simulator: Simulator, yearly: Floats, count: int | None = None) -> Floats:
+    """Gathers amounts by the effort that decides them, in the money of its first year. The last effort lasts.
+
+    `count` is the number of decisions, if they are not the efforts.
+    """
+    count = count or simulator.parameters.effort_count
     lasting = yearly[count - 1 :]
     return np.append(yearly[: count - 1], lasting @ simulator.discount ** np.arange(len(lasting)))
 
@@ -98,6 +117,10 @@ def _unused_limits(simulator: Simulator, answer: "Answer", run: Projection) -> F
         "catch_rise": (1 + change) * previous_catch - run.catch,
         "catch_fall": run.catch - (1 - change) * previous_catch,
     }
+    if limits.max_effort_change is not None:
+        power, before = simulator.fleet.control_power, previous_efforts(simulator.parameters, run.effort)
+        slacks["effort_rise"] = ((1 + limits.max_effort_change) * before) ** power - run.effort**power
+        slacks["effort_fall"] = run.effort**power - ((1 - limits.max_effort_change) * before) ** power
     total: Floats = np.sum([cost[name] * np.maximum(slack, 0.0) for name, slack in slacks.items()], axis=0)
     return total
 

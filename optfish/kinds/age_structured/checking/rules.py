@@ -50,7 +50,7 @@ def _prescribed_and_done(
         watched = biomass if rule.of == "stock" else (weighed * (history.selectivity > 0) * stock.weight).sum(axis=-1)
         return "effort", most * rounded_cap(level * watched / np.where(most, most, 1.0)), effort, fleet.effort_for(0.1)
     if isinstance(rule, rules.ControlRule):
-        f = level * np.clip((weighed * stock.spawning_weight).sum(axis=-1) / rule.trigger, 0.0, 1.0)
+        f = np.interp((weighed * stock.spawning_weight).sum(axis=-1), [rule.closing, rule.given_trigger], [0.0, level])
         if rule.natural_mortality is None:
             return "mean F", f, yearly["mean_f"], 0.1
         total = f + rule.natural_mortality
@@ -78,6 +78,8 @@ def _at_limits(simulator: Simulator, yearly: dict[str, Floats]) -> tuple[NDArray
     held_up = yearly["effort"] <= (1 + LIMIT) * parameters.fleet.min_effort
     if limits.max_catch is not None:
         held_down |= catch >= (1 - LIMIT) * limits.max_catch
+    if limits.min_catch is not None:
+        held_up |= catch <= (1 + LIMIT) * limits.min_catch
     if limits.max_catch_change is not None:
         before = np.vstack([np.full(catch.shape[1], limits.previous_catch or 0.0), catch[:-1]])
         held_down |= (before > 0) & (catch >= (1 - LIMIT) * (1 + limits.max_catch_change) * before)

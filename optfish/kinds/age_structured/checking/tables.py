@@ -42,7 +42,8 @@ def final_checks(
         expected = _expected_years(simulator, verdict.long_run.run, sizes, tables)
         expected |= _expected_accounts(simulator, answer, verdict, sizes, summary)
         expected |= _expected_summary(simulator, answer, verdict, sizes)
-        expected |= _expected_limits(simulator, verdict.long_run.run, sizes, limit_names)
+        expected |= _expected_limits(simulator, verdict.long_run.run, sizes, limit_names, answer.mesh)
+        expected |= _expected_mesh(simulator)
         expected |= expected_cohort(simulator.stock, simulator.fleet) | expected_gain(
             summary, tables["years"], simulator
         )
@@ -155,7 +156,7 @@ def _expected_last_year(simulator: Simulator, verdict: Verdict, sizes: "TypicalS
 
 
 def _expected_limits(
-    simulator: Simulator, run: Projection, sizes: "TypicalSizes", names: list[str]
+    simulator: Simulator, run: Projection, sizes: "TypicalSizes", names: list[str], mesh: Floats | None
 ) -> dict[str, Expected]:
     parameters = simulator.parameters
     count = parameters.reported_years
@@ -175,6 +176,21 @@ def _expected_limits(
         "min_effort": (by_year.fleet.min_effort, run.effort[:count], 0.0),
         "max_effort": (by_year.fleet.max_effort, run.effort[:count], 0.0),
     }
+    if limits.max_effort_change is not None:
+        effort = run.effort[:count]
+        earlier = np.append(
+            effort[0] if parameters.policy.form == "steady_state" else limits.previous_effort or effort[0], effort[:-1]
+        )
+        by_limit["max_effort_change"] = limits.max_effort_change, np.where(earlier > 0, effort / earlier - 1, 0.0), 1.0
+    if mesh is not None:
+        least, most = parameters.mesh_range
+        by_limit["min_mesh"] = least, mesh[:count], most - least
+        by_limit["max_mesh"] = most, mesh[:count], most - least
+        by_limit["max_mesh_change"] = (
+            parameters.policy.max_mesh_change,
+            np.append(0.0, np.diff(mesh[:count])),
+            most - least,
+        )
     bounds, values, floors = zip(*(by_limit[name] for name in names), strict=True)
     return {
         "limits.year": Expected(np.arange(count * len(names)) % count),
@@ -182,6 +198,19 @@ def _expected_limits(
         "limits.value": Expected(
             np.concatenate(values), np.concatenate([np.broadcast_to(floor, count) for floor in floors])
         ),
+    }
+
+
+def _expected_mesh(simulator: Simulator) -> dict[str, Expected]:
+    """The meshes with which the simulator replayed the answer."""
+    parameters = simulator.parameters
+    gears = [parameters.in_year(year).fleet.mesh for year in range(parameters.reported_years)]
+    used = np.array([gear.midpoint for gear in gears if gear is not None])
+    if not len(used):
+        return {}
+    return {
+        "years.mesh": Expected(used),
+        f"summary.{'mean_mesh' if parameters.mesh_count > 1 else 'mesh'}": Expected(used.mean()),
     }
 
 

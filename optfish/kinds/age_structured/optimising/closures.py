@@ -20,7 +20,8 @@ def may_open_late(parameters: AgeStructuredParameters) -> bool:
     limits = parameters.limits
     free_to_close = not limits.previous_catch or limits.max_catch_change == 1
     is_path = parameters.policy.form == "path" and parameters.steady_effort_range[0] == 0
-    return is_path and limits.max_catch_change is not None and free_to_close
+    may_idle = limits.max_effort_change is None and not limits.min_catch
+    return is_path and may_idle and limits.max_catch_change is not None and free_to_close
 
 
 def late_openings(simulator: Simulator, efforts: Floats) -> list[tuple[int, Rival]]:

@@ -36,7 +36,7 @@ class Equilibria:
     def __init__(self, parameters: AgeStructuredParameters) -> None:
         self._parameters = parameters
         self._fewest_recruits = _VANISHING * self._recruits(0.0)
-        self._low = self._least_effort()
+        self._low = self._enough_for_least_catch(self._least_effort())
         self._high = parameters.fleet.max_effort
         self._refuse_if_none_is_allowed()
         collapses = not self._is_alive(self._high)
@@ -54,6 +54,22 @@ class Equilibria:
         at_cap = effort_at_cap(self._parameters, cap, fleet.min_effort, fleet.max_effort)
         effort = (1 + 1e-12) * (at_cap or fleet.min_effort)
         return effort if self._is_alive(effort) else fleet.min_effort
+
+    def _enough_for_least_catch(self, least_effort: float) -> float:
+        parameters, floor = self._parameters, self._parameters.limits.min_catch
+        if not floor or equilibrium_catch(parameters, least_effort) >= floor:
+            return least_effort
+        efforts = least_effort + (parameters.fleet.max_effort - least_effort) * np.geomspace(1e-4, 1, 400)
+        catches = np.array([equilibrium_catch(parameters, effort) for effort in efforts])
+        if catches.max() < floor:
+            raise InfeasibleError(
+                f"limits.min_catch = {floor:g} cannot be kept: no steady catch is above about {catches.max():.4g} "
+                f"{parameters.units.biomass}. Lower it."
+            )
+        enough = float(efforts[np.argmax(catches >= floor)])
+        return (1 + 1e-12) * _last_true(
+            lambda effort: equilibrium_catch(parameters, effort) < floor, least_effort, enough
+        )
 
     def _last_allowed(self, last: float) -> float:
         """The position just before the first that breaks a limit; `last`, if none does."""

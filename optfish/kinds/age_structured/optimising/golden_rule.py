@@ -9,6 +9,7 @@ from optfish.common.errors import NotSolvedError
 from optfish.formulations.age_structured.reading import ON_THE_CURVE, read_steady_state, steady_recruit_shortfall
 from optfish.formulations.age_structured.scaling import TypicalSizes, steady_sizes, steady_values, typical_sizes
 from optfish.formulations.age_structured.steady_state import SteadyStateFormulation
+from optfish.kinds.age_structured.checking.mesh import mesh_bound_checks, mesh_optimum_checks
 from optfish.kinds.age_structured.checking.steady_state import RivalEfforts, stability, verify_steady_state
 from optfish.kinds.age_structured.checks import Rival
 from optfish.kinds.age_structured.gains import refuse_gains_without_utility
@@ -67,7 +68,9 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
             continue
         findings = optimal_findings(problem, simulator, answer, sizes, verdict)
         disturbance = stability(simulator, verdict.long_run.run)
-        findings.checks.append(disturbance.check)
+        findings.checks += [disturbance.check, *mesh_bound_checks(simulator, answer)]
+        if verdict.values is not None:
+            findings.checks += mesh_optimum_checks(simulator, answer, verdict.long_run.run, verdict.values, sizes)
         findings.notes += notes_on_stability(disturbance, parameters)
         findings.solver = describe_search([answer.objective], trials.iterations(), sizes.gain)
         findings.optimum = ModelOptimum(trials.model, result)

@@ -20,9 +20,12 @@ def refuse_impossible_limits(simulator: Simulator, scanned: Scan, solver_failed:
     nothing, so they are named only once the solver has failed too.
     """
     excesses = limit_excesses(simulator.parameters, scanned.runs)
-    _refuse_floor(simulator.parameters, scanned.runs, excesses, solver_failed)
-    _refuse_cap(simulator.parameters, scanned.runs, excesses, solver_failed)
-    _refuse_first_change(simulator, scanned.runs)
+    parameters = simulator.parameters
+    if not (parameters.mesh_count and parameters.steady_effort_range[0]):  # another mesh might keep them
+        _refuse_floor(parameters, scanned.runs, excesses, solver_failed)
+        _refuse_cap(parameters, scanned.runs, excesses, solver_failed)
+    if not parameters.mesh_count:
+        _refuse_first_change(simulator, scanned.runs)
     if solver_failed and scanned.excesses.min() > LIMIT:
         raise _nearest_miss(simulator.parameters, scanned, excesses)
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optfish.common.arrays import Floats
+from optfish.formulations.age_structured.scaling import TypicalSizes, typical_sizes
 from optfish.kinds.age_structured.checks import Rival
+from optfish.kinds.age_structured.gains import accounts_of
 from optfish.kinds.age_structured.limits import within_effort_bounds, worst_excess
 from optfish.kinds.age_structured.simulating.after_horizon import find_cycle, follow_many
 from optfish.kinds.age_structured.simulator import Projection, Simulator
@@ -16,6 +18,7 @@ from optfish.problems.base import SolverSettings
 _PERIODS = (8, 5, 3, 12, 6, 2, 9, 4, 7, 16, 10, 20)  # years between pulses, the likeliest first
 _VALUED = 1e-3  # a tolerance of `lengthen_until_valued`, enough to rank efforts
 _COMPETITIVE = 0.1  # of the best value
+_MESHES = 13
 _FINE_GRID = 120
 
 
@@ -105,14 +108,49 @@ def starting_efforts(simulator: Simulator, scanned: Scan, settings: SolverSettin
     return within_effort_bounds(parameters, efforts)
 
 
-def constant_rivals(simulator: Simulator, scanned: Scan, best_run: Projection) -> list[Rival]:
+def constant_rivals(simulator: Simulator, scanned: Scan, best_run: Projection, mesh: Floats | None) -> list[Rival]:
     """Every constant effort tried that keeps the limits."""
     tried = list(zip(scanned.objectives, scanned.efforts, scanned.excesses, strict=True))
     tried.append(
         (simulator.weights() @ best_run.gain, best_run.effort.max(), worst_excess(simulator.parameters, best_run))
     )
     return [
-        Rival(float(objective), held_effort(simulator.parameters, effort), f"a constant effort of {effort:.4g}")
+        Rival(float(objective), held_effort(simulator.parameters, effort), f"a constant effort of {effort:.4g}", mesh)
         for objective, effort, excess in tried
         if excess <= 0
     ]
+
+
+def starting_gain(simulator: Simulator, run: Projection, sizes: TypicalSizes) -> Floats | float:
+    """Under a utility, each year's gain must start where its slope is moderate."""
+    if not simulator.parameters.utility.curvature:
+        return 0.0
+    usual_gain = (sizes.turnover / sizes.gain) ** (1 / simulator.parameters.utility.curvature)
+    return np.asarray(np.maximum(accounts_of(simulator, run).yearly_gain, 0.3 * usual_gain))
+
+
+def sizes_of_run(simulator: Simulator, constant_run: Projection) -> TypicalSizes:
+    parameters = simulator.parameters
+    usual_gain = None
+    if parameters.utility.curvature:
+        gains = accounts_of(simulator, constant_run).yearly_gain[: parameters.objective.years]
+        gains = gains[gains > parameters.utility.least_gain]
+        usual_gain = float(np.quantile(gains, 0.25)) if len(gains) else 1e8 * parameters.utility.least_gain
+    numbers = np.maximum(constant_run.numbers.max(axis=0), parameters.stock.unfished)
+    return typical_sizes(parameters, float(constant_run.effort.max()), numbers, usual_gain)
+
+
+def trial_meshes(parameters: AgeStructuredParameters) -> list[Floats]:
+    """Constant meshes over the whole range; none, if the mesh is given."""
+    return list(np.linspace(*parameters.mesh_range, _MESHES)[:, None]) if parameters.mesh_count else []
+
+
+def first_mesh(simulator: Simulator) -> Floats | None:
+    """The trial mesh that does best at a constant effort; if none keeps the limits, the one that comes nearest."""
+
+    def score(mesh: Floats) -> tuple[float, float]:
+        scanned = scan(simulator.with_mesh(mesh))
+        nearest = scanned.excesses.min()
+        return -nearest, scanned.objectives[scanned.excesses == nearest].max()
+
+    return max(trial_meshes(simulator.parameters), key=score, default=None)

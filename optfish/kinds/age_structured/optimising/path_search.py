@@ -11,9 +11,9 @@ from optfish.common.arrays import Floats
 from optfish.formulations.age_structured.branches import Branch
 from optfish.formulations.age_structured.path import ForesightFormulation, PathFormulation
 from optfish.formulations.age_structured.reading import ON_THE_CURVE, Answer, path_recruit_shortfalls, read_path
-from optfish.formulations.age_structured.scaling import TypicalSizes, path_hints, path_start, typical_sizes
+from optfish.formulations.age_structured.scaling import path_hints, path_start
 from optfish.kinds.age_structured.checks import LIMIT, Verdict, verify
-from optfish.kinds.age_structured.gains import accounts_of, refuse_hopeless_years
+from optfish.kinds.age_structured.gains import refuse_hopeless_years
 from optfish.kinds.age_structured.simulating.after_horizon import follow
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.kinds.workspace import ModelOptimum, Workspace
@@ -25,7 +25,15 @@ from optfish.solvers.solver import Search
 
 from .closures import best_opening_year, closed_by_user, late_openings, may_open_late
 from .infeasibility import refuse_impossible_limits
-from .initial_guesses import constant_rivals, scan, starting_efforts
+from .initial_guesses import (
+    constant_rivals,
+    first_mesh,
+    scan,
+    sizes_of_run,
+    starting_efforts,
+    starting_gain,
+    trial_meshes,
+)
 from .kinks import rising_penalties
 from .pulses import has_pulses
 from .tail_length import (
@@ -64,17 +72,19 @@ class PathSearch:
         self.workspace = workspace
         self.iterations: list[int | None] = []
         simulator = Simulator(parameters_of(problem), draw)
+        self.mesh = first_mesh(simulator)  # that the starts use
+        simulator = simulator.with_mesh(self.mesh)
         self.scanned = scan(simulator)
         refuse_impossible_limits(simulator, self.scanned)
-        refuse_hopeless_years([simulator])
+        refuse_hopeless_years(list(map(simulator.with_mesh, trial_meshes(simulator.parameters))) or [simulator])
         self.starts = list(starting_efforts(simulator, self.scanned, problem.solver).T)
         if workspace.user_model is None:
             problem = with_tail_for_effort(problem, simulator, self.starts[0][-1], FIRST_TRY)
         parameters = parameters_of(problem)
-        self.simulator = Simulator(parameters, draw)
+        self.simulator = Simulator(parameters, draw).with_mesh(self.mesh)
         self.constant_run = self._run(self.starts[0])
         self.sizes = sizes_of_run(self.simulator, self.constant_run)
-        self.rivals = constant_rivals(self.simulator, self.scanned, self.constant_run)
+        self.rivals = constant_rivals(self.simulator, self.scanned, self.constant_run, self.mesh)
         self._prepare(problem)
         if workspace.user_changes and problem.policy.form == "path" and parameters.limits.max_catch_change is not None:
             self.formulation.choose(Branch(closed_by_user(self.formulation.model, self.formulation.control())))
@@ -87,7 +97,7 @@ class PathSearch:
         draw, user_changes = self.simulator.draw, self.workspace.user_changes
         self.problem = problem
         self.parameters = parameters_of(problem)
-        self.simulator = Simulator(self.parameters, draw)
+        self.simulator = Simulator(self.parameters, draw).with_mesh(self.mesh)
         formulation_class = PathFormulation if draw is None else ForesightFormulation
         self.model = self.workspace.prepare(formulation_class, problem, self.parameters)
         self.formulation = self.model.formulation
@@ -230,6 +240,7 @@ class PathSearch:
             longer = with_tail_of(self.problem, years_needed(long_run))
             if longer is self.problem or self.workspace.user_model is not None:
                 break
+            self.mesh = attempt.answer.mesh
             self._prepare(longer)
             self.formulation.choose(attempt.branch)
             starts = [attempt.answer.effort]
@@ -241,7 +252,7 @@ class PathSearch:
     def _settles_over_the_cap(self, attempt: Attempt) -> bool:
         cap = self.parameters.last_year.limits.max_catch
         effort = float(attempt.answer.effort[-1])
-        if cap is None or attempt.branch.over_cap is not None:
+        if cap is None or self.parameters.mesh_count or attempt.branch.over_cap is not None:
             return False
         breaks_it = attempt.verdict.long_run.run.catch[-1] > (1 + LIMIT) * cap
         return bool(breaks_it) and equilibrium_catch(self.parameters, effort) > cap
@@ -271,6 +282,8 @@ class PathSearch:
                 opens_late = self._chooses_opening and better.effort[0] == 0 < better.effort[-1]
                 if attempt.branch != Branch() or opens_late or self._is_misvalued(attempt):
                     break  # the rival lies outside this branch, or wins only because the tail is too short
+                self.mesh = attempt.answer.mesh if better.mesh is None else better.mesh
+                self.simulator = self.simulator.with_mesh(self.mesh)
                 attempt = self._attempt([better.effort], attempt.searches)
             shortfall = path_recruit_shortfalls(self.formulation, attempt.searches[-1].best).max(initial=0.0)
             if not attempt.refuted or shortfall <= ON_THE_CURVE or self._can_lengthen(attempt):
@@ -288,9 +301,15 @@ class PathSearch:
             return start
         effort = self.simulator.extended(start)
         effort[list(self.formulation.branch.closed)] = 0.0
-        run = self.constant_run if np.array_equal(effort, self.constant_run.effort) else self._run(effort)
+        is_known = self.mesh is None and np.array_equal(effort, self.constant_run.effort)
+        run = self.constant_run if is_known else self._run(effort)
         return self.model.solver.vector(
-            path_start(self.formulation, run, starting_gain(self.simulator, run, self.sizes))
+            path_start(
+                self.formulation,
+                run,
+                starting_gain(self.simulator, run, self.sizes),
+                0.0 if self.mesh is None else self.mesh,
+            )
         )
 
     def _attempt(self, starts: Sequence[Start], earlier: Sequence[Search] = ()) -> Attempt:
@@ -298,24 +317,7 @@ class PathSearch:
         self.iterations.append(search.best.iterations)
         self.workspace.progress("verifying")
         answer = read_path(self.formulation, search.best)
-        verdict = verify(self.simulator, answer, self.sizes, self.rivals, self.workspace.user_changes)
+        verdict = verify(
+            self.simulator.with_mesh(answer.mesh), answer, self.sizes, self.rivals, self.workspace.user_changes
+        )
         return Attempt(answer, verdict, [*earlier, search], self.formulation.branch)
-
-
-def starting_gain(simulator: Simulator, run: Projection, sizes: TypicalSizes) -> Floats | float:
-    """Under a utility, each year's gain must start where its slope is moderate."""
-    if not simulator.parameters.utility.curvature:
-        return 0.0
-    usual_gain = (sizes.turnover / sizes.gain) ** (1 / simulator.parameters.utility.curvature)
-    return np.maximum(accounts_of(simulator, run).yearly_gain, 0.3 * usual_gain)
-
-
-def sizes_of_run(simulator: Simulator, constant_run: Projection) -> TypicalSizes:
-    parameters = simulator.parameters
-    usual_gain = None
-    if parameters.utility.curvature:
-        gains = accounts_of(simulator, constant_run).yearly_gain[: parameters.objective.years]
-        gains = gains[gains > parameters.utility.least_gain]
-        usual_gain = float(np.quantile(gains, 0.25)) if len(gains) else 1e8 * parameters.utility.least_gain
-    numbers = np.maximum(constant_run.numbers.max(axis=0), parameters.stock.unfished)
-    return typical_sizes(parameters, float(constant_run.effort.max()), numbers, usual_gain)

@@ -11,8 +11,8 @@ from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import parameters_of
 from optfish.solvers.aliases import Model
 
-from .initial_guesses import held_effort, scan
-from .path_search import PathSearch, sizes_of_run, starting_gain
+from .initial_guesses import first_mesh, held_effort, scan, sizes_of_run, starting_gain
+from .path_search import PathSearch
 from .tail_length import (
     CLOSE,
     with_tail_for_effort,
@@ -21,14 +21,16 @@ from .tail_length import (
 
 def build(problem: AgeStructured) -> Model:
     simulator = Simulator(parameters_of(problem))
+    mesh = first_mesh(simulator)
+    simulator = simulator.with_mesh(mesh)
     effort = scan(simulator).peaks()[0]
     problem = with_tail_for_effort(problem, simulator, effort, CLOSE)
     parameters = parameters_of(problem)
-    simulator = Simulator(parameters)
+    simulator = Simulator(parameters).with_mesh(mesh)
     run = simulator.run(simulator.extended(held_effort(parameters, effort))[:, None]).policy(0)
     sizes = sizes_of_run(simulator, run)
     formulation = PathFormulation(parameters)
-    start = path_start(formulation, run, starting_gain(simulator, run, sizes))
+    start = path_start(formulation, run, starting_gain(simulator, run, sizes), 0.0 if mesh is None else mesh)
     return export_model(problem, formulation, start, path_sizes(formulation, sizes), sizes.gain)
 
 
@@ -38,7 +40,8 @@ def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
     optimum = search.optimum_of(attempt)
     if not attempt.refuted and search.is_pulse_free(attempt):
         workspace.remember(optimum)
-    findings = optimal_findings(search.problem, search.simulator, attempt.answer, search.sizes, attempt.verdict)
+    simulator = search.simulator.with_mesh(attempt.answer.mesh)
+    findings = optimal_findings(search.problem, simulator, attempt.answer, search.sizes, attempt.verdict)
     objectives = [objective for multistart in attempt.searches for objective in multistart.objectives]
     findings.solver = describe_search(objectives, search.iterations, search.sizes.gain)
     findings.optimum = optimum

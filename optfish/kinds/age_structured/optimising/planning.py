@@ -269,8 +269,7 @@ class _Replanning(HarvestStrategy):
         if path.by_year is None:
             return changes
         ahead = range(1 - parameters.stock.lag, min(path.policy.lookahead, path.objective.years - year))
-        rows = path.by_year.values_in([first + step for step in ahead])
-        columns = {key: np.array([row[key] for row in rows]) for key in path.by_year.columns}
+        columns = path.by_year.columns_in([first + step for step in ahead])
         if "limits.min_ssb" in columns:
             columns["limits.min_ssb"] *= self.margin
         years = [step if parameters.start_year is None else first + step for step in ahead]

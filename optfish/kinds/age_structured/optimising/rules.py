@@ -21,12 +21,13 @@ from optfish.kinds.user_changes import UserChanges
 from optfish.kinds.workspace import ModelOptimum, Workspace
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
-from optfish.problems.age_structured.rules import level_range
+from optfish.problems.age_structured.rules import chooses_trigger, level_range
 from optfish.results.checks import Check, measured, not_run
 
 from . import sample_average
 from .rule_search import Candidate, RuleSearch, best_of, floor_shortfall
 from .tail_length import VALUED, cycles_error, with_tail_for_draws
+from .trigger import TriggerSearch
 
 OPTIMUM = 1e-4  # a rule with jumps has a jagged objective
 _NEARBY = np.array([0.5, 0.9, 0.99, 1.01, 1.1, 2.0])
@@ -44,6 +45,21 @@ class _Choice(NamedTuple):
 
 
 def solve(problem: AgeStructured, workspace: Workspace) -> Findings:
+    if not chooses_trigger(problem.rule):
+        return _solve_at_trigger(problem, workspace)
+    trigger, is_best, notes = TriggerSearch(problem, workspace.progress).best()
+    findings = _solve_at_trigger(problem.replace({"rule.trigger": trigger}), workspace)
+    findings.summary["rule_trigger"] = trigger
+    findings.checks.append(is_best)
+    if problem.rule.level != "best":  # the trigger is all that was chosen
+        findings.checks = [check for check in findings.checks if check.name != "optimum"]
+        findings.checks[-1] = measured("optimum", is_best.error or 0.0, OPTIMUM, is_best.detail)
+    findings.notes += notes
+    findings.solver["optimum"] = "local"
+    return findings
+
+
+def _solve_at_trigger(problem: AgeStructured, workspace: Workspace) -> Findings:
     problem, search, by_gear = _search(problem, workspace)
     choose = _choose_by_model if problem.rule.method == "sample_average" else _choose_by_search
     choice = choose(problem, workspace, search, best_of(by_gear))

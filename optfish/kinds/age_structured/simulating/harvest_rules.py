@@ -115,7 +115,7 @@ class RuleStrategy(HarvestStrategy):
         simulator, limits = self.now, self.now.parameters.limits
         effort = np.broadcast_to(self._prescribed_effort(year, numbers, selectivity, last_catch), len(numbers))
         effort = np.minimum(effort, simulator.fleet.max_effort)
-        if limits.max_catch is not None or limits.max_catch_change is not None:
+        if limits.max_catch is not None or limits.min_catch is not None or limits.max_catch_change is not None:
             catch = simulator.catch(numbers, simulator.pressure(numbers, effort, selectivity))
             allowed = _within_limits(catch, last_catch, limits)
             limited = allowed != catch
@@ -138,7 +138,9 @@ class RuleStrategy(HarvestStrategy):
                 biomass = simulator.biomass(numbers * (selectivity > 0))
             return np.asarray(most * rounded_cap(level * biomass / most)) if most else 0.0
         if isinstance(rule, rules.ControlRule):
-            f = level * np.minimum(1.0, simulator.unfished_ssb(numbers) / rule.trigger)
+            f = level * np.clip(
+                (simulator.unfished_ssb(numbers) - rule.closing) / (rule.given_trigger - rule.closing), 0.0, 1.0
+            )
             if rule.natural_mortality is None:
                 return self._effort_for(simulator.mean_f, f, numbers, selectivity, most)
             quota = biomass * f / (f + rule.natural_mortality) * -np.expm1(-f - rule.natural_mortality)
@@ -169,6 +171,8 @@ def _within_limits(catch: Floats, last_catch: Floats, limits: Limits) -> Floats:
         # After a year without a catch this is NaN, which fmax and fmin pass over.
         change = limits.max_catch_change * np.where(last_catch > 0, last_catch, np.nan)
         catch = np.fmin(np.fmax(catch, last_catch - change), last_catch + change)
+    if limits.min_catch is not None:
+        catch = np.maximum(catch, limits.min_catch)
     return catch if limits.max_catch is None else np.minimum(catch, limits.max_catch)
 
 

@@ -26,6 +26,8 @@ class MarginalValues(NamedTuple):
     numbers: Floats  # of one more fish, by year and age
     effort: Floats  # by year; per unit of effort to the fleet's `control_power`
     gross: Floats  # the sum of the gains and losses that `effort` nets, each counted positive
+    ssb: Floats  # by year, to the recruits and the limits
+    catch: Floats  # by year, to the limits
 
 
 class _Slopes(NamedTuple):
@@ -106,6 +108,7 @@ def along_path(
     least, greatest = (slopes.tolist() for slopes in _recruitment_slopes(simulator, run.ssb))
     values = np.zeros((years + lag, ages + 1))
     gross = np.zeros(years)
+    ssb_values = np.zeros(years)
     chunk = max(1, 50_000 // ages**2)
     for first in reversed(range(0, years, chunk)):
         span = slice(first, min(first + chunk, years))
@@ -122,9 +125,12 @@ def along_path(
                 ssb_value = _nearest(
                     ssb_value, recruit_value * greatest[t], claimed[t] - value[:-1], slopes.ssb[i, :-1]
                 )
+            ssb_values[t] = ssb_value
             values[t] = value + ssb_value * slopes.ssb[i]
         gross[span] = np.abs(direct[:, -1]) + np.abs(values[span, -1] - direct[:, -1])
-    return MarginalValues(values[:years, :-1], values[:years, -1], gross)
+    return MarginalValues(
+        values[:years, :-1], values[:years, -1], gross, ssb_values + limit_values.ssb, limit_values.catch
+    )
 
 
 def in_steady_state(
@@ -149,7 +155,32 @@ def in_steady_state(
     ssb_value = _nearest(ends[0], ends[1], None if claimed is None else claimed[0] - own_value, lifetime_ssb)
     prices = own_value + ssb_value * lifetime_ssb
     later = carried[-1] @ prices + ssb_value * ssb[-1]
-    return MarginalValues(prices[None], np.array([direct[-1] + later]), np.array([abs(direct[-1]) + abs(later)]))
+    return MarginalValues(
+        prices[None],
+        np.array([direct[-1] + later]),
+        np.array([abs(direct[-1]) + abs(later)]),
+        ssb_value + limit_values.ssb,
+        limit_values.catch,
+    )
+
+
+def of_mesh(simulator: Simulator, run: Projection, values: MarginalValues) -> Floats:
+    """What a larger mesh in each year is worth, for each unit, in that year's money."""
+    now = simulator.along(run.effort)
+    mesh = now.fleet.mesh
+    assert mesh is not None
+    step = 10 * _STEP * mesh.width
+    finer, wider = (
+        now.year(run.numbers, run.effort, mesh.selectivity(mesh.midpoint + side * step)) for side in (-1, 1)
+    )
+    if simulator.parameters.policy.form == "steady_state":
+        payments, next_values = np.ones(1), values.numbers
+    else:
+        payments, next_values = simulator.payments(), np.pad(values.numbers[1:], ((0, 1), (0, 0)))
+    change = payments * (wider.gain - finer.gain) + values.ssb * (wider.ssb - finer.ssb)
+    change += values.catch * (wider.catch - finer.catch)
+    change += simulator.discount * (next_values * (wider.next_numbers - finer.next_numbers)).sum(axis=1)
+    return np.asarray(change / (2 * step))
 
 
 def disturbance_growth(simulator: Simulator, run: Projection) -> float:

@@ -73,6 +73,11 @@ def advise(
         raise InputError(f"advise takes an age_structured problem, and this one is {declared.kind}. Use solve.")
     if declared.policy.first_age == "moving":
         raise InputError("advice is for one gear. Set policy.first_age to an age.")
+    if declared.policy.mesh != "given":
+        raise InputError('advice is for one gear. Set policy.mesh to "given".')
+    for key in "min_catch", "max_effort_change":
+        if getattr(declared.limits, key) is not None:
+            raise InputError(f"advice does not heed limits.{key}. Remove it, or use solve.")
     if declared.objective.years < 2:
         raise InputError("advice needs at least two years. Raise objective.years.")
     if declared.by_year is not None:

@@ -51,6 +51,10 @@ def fit_biomass(problem: Source, growth: str = "logistic") -> Biomass:
         raise InputError(f"there is no growth model '{growth}'. {suggestion(growth, _SHAPES, 'models')}")
     if isinstance(problem.policy.first_age, str):
         raise InputError("a biomass model is fitted to one gear. Set policy.first_age to an age.")
+    if problem.policy.mesh != "given":
+        raise InputError('a biomass model is fitted to one gear. Set policy.mesh to "given".')
+    if problem.objective.stock_value:
+        raise InputError("objective.stock_value is for spawning biomass, which a biomass model lacks. Set it to 0.")
     if problem.by_year is not None:
         raise InputError("a biomass model has no numbers that change by year. Remove [by_year], as in --set by_year=")
     parameters = parameters_of(problem)
@@ -98,6 +102,7 @@ def _biomass_problem(
         "cost": fleet.cost,
         "objective": {
             "maximize": objective.maximize,
+            **({"utility_curvature": objective.utility_curvature} if objective.utility_curvature else {}),
             "years": objective.years,
             "terminal": objective.terminal,
             "discount_rate": math.log1p(objective.discount_rate),

@@ -38,6 +38,9 @@ class PointSearch:
         if declared.by_year is not None and declared.policy.form != "steady_state":
             self.notes.append(note_on_last_year(declared))
         steady = without_noise(as_in_last_year(declared)).replace({"policy.form": "steady_state", "status_quo": None})
+        if steady.policy.mesh != "given":
+            steady = steady.replace({"policy.mesh": None})
+            self.notes.append("Reference points are those of one gear, so the mesh is selectivity.midpoint.")
         self.discounted, first_age = self._solved("f_discounted", steady)
         if steady.policy.first_age == "best":
             if first_age is None:
