@@ -1,0 +1,1 @@
+"""The separate checks of a solution to a user's equations."""

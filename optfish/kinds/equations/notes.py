@@ -1,0 +1,86 @@
+"""What would surprise a careful user of a solution to their own equations."""
+
+import numpy as np
+
+from optfish.common.arrays import Floats
+from optfish.problems.equations.parameters import EquationsParameters
+from optfish.problems.equations.trajectory import Sizes, SteadyPoint, Trajectory
+
+from .simulating.stability import Stability
+
+_MANY_SWINGS = 6
+_SPIKE = 30.0  # times a control's mean
+_FAR_FROM_PATH = 0.1
+
+
+def on_path(parameters: EquationsParameters, path: Trajectory, prices: Floats, sizes: Sizes, restarts: int) -> list[str]:
+    """`path` and the present-value `prices` of the states are at the nodes."""
+    notes = [*_on_the_end(parameters, path, prices, sizes), *_on_controls(parameters, path, sizes)]
+    for name, initial, values, size in zip(parameters.states.names, parameters.initial, path.states, sizes.states, strict=True):
+        if initial > 0 and values.min() < -1e-3 * size and np.isinf(parameters.states.lower[parameters.states.names.index(name)]):
+            notes.append(f"{name} falls below 0, to {values.min():.4g}. If it cannot, give it min = 0.")
+            break
+    if restarts > 1:
+        notes.append(
+            "These controls magnify any error in the states, so in practice they must be adjusted to the states as "
+            f"they are observed. The replay was put back on the reported states {restarts} times."
+        )
+    return notes
+
+
+def _on_the_end(parameters: EquationsParameters, path: Trajectory, prices: Floats, sizes: Sizes) -> list[str]:
+    if parameters.has_terminal_value or parameters.form == "constant":
+        return []
+    late = int(np.searchsorted(path.times, 0.6 * parameters.years))
+    is_asset = parameters.sense * prices[:, late] > 0
+    is_run_down = path.states[:, late] - path.states[:, -1] > 0.1 * sizes.states
+    names = [
+        parameters.states.declared[at] for at in np.flatnonzero(is_asset & is_run_down & np.isinf(parameters.final_lower))
+    ]
+    if not names:
+        return []
+    return [
+        f"{names[0]} is run down toward the end, where what is left counts for nothing. To keep its value, set "
+        f"objective.terminal or states.{names[0]}.final_min."
+    ]
+
+
+def _on_controls(parameters: EquationsParameters, path: Trajectory, sizes: Sizes) -> list[str]:
+    controls, notes = parameters.controls, {}
+    evenly = path.at(np.linspace(0, parameters.years, 402)[1:-1]).controls
+    for at, (name, values) in enumerate(zip(controls.declared, path.controls, strict=True)):
+        steps = np.diff(evenly[at] if parameters.continuous else values)
+        large = np.sign(steps[np.abs(steps) > 0.4 * sizes.controls[at]])
+        if np.count_nonzero(np.diff(large)) >= _MANY_SWINGS and not parameters.varies_with_time:
+            notes[name] = (
+                f"{name} comes in pulses, where other starts may find a better pattern. A cost that rises with its "
+                "square would smooth it."
+            )
+        elif parameters.continuous and np.isinf(controls.upper[at]) and values.max() > _SPIKE * sizes.controls[at]:
+            notes[name] = (
+                f"{name} spikes to {values.max():.4g} at time {path.times[values.argmax()]:.4g}. That stands for an "
+                f"instant jump in the states, and its height depends on the mesh. Set controls.{name}.max."
+            )
+    return list(notes.values())
+
+
+def on_steady_state(
+    parameters: EquationsParameters, points: list[SteadyPoint], stability: Stability, distance: float | None, starts: int
+) -> list[str]:
+    notes = []
+    if len(points) > starts / 3:
+        notes.append("Many starts end at different steady states, so there may be a whole range of them.")
+    if len(points) > 1:
+        choice = "has the best gain of the stable ones" if distance is None else "is nearest to the best path"
+        notes.append(f"{len(points)} steady states were found: see the table steady_states. This one {choice}.")
+    if distance is not None and distance > _FAR_FROM_PATH:
+        notes.append('The best path from the initial states does not settle here. See it with policy.form = "path".')
+    if not stability.locally_optimal:
+        notes.append("A policy that cycles around this steady state does better than staying at it.")
+    elif not stability.attracts:
+        notes.append("This steady state is unstable: the best path from a nearby state leads away from it.")
+    elif not stability.stable_if_held:
+        notes.append("If the controls are held at these values, the states do not return after a disturbance.")
+    if parameters.varies_with_time:
+        notes.append(f"{' and '.join(parameters.varies_with_time)} stay as at time {parameters.frozen_time:g}.")
+    return notes

@@ -1,0 +1,94 @@
+"""Where the elements go in continuous time: close together where a control bends, or where the model errs."""
+
+import math
+
+import numpy as np
+
+from optfish.common.arrays import Floats
+from optfish.kinds.equations.checking.limits import bound_breaches, limit_breaches
+from optfish.kinds.equations.simulating.steps import take_steps
+from optfish.kinds.equations.simulator import Schedule, Simulator, UndefinedError
+from optfish.problems.equations.mesh import Mesh, even_mesh
+from optfish.problems.equations.parameters import EquationsParameters
+from optfish.problems.equations.trajectory import Sizes, Trajectory
+from optfish.problems.equations.validation import LEAST_ELEMENTS, most_steps
+
+_MOST_AT_FIRST = 320
+_FINEST = {"collocation": 2560, "finite_difference": 12_800}
+_NEGLIGIBLE_ERROR = 1e-6  # of a state over one element, or of a limit
+
+
+def first_mesh(parameters: EquationsParameters, timescales: float) -> Mesh:
+    """Few enough elements for several starts to be cheap, in round numbers so that a sweep can keep its models."""
+    if not parameters.continuous:
+        return even_mesh(parameters, 0)
+    wanted = min(max(0.7 * timescales, len(_corners(parameters)) + 1, LEAST_ELEMENTS), _MOST_AT_FIRST)
+    usual = LEAST_ELEMENTS * 2 ** math.ceil(math.log2(wanted / LEAST_ELEMENTS) - 0.3)
+    if parameters.grid.method == "finite_difference":
+        usual *= 5
+    mesh = even_mesh(parameters, parameters.grid.elements or min(usual, most_steps(parameters)))
+    return mesh if parameters.grid.elements else _through_corners(parameters, mesh)
+
+
+def can_refine(parameters: EquationsParameters, mesh: Mesh) -> bool:
+    return 2 * mesh.steps <= min(_FINEST[parameters.grid.method], most_steps(parameters))
+
+
+def refined_mesh(simulator: Simulator, mesh: Mesh, solved: Trajectory, sizes: Sizes) -> Mesh:
+    """Twice as many elements. Part are spread evenly, and the rest go where the solution on `mesh` needs them."""
+    parameters, stride = simulator.parameters, len(mesh.shares)
+    at_nodes = Trajectory(mesh.nodes, solved.states[:, ::stride], solved.controls[:, ::stride])
+    demands = [_demand_of_controls(parameters, mesh, at_nodes, sizes), _demand_of_errors(simulator, mesh, at_nodes, sizes)]
+    shares = 0.6 * mesh.lengths / parameters.years + sum(one / one.sum() for one in demands if one.sum() > 0)
+    density = np.log(shares / mesh.lengths)
+    smoothed = np.maximum(density, np.convolve(np.pad(density, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid"))
+    cumulative = np.append(0.0, np.cumsum(np.exp(smoothed) * mesh.lengths))
+    nodes = np.interp(np.linspace(0, cumulative[-1], 2 * mesh.steps + 1), cumulative, mesh.nodes)
+    return _through_corners(parameters, Mesh(nodes, mesh.collocated))
+
+
+def _demand_of_controls(parameters: EquationsParameters, mesh: Mesh, at_nodes: Trajectory, sizes: Sizes) -> Floats:
+    """By element. A bend is how far a control lies off the line through its neighbours."""
+    controls, (before, after) = at_nodes.controls / sizes.controls[:, None], (mesh.lengths[:-1], mesh.lengths[1:])
+    on_the_line = (controls[:, :-2] * after + controls[:, 2:] * before) / (before + after)
+    bends = np.pad(np.abs(controls[:, 1:-1] - on_the_line).max(axis=0), 1, mode="edge")
+    bends = np.where(bends > 1e-6, bends, 0.0) * (0.05 + parameters.discount(mesh.nodes))
+    return np.asarray(np.cbrt(mesh.lengths * np.maximum(bends[:-1], bends[1:])))
+
+
+def _demand_of_errors(simulator: Simulator, mesh: Mesh, at_nodes: Trajectory, sizes: Sizes) -> Floats:
+    """By element: the error of the states at its end, and any breach of a limit or a bound at its middle."""
+    parameters, states = simulator.parameters, at_nodes.states
+    middles = (mesh.nodes[:-1] + mesh.nodes[1:]) / 2
+    nodes = np.append(np.column_stack([mesh.nodes[:-1], middles]), mesh.nodes[-1])
+    halves = Schedule.through(nodes, at_nodes.at(nodes).controls)
+    try:
+        halfway = take_steps(simulator, halves, states[:, :-1], sizes, steps=slice(0, None, 2))
+        reached = take_steps(simulator, halves, halfway, sizes, steps=slice(1, None, 2))
+    except UndefinedError:
+        return mesh.lengths
+    errors = (np.abs(reached - states[:, 1:]) / np.maximum(np.abs(reached), 0.1 * sizes.states[:, None])).max(axis=0)
+    at_middles = Trajectory(middles, halfway, halves.last[:, ::2])
+    breaches = np.vstack(
+        [
+            limit_breaches(simulator, at_middles, sizes),
+            bound_breaches(halfway, parameters.states.lower, parameters.states.upper, sizes.states),
+        ]
+    ).max(axis=0)
+    errors, breaches = (np.nan_to_num(one) * (one > _NEGLIGIBLE_ERROR) for one in (errors, 0.01 * breaches))
+    return np.asarray(errors ** (1 / 4 if mesh.collocated else 1 / 2) + breaches ** (1 / 3))
+
+
+def _corners(parameters: EquationsParameters) -> Floats:
+    """The times within the horizon at which a series that is used changes its slope."""
+    used = [series.times for name, series in parameters.series.items() if name in parameters.varies_with_time]
+    times = np.unique(np.concatenate([np.zeros(0), *used]))
+    return times[(times > 0) & (times < parameters.years) & (parameters.frozen_time is None)]
+
+
+def _through_corners(parameters: EquationsParameters, mesh: Mesh) -> Mesh:
+    """Moves the nearest node to each corner, unless another corner has taken it."""
+    nodes, corners = mesh.nodes.copy(), _corners(parameters)
+    nearest = np.rint(np.interp(corners, nodes, np.arange(len(nodes)))).astype(int).clip(1, mesh.steps - 1)
+    nodes[nearest] = corners
+    return Mesh(np.sort(nodes), mesh.collocated)

@@ -1,0 +1,182 @@
+"""Finds and verifies the best path or constant controls: from several starts, and on ever finer meshes."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optfish.common.arrays import Floats
+from optfish.formulations.equations.path import Path
+from optfish.formulations.equations.reading import read_path, read_prices
+from optfish.formulations.equations.scaling import path_hints, path_start
+from optfish.kinds.equations.checking.tolerances import tolerances_for
+from optfish.kinds.equations.checks import Evidence, Verdict, verify_path
+from optfish.kinds.equations.simulating.initial_guesses import Survey, sizes_on, starting_paths
+from optfish.kinds.equations.simulator import Simulator
+from optfish.kinds.equations.tables import solved_path
+from optfish.kinds.findings import Findings, describe_search
+from optfish.kinds.workspace import CompiledModel, ModelOptimum, Workspace
+from optfish.problems.equations.declaration import Equations
+from optfish.problems.equations.mesh import Mesh
+from optfish.problems.equations.sections import Grid
+from optfish.problems.equations.trajectory import PathPrices, Sizes, Trajectory
+from optfish.results.checks import measured, not_run
+from optfish.solvers import Result, SolverError
+
+from .meshes import can_refine, first_mesh, refined_mesh
+
+_REPAIRS = 2  # restarts from a rival that the simulator finds better
+_NEAR_TIE = 0.02  # on the first mesh, an optimum this close to the best may prove better on a finer one
+_MESH_AIM = 0.1  # a mesh is refined until doubling it moves the objective by this share of the tolerance
+_BADLY_SCALED = 30.0
+
+
+class Optimum(NamedTuple):
+    model: CompiledModel[Path]
+    mesh: Mesh
+    result: Result
+    trajectory: Trajectory  # at every point of the mesh
+    prices: PathPrices
+    sizes: Sizes  # as the solution shows them
+
+    @property
+    def score(self) -> float:
+        """More is better."""
+        return self.model.formulation.parameters.sense * self.result.objective
+
+
+class Answer(NamedTuple):
+    optimum: Optimum
+    findings: Findings
+    verdict: Verdict
+
+
+class PathSearch:
+    def __init__(self, problem: Equations, simulator: Simulator, survey: Survey, workspace: Workspace) -> None:
+        self._problem, self._simulator, self._survey, self._workspace = problem, simulator, survey, workspace
+        self._parameters = simulator.parameters
+        self._iterations: list[int | None] = []
+        self._objectives: list[float | None] = []  # of the starts, signed so that more is better
+
+    def best_answer(self) -> Answer:
+        optima = self.on_first_mesh()
+        adapts = self._parameters.continuous and not (self._parameters.grid.elements or self._workspace.user_model)
+        answer = self._on_finer_meshes(optima) if adapts else self._verified(optima[0], None)
+        scale = self._scale(answer.optimum)
+        answer.findings.solver = describe_search(self._objectives, self._iterations, scale)
+        if self._parameters.continuous:
+            answer.findings.solver["elements"] = answer.optimum.mesh.steps
+        answer.optimum.model.formulation.move_nodes(answer.optimum.mesh.nodes)
+        answer.findings.optimum = ModelOptimum(answer.optimum.model, answer.optimum.result)
+        return answer
+
+    def on_first_mesh(self, count: int | None = None) -> list[Optimum]:
+        """The best optimum that the starts reach; and in continuous time the next, if it is nearly as good."""
+        settings, user_model = self._problem.solver, self._workspace.user_model
+        mesh = user_model.formulation.mesh if user_model else first_mesh(self._parameters, self._survey.timescales)
+        starts = starting_paths(self._simulator, self._survey, count or settings.starts, settings.seed)
+        best, self._objectives = self._solve(mesh, starts, self._survey.sizes)
+        shift = np.append(best.sizes.states, best.sizes.controls) / np.append(*self._survey.sizes[:2])
+        if np.abs(np.log(np.append(shift, best.sizes.gain / self._survey.sizes.gain))).max() > np.log(_BADLY_SCALED):
+            with suppress(SolverError):
+                best = self._solve(mesh, [best.trajectory], best.sizes)[0]
+        reached = np.array([-np.inf if one is None else one for one in self._objectives])
+        gaps = (reached.max() - reached) / self._scale(best)
+        runners_up = np.flatnonzero((gaps > 1e-5) & (gaps < _NEAR_TIE))
+        if self._parameters.continuous and len(runners_up) and not (self._parameters.grid.elements or user_model):
+            with suppress(SolverError):
+                return [best, self._solve(mesh, [starts[runners_up[gaps[runners_up].argmin()]]], self._survey.sizes)[0]]
+        return [best]
+
+    def _solve(self, mesh: Mesh, starts: Sequence[Trajectory], sizes: Sizes) -> tuple[Optimum, list[float | None]]:
+        grid = Grid(method=self._parameters.grid.method, elements=mesh.steps if self._parameters.continuous else None)
+        model = self._workspace.prepare(Path, self._problem, replace(self._parameters, grid=grid))
+        path, solver = model.formulation, model.solver
+        path.move_nodes(mesh.nodes)
+        vectors: list[Floats | Result | None] = [solver.vector(path_start(path, start)) for start in starts]
+        if self._workspace.user_model:
+            vectors.append(None)  # the values that the model holds
+        elif not self._parameters.continuous and (followed := self._workspace.optimum_to_follow(model)):
+            vectors = [followed]
+        hints = path_hints(path, solver, sizes, bool(self._workspace.user_changes))
+        if self._workspace.user_changes.own_objective:  # of unknown size, and not known to be discounted
+            hints = hints._replace(objective_size=None, horizon=None)
+        result, objectives = solver.search(vectors, hints, self._workspace.progress)
+        self._iterations.append(result.iterations)
+        trajectory = read_path(path, result)
+        shown = sizes_on(self._simulator, trajectory, self._survey.sizes)
+        scores = [None if one is None else self._parameters.sense * one for one in objectives]
+        return Optimum(model, mesh, result, trajectory, read_prices(path, result), shown), scores
+
+    def _scale(self, optimum: Optimum) -> float:
+        gains = self._simulator.dynamics(*optimum.trajectory)[-1] * self._parameters.discount(optimum.mesh.points)
+        gross = np.nan_to_num(np.abs(gains[:-1]), posinf=0.0) @ np.diff(optimum.mesh.points)
+        return self._simulator.objective_scale(max(float(gross), abs(optimum.score)), optimum.sizes)
+
+    def _on_finer_meshes(self, optima: list[Optimum]) -> Answer:
+        """Doubles the elements until that hardly moves the objective, and every check passes."""
+        aim, passed = _MESH_AIM * tolerances_for(self._parameters).mesh, None
+        if not can_refine(self._parameters, optima[0].mesh):
+            return self._verified(optima[0], None)
+        while True:
+            self._workspace.progress(f"{2 * optima[0].mesh.steps} elements")
+            try:
+                coarser, finer = self._refined(optima)
+            except SolverError:
+                if passed is None:
+                    raise
+                return passed
+            change, is_finest = abs(finer.score - coarser.score) / self._scale(finer), not can_refine(self._parameters, finer.mesh)
+            if change <= aim or is_finest:
+                answer = self._verified(finer, change)
+                if not answer.verdict.refuted or is_finest:
+                    return answer
+                finer = answer.optimum
+            optima = [finer]
+
+    def _refined(self, optima: list[Optimum]) -> tuple[Optimum, Optimum]:
+        """The one that does best on a finer mesh, before and after."""
+        pairs, failure = [], None
+        for optimum in optima:
+            mesh = refined_mesh(self._simulator, optimum.mesh, optimum.trajectory, optimum.sizes)
+            try:
+                pairs.append((optimum, self._solve(mesh, [optimum.trajectory], optimum.sizes)[0]))
+            except SolverError as error:
+                failure = error
+                with suppress(SolverError):
+                    pairs.append((optimum, self._solve(mesh, [self._survey.best], self._survey.sizes)[0]))
+        if not pairs:
+            raise failure or SolverError("No mesh was solved.")
+        return max(pairs, key=lambda pair: pair[1].score)
+
+    def _verified(self, optimum: Optimum, mesh_change: float | None) -> Answer:
+        """Starts again from any rival that beats the optimum."""
+        answer = self._checked(optimum, mesh_change)
+        for _ in range(_REPAIRS):
+            if answer.verdict.better is None:
+                break
+            try:
+                repaired, scores = self._solve(optimum.mesh, [answer.verdict.better], optimum.sizes)
+            except SolverError:
+                break
+            self._objectives += scores
+            answer = self._checked(repaired, mesh_change)
+        return answer
+
+    def _checked(self, optimum: Optimum, mesh_change: float | None) -> Answer:
+        simulator, changes = self._simulator, self._workspace.user_changes
+        findings = solved_path(simulator, optimum.mesh, optimum.trajectory, optimum.prices, optimum.result.objective)
+        evidence = Evidence(optimum.mesh, optimum.prices, optimum.sizes, changes)
+        verdict = verify_path(simulator, findings.summary, findings.tables, evidence)
+        if self._parameters.continuous and mesh_change is None:
+            verdict.checks.append(not_run("mesh", "the mesh was not refined, so a finer one may find a better policy"))
+        elif mesh_change is not None:
+            detail = f"the change in the objective from {optimum.mesh.steps // 2} to {optimum.mesh.steps} elements"
+            verdict.checks.append(measured("mesh", mesh_change, tolerances_for(self._parameters).mesh, detail))
+        if self._parameters.continuous and not optimum.mesh.collocated and verdict.course is not None:
+            # Backward differences misstate the value of their own policy, so the simulator's is reported.
+            findings.summary |= {"objective": verdict.course.objective, "model_objective": optimum.result.objective}
+        findings.checks = verdict.checks
+        return Answer(optimum, findings, verdict)

@@ -1,0 +1,157 @@
+"""Finds the steady states from many starts, and picks the one that the best path approaches."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optfish.common.arrays import Floats
+from optfish.common.errors import NotSolvedError
+from optfish.formulations.equations.reading import read_steady_state
+from optfish.formulations.equations.scaling import steady_sizes
+from optfish.formulations.equations.steady_state import SteadyState
+from optfish.kinds.equations.checking.limits import limit_sides
+from optfish.kinds.equations.checking.steady_state import point_checks
+from optfish.kinds.equations.simulating.initial_guesses import survey
+from optfish.kinds.equations.simulating.stability import CURVED, Stability, stability_of
+from optfish.kinds.equations.simulator import Simulator
+from optfish.kinds.workspace import CompiledModel, Workspace
+from optfish.problems.equations.declaration import Equations
+from optfish.problems.equations.parameters import EquationsParameters
+from optfish.problems.equations.sections import Grid
+from optfish.problems.equations.trajectory import Sizes, SteadyPoint, Trajectory
+from optfish.solvers import Result, SolverError
+from optfish.solvers.run import Hints
+
+from .path import Optimum, PathSearch
+
+STARTS_FOR_EACH = 4  # of solver.starts
+_MOST_ITERATIONS = 80  # a start that needs more is far from any steady state
+_SAME = 1e-4  # relative to the typical sizes
+_LONGEST_APPROACH = 200  # years, in discrete time
+
+
+class SteadyStates(NamedTuple):
+    model: CompiledModel[SteadyState]
+    results: list[Result]
+    points: list[SteadyPoint]  # in the order of the first state
+    stabilities: list[Stability]
+    reported: int
+    distance: float | None  # the least relative distance between it and the best path; None if that was not solved
+    sizes: Sizes
+    starts: int
+
+
+def find_steady_states(problem: Equations, simulator: Simulator, workspace: Workspace) -> SteadyStates:
+    parameters = simulator.parameters
+    approaching = Simulator(_long_path(parameters))
+    constants, approach = survey(approaching), None
+    workspace.progress("the best path, to see where it leads")
+    with suppress(SolverError):
+        approach = PathSearch(problem, approaching, constants, workspace.for_yardstick()).on_first_mesh()[0]
+    sizes = constants.sizes if approach is None else approach.sizes
+    brief = problem.replace({"solver.max_iterations": min(problem.solver.max_iterations, _MOST_ITERATIONS)})
+    model = workspace.prepare(SteadyState, brief, parameters)
+    limit_sizes = np.median(limit_sides(simulator, constants.best, sizes).scale, axis=1) if parameters.limits else np.zeros(0)
+    lifetime = 1 / (parameters.discount_rate + constants.timescales / approaching.parameters.years)
+    by_variable = steady_sizes(model.formulation, sizes, np.nan_to_num(limit_sizes, nan=1.0), lifetime)
+    hints = Hints(model.solver.vector(by_variable), sizes.gain)
+    starts = _starts(problem, parameters, sizes, by_variable[2][1], approach)
+    found: list[tuple[Result, SteadyPoint]] = []
+    for number, start in enumerate(starts, 1):
+        workspace.progress(f"start {number} of {len(starts)}")
+        values = [(variable, one) for (variable, _), one in zip(by_variable, [*start, 0.1 * by_variable[3][1]], strict=True)]
+        with suppress(SolverError, ArithmeticError, ValueError):  # a formula may have no value where a start leads
+            result = model.solver.solve(model.solver.vector(values), hints)
+            point = read_steady_state(model.formulation, model.solver, result)
+            if _is_new(point, [other for _, other in found], sizes) and _stands(simulator, point, sizes):
+                found.append((result, point))
+    found.sort(key=lambda pair: tuple(pair[1].states))
+    points = [point for _, point in found]
+    stabilities = [stability_of(simulator, point, sizes) for point in points]
+    reported, distance = _approached(parameters, points, stabilities, approach, sizes)
+    return SteadyStates(model, [one for one, _ in found], points, stabilities, reported, distance, sizes, len(starts))
+
+
+def _long_path(parameters: EquationsParameters) -> EquationsParameters:
+    """The same fishery over a horizon whose end hardly matters to its middle."""
+    years = float(np.clip(6 / max(parameters.discount_rate, 1e-9), parameters.years, 10 * parameters.years))
+    free = np.full(len(parameters.states), np.inf)
+    return replace(
+        parameters,
+        form="path",
+        years=years if parameters.continuous else float(round(min(years, _LONGEST_APPROACH))),
+        grid=Grid(),
+        final_lower=-free,
+        final_upper=free,
+    )
+
+
+def _starts(
+    problem: Equations, parameters: EquationsParameters, sizes: Sizes, price_sizes: Floats, approach: Optimum | None
+) -> list[tuple[Floats, Floats, Floats]]:
+    """States, controls and co-states: from the best path, from the user's guesses, and spread over all sizes."""
+    states, controls, starts = parameters.states, parameters.controls, []
+    centre = np.where(parameters.initial < 0, -sizes.states, sizes.states)
+    if approach is not None:
+        for node in approach.mesh.steps // 2, approach.mesh.steps // 3, 2 * approach.mesh.steps // 3:
+            time = approach.mesh.nodes[node : node + 1]
+            there = approach.trajectory.at(time)
+            costates = parameters.sense * approach.prices.states[:, node] / parameters.discount(time)
+            starts.append((there.states[:, 0], there.controls[:, 0], np.nan_to_num(costates)))
+    count, random = STARTS_FOR_EACH * problem.solver.starts, np.random.default_rng(problem.solver.seed)
+    spread = np.concatenate([np.linspace(0.03, 1.2, count - count // 2), np.geomspace(1e-3, 100, count // 2)])
+    for factor in spread:
+        own = np.exp(random.normal(0, 0.5, len(centre))) if len(centre) > 1 else 1.0
+        levels = sizes.controls * random.uniform(0, 1, len(controls)) * min(factor, 1.0) ** random.integers(2)
+        starts.append((centre * factor * own, levels, price_sizes * random.uniform(0, 1, len(centre))))
+    if not np.isnan(np.append(states.guess, controls.guess)).all():
+        first = starts[0]
+        guessed = np.where(np.isnan(states.guess), first[0], states.guess), np.where(np.isnan(controls.guess), first[1], controls.guess)
+        starts.append((*guessed, first[2]))
+    return starts
+
+
+def _distances(point: SteadyPoint, others: Trajectory, sizes: Sizes) -> Floats:
+    scale = np.maximum(np.abs(point.states), sizes.states)[:, None]
+    return np.asarray((np.abs(others.states - point.states[:, None]) / scale).max(axis=0))
+
+
+def _is_new(point: SteadyPoint, known: list[SteadyPoint], sizes: Sizes) -> bool:
+    """Where the states and the gain are the same, a control that differs does nothing."""
+    scale = np.maximum(np.abs(point.states), sizes.states)
+    return not any(
+        (np.abs(point.states - other.states) <= _SAME * scale).all() and abs(point.gain - other.gain) <= _SAME * sizes.gain
+        for other in known
+    )
+
+
+def _stands(simulator: Simulator, point: SteadyPoint, sizes: Sizes) -> bool:
+    """A start can also end at a local minimum of the complementarity, or drift off to where everything is flat."""
+    is_near = (np.abs(np.append(point.states, point.controls)) < 1e4 * np.append(sizes.states, sizes.controls)).all()
+    return bool(is_near) and all(check.passed for check in point_checks(simulator, point, sizes))
+
+
+def _approached(
+    parameters: EquationsParameters,
+    points: list[SteadyPoint],
+    stabilities: list[Stability],
+    approach: Optimum | None,
+    sizes: Sizes,
+) -> tuple[int, float | None]:
+    """Of those that no lasting change improves, the nearest to the middle of the best path; or else the best stable one."""
+    candidates = [at for at, stability in enumerate(stabilities) if stability.gain_from_shift <= CURVED]
+    if not candidates:
+        found = f"Each of the {len(points)} that meet the first-order conditions can be improved on" if points else "None"
+        raise NotSolvedError(
+            f"No optimal steady state was found. {found}{'' if points else ' of the starts led to one'}. The best policy "
+            'may grow, decline or cycle for ever: see it with policy.form = "path". Or give the states a guess.',
+            "no_steady_state",
+        )
+    if approach is None:
+        return max(candidates, key=lambda at: (stabilities[at].stable, parameters.sense * points[at].gain)), None
+    middle = approach.trajectory.at(approach.mesh.nodes[-1] * np.linspace(0.4, 0.8, 41))
+    distances = {at: float(np.median(_distances(points[at], middle, sizes))) for at in candidates}
+    nearest = min(distances, key=distances.__getitem__)
+    return nearest, distances[nearest]

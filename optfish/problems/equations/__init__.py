@@ -1,0 +1,1 @@
+"""What a user declares in equations of their own, and the parameters and programs that follow from it."""
