@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from optfish.problems.age_structured.declaration import AgeStructured
     from optfish.problems.base import Problem
     from optfish.problems.biomass.declaration import Biomass
+    from optfish.problems.equations.declaration import Equations
     from optfish.problems.open_access.declaration import OpenAccess
     from optfish.problems.size_game.declaration import SizeGame
     from optfish.problems.size_spectrum.declaration import SizeSpectrum
@@ -38,6 +39,7 @@ __all__ = [
     "AgeStructured",
     "Biomass",
     "Check",
+    "Equations",
     "InfeasibleError",
     "InputError",
     "NotSolvedError",
@@ -73,6 +75,7 @@ _HOMES = {
     "AgeStructured": ".problems.age_structured.declaration",
     "Biomass": ".problems.biomass.declaration",
     "Check": ".results.checks",
+    "Equations": ".problems.equations.declaration",
     "OpenAccess": ".problems.open_access.declaration",
     "Problem": ".problems.base",
     "Results": ".results.study_table",

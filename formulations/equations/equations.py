@@ -80,7 +80,7 @@ def points_of_limit(parameters: EquationsParameters, mesh: Mesh, limit: Limit) -
 def add_objective(model: Model, parameters: EquationsParameters, laws: Laws, at_the_end: Symbols) -> None:
     """The discounted sum or integral of g(x, u, t), plus the discounted terminal value of the last states."""
     (terminal,) = written_out(parameters.terminal, at_the_end)
-    gains = pyo.quicksum((model.weight[point] * law[-1] for point, law in laws.items()), linear=False)
+    gains = pyo.quicksum(model.weight[point] * law[-1] for point, law in laws.items())
     sense = pyo.maximize if parameters.sense > 0 else pyo.minimize
     model.objective = pyo.Objective(expr=gains + model.final_discount * terminal, sense=sense)
 

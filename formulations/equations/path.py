@@ -94,7 +94,9 @@ class Path(Formulation[EquationsParameters]):
         model.controls = pyo.Set(initialize=self.parameters.controls.names)
         model.steps = pyo.RangeSet(0, last - 1)
         model.state = pyo.Var(model.states, range(last + 1), bounds=state_bounds)
-        model.control = pyo.Var(model.controls, self.control_nodes, bounds=lambda _, name, __: params.control_bounds(name))
+        model.control = pyo.Var(
+            model.controls, self.control_nodes, bounds=lambda _, name, __: params.control_bounds(name)
+        )
 
     def _add_elements(self) -> None:
         """The states within each element, and the equations that tie their slopes to them."""

@@ -43,9 +43,13 @@ class SteadyState(Formulation[EquationsParameters]):
         model.state = pyo.Var(parameters.states.names, bounds=lambda _, name: params.state_bounds(name))
         model.control = pyo.Var(parameters.controls.names, bounds=lambda _, name: params.control_bounds(name))
         model.costate = pyo.Var(parameters.states.names)
-        symbols = params.known_symbols(0, params.constant_symbols()) | dict(model.state.items()) | dict(model.control.items())
+        symbols = (
+            params.known_symbols(0, params.constant_symbols()) | dict(model.state.items()) | dict(model.control.items())
+        )
         self.conditions = conditions = _conditions(params, symbols)
-        model.multiplier = pyo.Var(list(conditions), bounds=lambda _, name: (None if conditions[name].is_equality else 0, None))
+        model.multiplier = pyo.Var(
+            list(conditions), bounds=lambda _, name: (None if conditions[name].is_equality else 0, None)
+        )
         *laws, gain = written_out(parameters.dynamics, symbols)
         model.gain = pyo.Expression(expr=gain)
         slopes = _hamiltonian_slopes(model, parameters, symbols, conditions)
@@ -123,6 +127,9 @@ def _hamiltonian_slopes(
     limit_prices = [prices[limit.name] for limit in parameters.limits]
     of_limits = weighted_gradient(parameters.limit_sides, symbols, [*(-price for price in limit_prices), *limit_prices])
     return {
-        name: of_dynamics.get(name, 0) + of_limits.get(name, 0) - prices.get(f"{name}.min", 0) - prices.get(f"{name}.max", 0)
+        name: of_dynamics.get(name, 0)
+        + of_limits.get(name, 0)
+        - prices.get(f"{name}.min", 0)
+        - prices.get(f"{name}.max", 0)
         for name in (*parameters.states.names, *parameters.controls.names)
     }

@@ -23,7 +23,7 @@ app = typer.Typer(
 for _command in (
     *(single.solve, single.simulate, studies.sweep, studies.compare, studies.sensitivity, studies.frontier),
     *(studies.advise, studies.strategies, studies.instruments, stocks.refpoints, single.fit_biomass),
-    *(single.cases, single.init, single.keys, papers.reproduce),
+    *(single.cases, single.init, single.keys, single.latex, papers.reproduce),
 ):
     app.command()(_command)
 app.command("import")(stocks.import_stock)

@@ -99,7 +99,7 @@ def read_series(text: str, column: str, problem: "Problem") -> Data:
     table = read_by_year(Path(text), column)
     if column == "catch":
         check_biomass_column(table, table.require(column), problem.units)
-    values = table.numbers(column, low=0, blanks=True)
+    values = table.numbers(column, low=0 if column in ("effort", "catch", "f") else -math.inf, blanks=True)
     if (header := table.find("year")) is None:
         return values
     years = table.numbers(header)

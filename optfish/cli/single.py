@@ -12,7 +12,7 @@ from optfish.common.files import json_text, reading_from, write_files
 from optfish.output.file_names import SOLUTION
 from optfish.output.terminal import print_rows, say
 
-from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_series
+from .arguments import AsJson, Out, Settings, SolverName, Source, load_problem, read_series, split_key
 from .results import check_out, hand_over
 from .session import reporting_errors, showing_progress
 
@@ -47,6 +47,10 @@ def simulate(
     first_age: Annotated[int | None, typer.Option(metavar="AGE", help="The age at first capture.")] = None,
     first_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where fishing begins.")] = None,
     last_size: Annotated[float | None, typer.Option(metavar="X", help="In a size game: where it ends.")] = None,
+    controls: Annotated[
+        list[str] | None,
+        typer.Option("--control", metavar="NAME=X", help="In your own equations: a control, given as effort is."),
+    ] = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -56,10 +60,11 @@ def simulate(
         problem = load_problem(source, settings)
         check_out(out, SOLUTION)
         series = {"effort": effort, "catch": catch, "f": f, "mesh": mesh}
+        series |= dict(split_key(control, "--control") for control in controls or [])
         policy = {name: read_series(text, name, problem) for name, text in series.items() if text is not None}
-        policy |= {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
+        others = {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
         with showing_progress():
-            solution = problem.simulate(**{name: value for name, value in policy.items() if value is not None})
+            solution = problem.simulate(**{name: value for name, value in (others | policy).items() if value is not None})
         hand_over(solution, out, as_json)
 
 
@@ -108,6 +113,17 @@ def _write_new(file: Path, content: bytes) -> None:
     if exists:
         raise InputError(f"{file} exists already. Choose another name, or remove it.")
     write_files(file.parent, {file.name: content})
+
+
+def latex(source: Source, settings: Settings = None) -> None:
+    """Print a problem's own equations as LaTeX."""
+    with reporting_errors():
+        from optfish.problems.equations.declaration import Equations
+
+        problem = load_problem(source, settings)
+        if not isinstance(problem, Equations):
+            raise InputError(f"this problem is of kind {problem.kind}, whose equations are in the manual.")
+        say(problem.to_latex().rstrip())
 
 
 def keys(kind: Annotated[str, typer.Argument(metavar="KIND", help="The kind of problem.")] = "age_structured") -> None:

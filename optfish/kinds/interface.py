@@ -33,6 +33,9 @@ class Kind(ABC, Generic[P]):
     numerical_sections: ClassVar[tuple[str, ...]] = ()
     """The sections whose numbers say how to compute or what to show. `sensitivity` leaves them alone."""
 
+    numerical_keys: ClassVar[tuple[str, ...]] = ()
+    """The same for keys of these names, in any section."""
+
     often_zero: ClassVar[tuple[str, ...]] = ("shadow_price",)
     """How the names begin of figures that are zero at many optima, where their elasticities are noise."""
 
@@ -72,6 +75,10 @@ class Kind(ABC, Generic[P]):
         return solution.problem
 
     # For `compare`
+
+    def minimises(self, problem: P) -> bool:
+        """Whether a smaller objective is better."""
+        return False
 
     def policy_value(self, problem: P, solution: Solution, efforts: EffortPath | None) -> PolicyValue:
         """What the policy of any solution brings under this problem. Raises InputError if it cannot be carried over.

@@ -43,12 +43,19 @@ def _size_spectrum() -> AnyKind:
     return SizeSpectrumKind()
 
 
+def _equations() -> AnyKind:
+    from .equations.kind import EquationsKind
+
+    return EquationsKind()
+
+
 _BUILT_IN: dict[str, Callable[[], AnyKind]] = {
     "age_structured": _age_structured,
     "biomass": _biomass,
     "size_game": _size_game,
     "open_access": _open_access,
     "size_spectrum": _size_spectrum,
+    "equations": _equations,
 }
 _registered: dict[str, AnyKind] = {}
 

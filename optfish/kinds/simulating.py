@@ -15,8 +15,10 @@ from .register import kind_of
 
 def simulate(problem: Problem, policy: Mapping[str, object]) -> Solution:
     run = kind_of(problem).simulation_method()
-    known = list(inspect.signature(run).parameters)[1:]
-    if unknown := [name for name in policy if name not in known]:
+    _, *arguments = inspect.signature(run).parameters.values()
+    known = [argument.name for argument in arguments]
+    takes_any_name = any(argument.kind is argument.VAR_KEYWORD for argument in arguments)
+    if not takes_any_name and (unknown := [name for name in policy if name not in known]):
         name = unknown[0]
         raise InputError(f"simulate takes no '{name}' for this kind of problem. {suggestion(name, known, 'controls')}")
     validate(problem)

@@ -67,9 +67,18 @@ def _render(template: str, view: View, pictures: Mapping[str, bytes], versions: 
             pictures=pictures,
             tables=list(map(_page_table, view.tables)),
             inputs={name: as_toml(data) for name, data in view.inputs.items()},
+            equations=[(_mathml(left), _mathml(right)) for left, right in view.equations],
             versions=versions,
         )
     )
+
+
+def _mathml(latex: str) -> str:
+    """Browsers typeset MathML themselves, so the page needs no script. The LaTeX holds no text of a user's."""
+    from latex2mathml.converter import convert
+    from markupsafe import Markup
+
+    return Markup(convert(rf"\displaystyle {latex}"))
 
 
 @cache

@@ -29,7 +29,7 @@ _USUAL_FILES = {
     ESTIMATE: ["changes.toml", "plot.png"],
     SCOREBOARD: ["scoreboard.csv"],
 }
-_EDITABLE = (".csv", ".toml")
+_EDITABLE = (".csv", ".toml", ".tex")
 _MAX_BYTES = 1_000_000_000
 _LIST_OPENS, _LIST_CLOSES = b"\n<!-- optfish files: ", b" -->\n"
 UNKNOWN = "unknown"  # a checksum that no file has

@@ -51,6 +51,7 @@ def save_result(folder: Path, record: str, result: Viewable, of_sweep: bool = Fa
     files |= {name: as_toml(data).encode(errors="replace") for name, data in problems.items()}
     if document.get("changes"):
         files["changes.toml"] = changes_as_toml(document["changes"]).encode(errors="replace")
+    files |= {name: text.encode() for name, text in view.attachments.items()}
     pictures, used = {}, versions()
     if picture := picture_of(view):
         files["plot.png"] = pictures[f"Plots: {view.title}"] = picture

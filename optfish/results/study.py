@@ -100,8 +100,8 @@ class Study:
         if not has_gaps:
             ends = (f"{objective.amount(row[target])} ({self._row_name(row)})" for row in (first, last))
             return f"The {objective.label} runs from {' to '.join(ends)}."
-        best = f"The {objective.label} is highest for {self._row_name(first)}"
-        return f"{best}, and lowest for {self._row_name(last)}, by {last[target]:.2%}." if ranked[1:] else f"{best}."
+        best = f"The {objective.label} is best for {self._row_name(first)}"
+        return f"{best}, and worst for {self._row_name(last)}, by {last[target]:.2%}." if ranked[1:] else f"{best}."
 
     def _row_name(self, row: Row) -> str:
         return ", ".join(f"{key} = {readable(row[key])}" if "." in key else readable(row[key]) for key in self.keys)

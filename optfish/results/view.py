@@ -84,6 +84,10 @@ class View:
         What to know before using the answer.
     listings
         Text that is part of the answer and is meant to be copied, by its heading.
+    equations
+        In LaTeX, each as its left side and the rest.
+    attachments
+        Text to save beside the report, by file name.
     inputs, repeat
         The problems as data, by file name, and how to run them again.
     plot
@@ -101,6 +105,8 @@ class View:
     checks: Sequence[Check] = ()
     notes: Sequence[str] = ()
     listings: Mapping[str, str] = field(default_factory=dict)
+    equations: Sequence[tuple[str, str]] = ()
+    attachments: Mapping[str, str] = field(default_factory=dict)
     inputs: Mapping[str, Document] = field(default_factory=dict)
     repeat: str = ""
     plot: Callable[[], Plot] | None = None

@@ -86,9 +86,10 @@ def compare(
         (one, other): _policy_value(solutions[other].problem, solutions[one])
         for one, other in product(solutions, repeat=2)
     }
+    signs = {name: -1 if kind_of(one.problem).minimises(one.problem) else 1 for name, one in solutions.items()}
     first = next(iter(named.values()))
-    study = Comparison(kind_of(first).presenter(first), ["name"], tables={"regret": _regret(values)})
-    gaps, blank = _gaps(study, solutions, values), dict.fromkeys(keys_of(points))
+    study = Comparison(kind_of(first).presenter(first), ["name"], tables={"regret": _regret(values, signs)})
+    gaps, blank = _gaps(study, solutions, values, signs), dict.fromkeys(keys_of(points))
     if any(share is not None and share < -1e-3 for share in study.tables["regret"]["share"]):
         study.notes.append(
             "A negative regret is a gain: that column's own policy is not the best there, as when fleets compete or "
@@ -136,21 +137,28 @@ def _policy_value(problem: Problem, solution: Solution) -> PolicyValue | str:
         return str(error)
 
 
-def _regret(values: Mapping[tuple[str, str], PolicyValue | str]) -> Columns:
+def _regret(values: Mapping[tuple[str, str], PolicyValue | str], signs: Mapping[str, int]) -> Columns:
+    """`signs` is -1 for a problem that minimises."""
     rows: list[tuple[object, ...]] = []
     for (policy, assumptions), found in values.items():
         own = values[assumptions, assumptions]
         if isinstance(found, str) or isinstance(own, str):
             rows.append((policy, assumptions, None, None, None, found if isinstance(found, str) else own))
             continue
-        loss, note = own.value - found.value, f"breaks {', '.join(found.broken)}" if found.broken else ""
+        loss, note = (
+            signs[assumptions] * (own.value - found.value) + 0.0,
+            f"breaks {', '.join(found.broken)}" if found.broken else "",
+        )
         rows.append((policy, assumptions, found.value, loss, loss / abs(own.value) if own.value else None, note))
     columns = ("policy", "assumptions", "value", "loss", "share", "note")
     return {name: [row[at] for row in rows] for at, name in enumerate(columns)}
 
 
 def _gaps(
-    study: Comparison, solutions: Mapping[str, Solution], values: Mapping[tuple[str, str], PolicyValue | str]
+    study: Comparison,
+    solutions: Mapping[str, Solution],
+    values: Mapping[tuple[str, str], PolicyValue | str],
+    signs: Mapping[str, int],
 ) -> dict[str, Row]:
     """A steady profit is no present value, nor is a yield a profit. Only like is set against like."""
     meanings, scores = dict[str, Quantity](), dict[str, tuple[float | None, str]]()
@@ -181,8 +189,9 @@ def _gaps(
         )
     for name, (score, unit) in scores.items():
         if score is not None:
-            best = max(other for other, its_unit in scores.values() if its_unit == unit and other is not None)
-            rows[name]["gap"] = _shortfall(score, best)
+            alike = [one for one, (value, its_unit) in scores.items() if its_unit == unit and value is not None]
+            best = max(signs[name] * (scores[one][0] or 0.0) for one in alike if signs[one] == signs[name])
+            rows[name]["gap"] = _shortfall(signs[name] * score, best)
     return rows
 
 

@@ -52,6 +52,7 @@ def continuous_parameters(problem: Problem, keys: Iterable[str] | None, by_eleme
     skipped = ("solver", *kind_of(problem).numerical_sections)
     found = [parameter for parameter in found if parameter.key.partition(".")[0] not in skipped]
     found = [parameter for parameter in found if parameter.key not in varying_keys(problem)]
+    found = [one for one in found if one.key.rpartition(".")[2] not in kind_of(problem).numerical_keys]
     if keys is None:
         return [parameter for parameter in found if by_element or ".table." not in f".{parameter.key}"]
     chosen: dict[str, Parameter] = {}

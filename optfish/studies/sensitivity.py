@@ -122,7 +122,8 @@ class _Envelope:
         moved = parameter.moved(self._problem, step)
         if moved is None or self._formulation.structure(record := self._kind.parameters(moved)) != self._structure:
             return None
-        parts = self._slopes * (self._flat(record) - self._numbers) / step
+        changes = self._flat(record) - self._numbers
+        parts = self._slopes[changes != 0] * changes[changes != 0] / step  # the slope in another Param need not exist
         return float(parts.sum()), float(np.abs(parts).sum())
 
     def slope(self, parameter: Parameter) -> Row:
@@ -131,6 +132,8 @@ class _Envelope:
         one, other, weight = up, down, 0.5
         if up is None or down is None:  # at the edge of what is allowed: a second step the same way
             one, other, weight = up or down, self._over_step(parameter, 2 * (step if up else -step)), 2.0
+        if one is not None and not np.isfinite(one[0]):
+            return {"notes": "no slope: the formulas have no value on one side of this number"}
         if one is None or other is None:
             return {"notes": "no slope: the model changes its form here"}
         noise = 1e-14 * self._objective / step

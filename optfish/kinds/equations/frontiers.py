@@ -22,7 +22,9 @@ def limit_keys(problem: Equations) -> dict[str, str]:
         for name in filter(variables.declared.__contains__, variables.names):
             keys |= {f"{section}.{name}.{side}": price_name(f"{name}.{side}") for side in ("max", "min")}
             if section == "states" and problem.policy.form != "steady_state":
-                keys |= {f"states.{name}.{end}": price_name(f"{name}.final") for end in ("final_min", "final_max", "final")}
+                keys |= {
+                    f"states.{name}.{end}": price_name(f"{name}.final") for end in ("final_min", "final_max", "final")
+                }
     return keys
 
 
@@ -32,7 +34,10 @@ def limit_range(problem: Equations, key: str) -> tuple[float, float]:
     path = problem.solve().columns["path"]
     if section == "limits":
         at = [limit.name for limit in parameters.limits].index(name)
-        values, is_cap = Simulator(parameters).limit_sides(*reported_path(parameters, path))[at], parameters.limits[at].sign == "<="
+        values, is_cap = (
+            Simulator(parameters).limit_sides(*reported_path(parameters, path))[at],
+            parameters.limits[at].sign == "<=",
+        )
     else:
         values, is_cap = np.array(path[name], float), side[0].endswith("max")
     values = values[np.isfinite(values)]
@@ -43,4 +48,8 @@ def limit_range(problem: Equations, key: str) -> tuple[float, float]:
         return float(values.max() if is_cap else values.min()), float(values[0])
     if not values.any():
         raise InputError(f"what {key} limits is 0 all along, so its range is not known. Give its values.")
-    return (float(values.max()), 0.25 * float(values.mean())) if is_cap else (float(values.min()), 1.25 * float(values.mean()))
+    return (
+        (float(values.max()), 0.25 * float(values.mean()))
+        if is_cap
+        else (float(values.min()), 1.25 * float(values.mean()))
+    )

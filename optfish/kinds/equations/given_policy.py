@@ -113,7 +113,9 @@ def _given_control(parameters: EquationsParameters, name: str, given: Data) -> t
         values = np.array(given["values"] if isinstance(given, Mapping) else given, float)
         times = np.array(given["times"], float) if isinstance(given, Mapping) else None
     except (KeyError, TypeError, ValueError):
-        raise InputError(f"{name} must be a number, a list with one for each year, or a dict of times and values.") from None
+        raise InputError(
+            f"{name} must be a number, a list with one for each year, or a dict of times and values."
+        ) from None
     if not np.isfinite(values).all():
         raise InputError(f"{name} has a missing or infinite value. Give a finite number for every time.")
     is_vector = name not in parameters.controls.names
@@ -127,7 +129,9 @@ def _given_control(parameters: EquationsParameters, name: str, given: Data) -> t
             raise InputError(f"{name}: the times must rise, with one for each value.")
         return times, rows, False
     if rows.shape[1] not in (1, years):
-        raise InputError(f"{name} has {rows.shape[1]} values, and the problem has {years} years. Give one, or one for each.")
+        raise InputError(
+            f"{name} has {rows.shape[1]} values, and the problem has {years} years. Give one, or one for each."
+        )
     return np.arange(rows.shape[1], dtype=float), rows, True
 
 
@@ -144,7 +148,11 @@ def policy_value(problem: Equations, theirs: Equations, solution: Solution) -> P
     is_linear = theirs.time == problem.time == "continuous"
     simulator = Simulator(parameters)
     try:
-        course, sizes = _followed(simulator, Schedule(nodes, controls[:, :-1], controls[:, 1:] if is_linear else controls[:, :-1]))
+        course, sizes = _followed(
+            simulator, Schedule(nodes, controls[:, :-1], controls[:, 1:] if is_linear else controls[:, :-1])
+        )
     except UndefinedError as error:
         raise InputError(f"it cannot be followed: {error}") from None
-    return PolicyValue(course.objective, unit, [check.name for check in _limits(simulator, course, sizes) if not check.passed])
+    return PolicyValue(
+        course.objective, unit, [check.name for check in _limits(simulator, course, sizes) if not check.passed]
+    )

@@ -13,11 +13,19 @@ _SPIKE = 30.0  # times a control's mean
 _FAR_FROM_PATH = 0.1
 
 
-def on_path(parameters: EquationsParameters, path: Trajectory, prices: Floats, sizes: Sizes, restarts: int) -> list[str]:
+def on_path(
+    parameters: EquationsParameters, path: Trajectory, prices: Floats, sizes: Sizes, restarts: int
+) -> list[str]:
     """`path` and the present-value `prices` of the states are at the nodes."""
     notes = [*_on_the_end(parameters, path, prices, sizes), *_on_controls(parameters, path, sizes)]
-    for name, initial, values, size in zip(parameters.states.names, parameters.initial, path.states, sizes.states, strict=True):
-        if initial > 0 and values.min() < -1e-3 * size and np.isinf(parameters.states.lower[parameters.states.names.index(name)]):
+    for name, initial, values, size in zip(
+        parameters.states.names, parameters.initial, path.states, sizes.states, strict=True
+    ):
+        if (
+            initial > 0
+            and values.min() < -1e-3 * size
+            and np.isinf(parameters.states.lower[parameters.states.names.index(name)])
+        ):
             notes.append(f"{name} falls below 0, to {values.min():.4g}. If it cannot, give it min = 0.")
             break
     if restarts > 1:
@@ -35,7 +43,8 @@ def _on_the_end(parameters: EquationsParameters, path: Trajectory, prices: Float
     is_asset = parameters.sense * prices[:, late] > 0
     is_run_down = path.states[:, late] - path.states[:, -1] > 0.1 * sizes.states
     names = [
-        parameters.states.declared[at] for at in np.flatnonzero(is_asset & is_run_down & np.isinf(parameters.final_lower))
+        parameters.states.declared[at]
+        for at in np.flatnonzero(is_asset & is_run_down & np.isinf(parameters.final_lower))
     ]
     if not names:
         return []
@@ -65,7 +74,11 @@ def _on_controls(parameters: EquationsParameters, path: Trajectory, sizes: Sizes
 
 
 def on_steady_state(
-    parameters: EquationsParameters, points: list[SteadyPoint], stability: Stability, distance: float | None, starts: int
+    parameters: EquationsParameters,
+    points: list[SteadyPoint],
+    stability: Stability,
+    distance: float | None,
+    starts: int,
 ) -> list[str]:
     notes = []
     if len(points) > starts / 3:

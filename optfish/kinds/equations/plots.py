@@ -22,12 +22,21 @@ def panels(problem: Equations, solution: Solution, labels: Labels) -> dict[str, 
     path = dict(solution.columns["path"])
     controls, states = [name for name, _ in problem.controls], [name for name, _ in problem.states]
     elements = [element for name in states for element in _columns_of(path, name)]
-    names = [*controls, *states, *(f"shadow_price_{name}" for name in states), *(name for name, _ in problem.quantities)]
+    names = [
+        *controls,
+        *states,
+        *(f"shadow_price_{name}" for name in states),
+        *(name for name, _ in problem.quantities),
+    ]
     if "steady_states" in solution.columns:
         axes = [*elements, *_columns_of(path, controls[0])][:2]
-        drawn: dict[str, Panel] = {"steady_states": partial(_steady_states, dict(solution.columns["steady_states"]), axes, labels)}
+        drawn: dict[str, Panel] = {
+            "steady_states": partial(_steady_states, dict(solution.columns["steady_states"]), axes, labels)
+        }
         vectors = {name: partial(_by_element, path, name, labels) for name in names if name not in path}
-        return dict(list(({} if len(elements) > 2 and vectors else drawn).items()) + list(vectors.items())[:_MOST_PANELS])
+        return dict(
+            list(({} if len(elements) > 2 and vectors else drawn).items()) + list(vectors.items())[:_MOST_PANELS]
+        )
     is_level = problem.time == "discrete"
     drawn = {name: partial(_over_time, path, name, labels, is_level and name in controls) for name in names}
     order = list(drawn)
@@ -39,7 +48,9 @@ def panels(problem: Equations, solution: Solution, labels: Labels) -> dict[str, 
 
 def _columns_of(path: Columns, name: str) -> list[str]:
     """One, or one for each element of a vector."""
-    return [name] if name in path else [column for column in path if column.startswith(f"{name}[") and column[-1] == "]"]
+    return (
+        [name] if name in path else [column for column in path if column.startswith(f"{name}[") and column[-1] == "]"]
+    )
 
 
 def _over_time(path: Columns, name: str, labels: Labels, is_level: bool, ax: Axes) -> None:

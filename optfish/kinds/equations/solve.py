@@ -26,7 +26,9 @@ def solve(problem: Equations, workspace: Workspace) -> Findings:
         return _steady_state(problem, simulator, workspace)
     optimum, findings, verdict = _best_path(problem, simulator, workspace)
     at_nodes = optimum.trajectory.at(optimum.mesh.nodes)
-    findings.notes = notes.on_path(simulator.parameters, at_nodes, optimum.prices.states, optimum.sizes, verdict.restarts)
+    findings.notes = notes.on_path(
+        simulator.parameters, at_nodes, optimum.prices.states, optimum.sizes, verdict.restarts
+    )
     return findings
 
 

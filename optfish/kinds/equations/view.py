@@ -54,7 +54,9 @@ class EquationsPresenter(Presenter[Equations]):
             return self._price(name.removeprefix("shadow_price_"))
         prefix, _, rest = name.partition("_")
         if prefix in ("mean", "final") and (declared := self._declared_quantity(rest)) is not None:
-            return Quantity(f"mean {declared.label}" if prefix == "mean" else f"{declared.label} at the end", declared.unit)
+            return Quantity(
+                f"mean {declared.label}" if prefix == "mean" else f"{declared.label} at the end", declared.unit
+            )
         return Quantity(_OWN_LABELS.get(name, name.replace("_", " ")))
 
     def _declared_quantity(self, name: str) -> Quantity | None:
@@ -78,7 +80,9 @@ class EquationsPresenter(Presenter[Equations]):
         return entry.unit if isinstance(entry, Described) and section != "objective" else ""
 
     def headline_figures(self) -> tuple[str, ...]:
-        controls, states = ([name for name, _ in section][:2] for section in (self.problem.controls, self.problem.states))
+        controls, states = (
+            [name for name, _ in section][:2] for section in (self.problem.controls, self.problem.states)
+        )
         means, finals = [f"mean_{name}" for name in controls], [f"final_{name}" for name in states]
         return "objective", *controls, *means, *states, *finals
 

@@ -209,4 +209,6 @@ def with_size(value: Value, size: int | None) -> Value:
         return value
     if isinstance(value, Node) and size is not None:
         return vector([value] * size)
-    raise InputError(f"it gives {size_of(value)} values where {size or 'one'} must be.{'' if size else ' Use sum(...).'}")
+    raise InputError(
+        f"it gives {size_of(value)} values where {size or 'one'} must be.{'' if size else ' Use sum(...).'}"
+    )

@@ -130,7 +130,13 @@ class Relation(NamedTuple):
         _refuse_branching()
 
 
-_COMPARISONS: dict[str, Sign] = {"less_equal": "<=", "less": "<=", "greater_equal": ">=", "greater": ">=", "equal": "=="}
+_COMPARISONS: dict[str, Sign] = {
+    "less_equal": "<=",
+    "less": "<=",
+    "greater_equal": ">=",
+    "greater": ">=",
+    "equal": "==",
+}
 _ARITHMETIC = ("add", "subtract", "multiply", "divide", "power", "negative", "positive", "square", "matmul")
 
 

@@ -6,13 +6,9 @@ import re
 import unicodedata
 from typing import TYPE_CHECKING, NamedTuple
 
-from optfish.common.errors import InputError
-
 from .expansion import element_names
-from .expressions import FUNCTIONS, Node, symbol
-from .parameters import parameters_of
+from .expressions import FUNCTIONS, Node
 from .parser import parse_expression, parse_limit
-from .programs import Program
 from .sections import Constant, Formula, Parameter, PythonFunction, State, Variable, definitions_in
 
 if TYPE_CHECKING:
@@ -45,7 +41,9 @@ def typeset(problem: Equations) -> list[Equation]:
     for name, state in problem.states:
         equations += writer.dynamics(name, state)
     for name, quantity in definitions_in(problem.quantities).items():
-        equations += [Equation(writer.name(one), f"= {text}") for one, text in writer.formula(name, quantity.expression)]
+        equations += [
+            Equation(writer.name(one), f"= {text}") for one, text in writer.formula(name, quantity.expression)
+        ]
     for name, limit in definitions_in(problem.limits).items():
         equations.append(writer.limit(name, limit.expression))
     for name, variable in (*problem.states, *problem.controls):
@@ -158,7 +156,11 @@ class _Writer:
         def discount(time: str) -> str:
             if not rate:
                 return ""
-            return f"{_number(1 + rate)}^{{-{time}}} \\, " if self._is_discrete else f"e^{{-{_number(rate)} \\, {time}}} \\, "
+            return (
+                f"{_number(1 + rate)}^{{-{time}}} \\, "
+                if self._is_discrete
+                else f"e^{{-{_number(rate)} \\, {time}}} \\, "
+            )
 
         ((_, gain),) = self.formula("", goal, at_least=_PRODUCT)
         if self._is_discrete:
@@ -188,7 +190,9 @@ class _Writer:
         return _numbers(value) if isinstance(value, tuple) else _number(value)
 
     def _conditions(self, left: str, values: dict[str, Constant | None]) -> list[Equation]:
-        return [Equation(left, f"{sign} {self._constant(value)}") for sign, value in values.items() if value is not None]
+        return [
+            Equation(left, f"{sign} {self._constant(value)}") for sign, value in values.items() if value is not None
+        ]
 
     def bounds(self, name: str, variable: Variable) -> list[Equation]:
         return self._conditions(self._in_formula(name, "t"), {r"\ge": variable.min, r"\le": variable.max})
@@ -204,4 +208,6 @@ class _Writer:
         if entry.table is not None:
             return Equation(_name(name), r"\quad \text{from a table}")
         text = self._constant(entry.series or entry.vector or entry.value or 0.0)
-        return Equation(_name(name), f"= {text}" + (rf" \text{{ at }} t = {_numbers(entry.times)}" if entry.times else ""))
+        return Equation(
+            _name(name), f"= {text}" + (rf" \text{{ at }} t = {_numbers(entry.times)}" if entry.times else "")
+        )

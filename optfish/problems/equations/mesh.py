@@ -69,5 +69,3 @@ def even_mesh(parameters: EquationsParameters, elements: int) -> Mesh:
     if not parameters.continuous:
         return Mesh(np.arange(parameters.years + 1))
     return Mesh(np.linspace(0.0, parameters.years, elements + 1), parameters.grid.method == "collocation")
-
-

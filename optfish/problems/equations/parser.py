@@ -1,12 +1,12 @@
 """Parses arithmetic text into a tree. Only what the grammar lists is accepted, and nothing is ever run.
 
-    limit    = sum ("<=" | ">=" | "==") sum
-    sum      = product {("+" | "-") product}
-    product  = signed {("*" | "/") signed}
-    signed   = ("+" | "-") signed | power
-    power    = atom ["^" exponent]
-    exponent = ("+" | "-") exponent | atom
-    atom     = number | name ["[" whole number "]"] | function "(" sum ")" | "(" sum ")"
+limit    = sum ("<=" | ">=" | "==") sum
+sum      = product {("+" | "-") product}
+product  = signed {("*" | "/") signed}
+signed   = ("+" | "-") signed | power
+power    = atom ["^" exponent]
+exponent = ("+" | "-") exponent | atom
+atom     = number | name ["[" whole number "]"] | function "(" sum ")" | "(" sum ")"
 """
 
 import math
@@ -222,5 +222,3 @@ class _Parser:
             self.fail(token, f"there is no function '{name}'. Write {_WRITTEN_AS[name]}.")
         hint = suggestion(name, FUNCTIONS, "functions")
         self.fail(token, f"there is no function '{name}'. {hint} For a product, write {name} * (...).")
-
-

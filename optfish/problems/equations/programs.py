@@ -87,7 +87,9 @@ class _Builder:
         operands = operation.operands
         # Pyomo makes one flat sum of a sum of sums.
         flat = [operation.name == "add" == self.operations[place].name for place in operands]
-        depth = max((self._depths[place] + (not is_flat) for place, is_flat in zip(operands, flat, strict=True)), default=0)
+        depth = max(
+            (self._depths[place] + (not is_flat) for place, is_flat in zip(operands, flat, strict=True)), default=0
+        )
         size = 1 + sum(self.sizes[place] for place in operands)
         if depth > MAX_NESTING or size > MAX_OPERATIONS:
             raise InputError(

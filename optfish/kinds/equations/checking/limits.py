@@ -28,7 +28,9 @@ def limit_sides(simulator: Simulator, trajectory: Trajectory, sizes: Sizes) -> L
     count = len(simulator.parameters.limits)
     if not count:
         nothing = np.zeros((0, len(trajectory.times)))
-        return LimitSides(nothing, nothing, nothing, np.zeros((*nothing.shape, len(sizes.states) + len(sizes.controls))))
+        return LimitSides(
+            nothing, nothing, nothing, np.zeros((*nothing.shape, len(sizes.states) + len(sizes.controls)))
+        )
     sides, both = simulator.limit_sides(*trajectory), simulator.limit_sides.slopes(*trajectory, sizes)
     slopes = np.nan_to_num(both[:count] - both[count:], posinf=0.0, neginf=0.0)
     values = np.abs(np.vstack([trajectory.states, trajectory.controls]).T)
@@ -55,9 +57,7 @@ def bound_breaches(values: Floats, lower: Floats, upper: Floats, sizes: Floats) 
     return np.abs(values - inside) / np.maximum(np.abs(inside), _LEAST_SCALE * sizes[:, None])
 
 
-def limit_checks(
-    simulator: Simulator, trajectory: Trajectory, sizes: Sizes, tolerance: float
-) -> list[Check]:
+def limit_checks(simulator: Simulator, trajectory: Trajectory, sizes: Sizes, tolerance: float) -> list[Check]:
     """One for each sort of condition that the problem has."""
     parameters, (times, states, controls) = simulator.parameters, trajectory
     checks = [

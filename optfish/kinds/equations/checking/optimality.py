@@ -78,7 +78,12 @@ def _by_choice(parameters: EquationsParameters, mesh: Mesh, by_node: Floats) -> 
 
 
 def _controls_check(
-    parameters: EquationsParameters, reported: Trajectory, found: Marginals, stakes: Floats, sizes: Sizes, tolerance: float
+    parameters: EquationsParameters,
+    reported: Trajectory,
+    found: Marginals,
+    stakes: Floats,
+    sizes: Sizes,
+    tolerance: float,
 ) -> Check:
     """No control may gain, to first order, by moving as far as its bounds and its size allow."""
     mesh, bounds = Mesh(reported.times, parameters.grid.method == "collocation"), parameters.controls
@@ -110,7 +115,8 @@ def _control_price_errors(
 ) -> dict[str, float]:
     claimed = _by_choice(parameters, mesh, prices.control_bounds)
     scale = np.maximum(
-        _by_choice(parameters, mesh, found.gross_controls), _by_choice(parameters, mesh, stakes) / sizes.controls[:, None]
+        _by_choice(parameters, mesh, found.gross_controls),
+        _by_choice(parameters, mesh, stakes) / sizes.controls[:, None],
     )
     error, (control, node) = worst(np.abs(claimed - _by_choice(parameters, mesh, found.controls)) / scale)
     return {f"the price of a bound on {parameters.controls.names[control]} at time {mesh.nodes[node]:.6g}": error}
@@ -130,7 +136,9 @@ def _slackness_errors(
 
     def error_of(price: Floats, slack: Floats, scale: Floats) -> float:
         """Either the price or the slack must be small. A price of the wrong sign has an infinite slack."""
-        return float(np.minimum(np.abs(price) * scale / stakes, np.maximum(slack, 0.0) / scale)[price != 0].max(initial=0))
+        return float(
+            np.minimum(np.abs(price) * scale / stakes, np.maximum(slack, 0.0) / scale)[price != 0].max(initial=0)
+        )
 
     for limit, price, left, right, scale in zip(parameters.limits, prices.limits, *sides[:3], strict=True):
         if limit.sign != "==":

@@ -40,7 +40,9 @@ def rivals_check(
     return check, None if check.passed else better
 
 
-def _confirmed_value(simulator: Simulator, nodes: Floats, controls: Floats, sizes: Sizes, tolerances: Tolerances) -> float:
+def _confirmed_value(
+    simulator: Simulator, nodes: Floats, controls: Floats, sizes: Sizes, tolerances: Tolerances
+) -> float:
     """By the adaptive integrator, and signed so that more is better. -inf if it breaks a limit after all."""
     try:
         course = simulator.follow(Schedule.through(nodes, controls), sizes)

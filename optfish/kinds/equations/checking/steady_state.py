@@ -19,7 +19,9 @@ def verify_steady_states(simulator: Simulator, summary: Summary, tables: Tables,
     points = [_point(simulator, tables, row) for row in range(len(table["objective"]))]
     reported = int(np.argmax(table["reported"]))
     states, controls = np.array([point.states for point in points]).T, np.array([point.controls for point in points]).T
-    for name, values in zip(simulator.parameters.quantity_names, simulator.quantities(0.0, states, controls), strict=True):
+    for name, values in zip(
+        simulator.parameters.quantity_names, simulator.quantities(0.0, states, controls), strict=True
+    ):
         figures.expect_column("steady_states", name, values)
     for name in summary:
         figures.expect(name, table[name][reported])
@@ -32,7 +34,9 @@ def verify_steady_states(simulator: Simulator, summary: Summary, tables: Tables,
 
 def _point(simulator: Simulator, tables: Tables, row: int) -> SteadyPoint:
     parameters, cells = simulator.parameters, {name: column[row] for name, column in tables["steady_states"].items()}
-    prices = {name.removeprefix("shadow_price_"): cell for name, cell in cells.items() if name.startswith("shadow_price_")}
+    prices = {
+        name.removeprefix("shadow_price_"): cell for name, cell in cells.items() if name.startswith("shadow_price_")
+    }
     return SteadyPoint(
         states=np.array([cells[name] for name in parameters.states.names]),
         controls=np.array([cells[name] for name in parameters.controls.names]),

@@ -25,7 +25,9 @@ def reported_path(parameters: EquationsParameters, path: Mapping[str, Column]) -
     return Trajectory(np.array(path["time"], float), states, controls)
 
 
-def figure_checks(simulator: Simulator, summary: Summary, tables: Tables, mesh: Mesh, prices: PathPrices) -> list[Check]:
+def figure_checks(
+    simulator: Simulator, summary: Summary, tables: Tables, mesh: Mesh, prices: PathPrices
+) -> list[Check]:
     parameters, path = simulator.parameters, tables["path"]
     figures, (times, states, _) = Figures(summary, tables, _TOLERANCE), reported_path(parameters, path)
     figures.expect_column("path", "time", mesh.nodes)

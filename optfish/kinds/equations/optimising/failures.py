@@ -38,7 +38,9 @@ def explained(
     return SolverError(_in_users_names(str(error), simulator), error.status)
 
 
-def _unbounded_control(problem: Equations, simulator: Simulator, survey: Survey, workspace: Workspace) -> OptfishError | None:
+def _unbounded_control(
+    problem: Equations, simulator: Simulator, survey: Survey, workspace: Workspace
+) -> OptfishError | None:
     """Gives the free controls distant bounds. One that the optimum then reaches is the cause."""
     controls, far = simulator.parameters.controls, _FAR * survey.sizes.controls
     if np.isfinite(controls.upper - controls.lower).all():
@@ -47,7 +49,11 @@ def _unbounded_control(problem: Equations, simulator: Simulator, survey: Survey,
     upper = np.where(np.isinf(controls.upper), np.maximum(controls.lower, 0) + far, controls.upper)
     bounded = Simulator(replace(simulator.parameters, controls=replace(controls, lower=lower, upper=upper)))
     try:
-        values = PathSearch(problem, bounded, survey, workspace.for_yardstick()).on_first_mesh(count=1)[0].trajectory.controls
+        values = (
+            PathSearch(problem, bounded, survey, workspace.for_yardstick())
+            .on_first_mesh(count=1)[0]
+            .trajectory.controls
+        )
     except SolverError:
         return None
     at_top = np.isinf(controls.upper) & (values.max(axis=1) > upper - 0.01 * far)

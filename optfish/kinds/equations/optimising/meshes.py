@@ -38,7 +38,10 @@ def refined_mesh(simulator: Simulator, mesh: Mesh, solved: Trajectory, sizes: Si
     """Twice as many elements. Part are spread evenly, and the rest go where the solution on `mesh` needs them."""
     parameters, stride = simulator.parameters, len(mesh.shares)
     at_nodes = Trajectory(mesh.nodes, solved.states[:, ::stride], solved.controls[:, ::stride])
-    demands = [_demand_of_controls(parameters, mesh, at_nodes, sizes), _demand_of_errors(simulator, mesh, at_nodes, sizes)]
+    demands = [
+        _demand_of_controls(parameters, mesh, at_nodes, sizes),
+        _demand_of_errors(simulator, mesh, at_nodes, sizes),
+    ]
     shares = 0.6 * mesh.lengths / parameters.years + sum(one / one.sum() for one in demands if one.sum() > 0)
     density = np.log(shares / mesh.lengths)
     smoothed = np.maximum(density, np.convolve(np.pad(density, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid"))

@@ -128,7 +128,10 @@ class PathSearch:
                 if passed is None:
                     raise
                 return passed
-            change, is_finest = abs(finer.score - coarser.score) / self._scale(finer), not can_refine(self._parameters, finer.mesh)
+            change, is_finest = (
+                abs(finer.score - coarser.score) / self._scale(finer),
+                not can_refine(self._parameters, finer.mesh),
+            )
             if change <= aim or is_finest:
                 answer = self._verified(finer, change)
                 if not answer.verdict.refuted or is_finest:

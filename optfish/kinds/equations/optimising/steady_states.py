@@ -53,7 +53,9 @@ def find_steady_states(problem: Equations, simulator: Simulator, workspace: Work
     sizes = constants.sizes if approach is None else approach.sizes
     brief = problem.replace({"solver.max_iterations": min(problem.solver.max_iterations, _MOST_ITERATIONS)})
     model = workspace.prepare(SteadyState, brief, parameters)
-    limit_sizes = np.median(limit_sides(simulator, constants.best, sizes).scale, axis=1) if parameters.limits else np.zeros(0)
+    limit_sizes = (
+        np.median(limit_sides(simulator, constants.best, sizes).scale, axis=1) if parameters.limits else np.zeros(0)
+    )
     lifetime = 1 / (parameters.discount_rate + constants.timescales / approaching.parameters.years)
     by_variable = steady_sizes(model.formulation, sizes, np.nan_to_num(limit_sizes, nan=1.0), lifetime)
     hints = Hints(model.solver.vector(by_variable), sizes.gain)
@@ -61,7 +63,9 @@ def find_steady_states(problem: Equations, simulator: Simulator, workspace: Work
     found: list[tuple[Result, SteadyPoint]] = []
     for number, start in enumerate(starts, 1):
         workspace.progress(f"start {number} of {len(starts)}")
-        values = [(variable, one) for (variable, _), one in zip(by_variable, [*start, 0.1 * by_variable[3][1]], strict=True)]
+        values = [
+            (variable, one) for (variable, _), one in zip(by_variable, [*start, 0.1 * by_variable[3][1]], strict=True)
+        ]
         with suppress(SolverError, ArithmeticError, ValueError):  # a formula may have no value where a start leads
             result = model.solver.solve(model.solver.vector(values), hints)
             point = read_steady_state(model.formulation, model.solver, result)
@@ -108,7 +112,10 @@ def _starts(
         starts.append((centre * factor * own, levels, price_sizes * random.uniform(0, 1, len(centre))))
     if not np.isnan(np.append(states.guess, controls.guess)).all():
         first = starts[0]
-        guessed = np.where(np.isnan(states.guess), first[0], states.guess), np.where(np.isnan(controls.guess), first[1], controls.guess)
+        guessed = (
+            np.where(np.isnan(states.guess), first[0], states.guess),
+            np.where(np.isnan(controls.guess), first[1], controls.guess),
+        )
         starts.append((*guessed, first[2]))
     return starts
 
@@ -122,7 +129,8 @@ def _is_new(point: SteadyPoint, known: list[SteadyPoint], sizes: Sizes) -> bool:
     """Where the states and the gain are the same, a control that differs does nothing."""
     scale = np.maximum(np.abs(point.states), sizes.states)
     return not any(
-        (np.abs(point.states - other.states) <= _SAME * scale).all() and abs(point.gain - other.gain) <= _SAME * sizes.gain
+        (np.abs(point.states - other.states) <= _SAME * scale).all()
+        and abs(point.gain - other.gain) <= _SAME * sizes.gain
         for other in known
     )
 
@@ -143,7 +151,9 @@ def _approached(
     """Of those that no lasting change improves, the nearest to the middle of the best path; or else the best stable one."""
     candidates = [at for at, stability in enumerate(stabilities) if stability.gain_from_shift <= CURVED]
     if not candidates:
-        found = f"Each of the {len(points)} that meet the first-order conditions can be improved on" if points else "None"
+        found = (
+            f"Each of the {len(points)} that meet the first-order conditions can be improved on" if points else "None"
+        )
         raise NotSolvedError(
             f"No optimal steady state was found. {found}{'' if points else ' of the starts led to one'}. The best policy "
             'may grow, decline or cycle for ever: see it with policy.form = "path". Or give the states a guess.',

@@ -96,7 +96,11 @@ class Formulas:
         """The first operation that has no finite value at one point, in words."""
         parameters = self._parameters
         time = time if parameters.frozen_time is None else parameters.frozen_time
-        values = {**parameters.constants, "t": time, **{name: float(one(time)) for name, one in parameters.series.items()}}
+        values = {
+            **parameters.constants,
+            "t": time,
+            **{name: float(one(time)) for name, one in parameters.series.items()},
+        }
         values |= zip(parameters.states.names, states.tolist(), strict=True)
         values |= zip(parameters.controls.names, controls.tolist(), strict=True)
         try:

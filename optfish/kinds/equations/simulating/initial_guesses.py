@@ -89,7 +89,8 @@ def _defined_at_start(simulator: Simulator, ladders: Floats) -> Floats:
     levels = np.hstack([ladders[:, np.argsort(np.abs(ladders).sum(axis=0))], mixed, _within_bounds(simulator, guessed)])
     states = np.broadcast_to(parameters.initial[:, None], (len(parameters.initial), levels.shape[1]))
     undefined = sum(
-        (~np.isfinite(formulas(0.0, states, levels))).sum(axis=0) for formulas in (simulator.dynamics, simulator.limit_sides)
+        (~np.isfinite(formulas(0.0, states, levels))).sum(axis=0)
+        for formulas in (simulator.dynamics, simulator.limit_sides)
     )
     closest = levels[:, np.argmin(undefined)]
     for formulas in simulator.dynamics, simulator.limit_sides:
@@ -104,7 +105,9 @@ def _defined_at_start(simulator: Simulator, ladders: Floats) -> Floats:
 def _timescales(simulator: Simulator, controls: Floats) -> float:
     """From the eigenvalues at the initial states and at a tenth of them, and from the turns of any forcing."""
     parameters, count = simulator.parameters, len(simulator.parameters.states)
-    states = np.clip(parameters.initial[:, None] * [1.0, 0.1], parameters.states.lower[:, None], parameters.states.upper[:, None])
+    states = np.clip(
+        parameters.initial[:, None] * [1.0, 0.1], parameters.states.lower[:, None], parameters.states.upper[:, None]
+    )
     sizes = Sizes(np.where(parameters.initial == 0, 1.0, np.abs(parameters.initial)), np.ones(len(controls)), 1.0)
     slopes = simulator.dynamics.slopes(np.zeros(2), states, np.column_stack([controls, controls]), sizes)
     jacobians = np.nan_to_num(slopes[:count, :, :count].transpose(1, 0, 2), posinf=0.0, neginf=0.0)

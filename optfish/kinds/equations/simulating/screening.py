@@ -39,7 +39,9 @@ def screen(simulator: Simulator, nodes: Floats, controls: Floats) -> Screened:
     gains, steps_taken, running = np.zeros(policies), np.zeros(policies, np.intp), np.ones(policies, bool)
     for step, discount in enumerate(parameters.discount(nodes[:-1])):
         if parameters.continuous:
-            reached = _runge_kutta_step(simulator, nodes[step : step + 2], states[:, step], controls[:, step : step + 2])
+            reached = _runge_kutta_step(
+                simulator, nodes[step : step + 2], states[:, step], controls[:, step : step + 2]
+            )
         else:
             reached = simulator.dynamics(nodes[step], states[:, step], controls[:, step])
         running &= np.isfinite(reached).all(axis=0)

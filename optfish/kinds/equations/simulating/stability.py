@@ -40,7 +40,9 @@ class Hamiltonian:
         self.factor = 1.0 if parameters.continuous else 1 / (1 + parameters.discount_rate)
         names = (*parameters.states.names, *parameters.controls.names)
         self._limit_prices = np.array([point.prices[limit.name] for limit in parameters.limits])
-        self._bound_prices = np.array([sum(point.prices.get(f"{name}.{key}", 0.0) for key in ("min", "max")) for name in names])
+        self._bound_prices = np.array(
+            [sum(point.prices.get(f"{name}.{key}", 0.0) for key in ("min", "max")) for name in names]
+        )
 
     def _slopes(self, values: Floats) -> tuple[Floats, Floats]:
         """Of the dynamics with the gain, and of each limit's left side less its right; by formula, column and variable."""

@@ -56,7 +56,13 @@ def step_slopes(simulator: Simulator, schedule: Schedule, states: Floats, sizes:
 
 
 def _advance(
-    simulator: Simulator, begins: Floats, lengths: Floats, states: Numeric, controls: Schedule, sizes: Sizes, shares: Floats
+    simulator: Simulator,
+    begins: Floats,
+    lengths: Floats,
+    states: Numeric,
+    controls: Schedule,
+    sizes: Sizes,
+    shares: Floats,
 ) -> Numeric:
     """The states and last the gain, by share of the step and then by column. Numbers may be complex."""
     parameters, is_complex = simulator.parameters, np.iscomplexobj(states)
@@ -77,7 +83,9 @@ def _advance(
     def rates(share: float, flat: Floats) -> Floats:
         now = unpacked(flat)[:-1]
         now = now + (np.clip(now.real, lower, upper) - now.real) * (np.abs(now.real) < 1e-8 * typical[:-1])
-        laws = simulator.dynamics(begins + share * lengths, now, controls.first + share * (controls.last - controls.first))
+        laws = simulator.dynamics(
+            begins + share * lengths, now, controls.first + share * (controls.last - controls.first)
+        )
         laws[-1] *= parameters.discount(share * lengths)
         if not np.isfinite(laws).all():
             time = (begins + share * lengths)[np.isfinite(laws).all(axis=0).argmin()]
