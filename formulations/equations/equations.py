@@ -72,7 +72,7 @@ def points_of_limit(parameters: EquationsParameters, mesh: Mesh, limit: Limit) -
     first, end = 0, len(mesh.points)
     if limit.uses_controls and not parameters.continuous:
         end -= 1  # nothing is chosen at the end
-    elif limit.uses_controls and not mesh.collocated:
+    elif limit.uses_controls and parameters.backward_differences:
         first = 1  # backward differences have no control at time 0
     return range(first, end, stride)
 

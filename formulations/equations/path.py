@@ -8,6 +8,9 @@ from collections.abc import Hashable
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.dae import ContinuousSet, DerivativeVar
+from pyomo.dae.plugins.colloc import Collocation_Discretization_Transformation
+from pyomo.dae.plugins.finitedifference import Finite_Difference_Transformation
 
 from optfish.common.arrays import Floats
 from optfish.formulations.base import Formulation, ParamValues
@@ -67,8 +70,9 @@ class Path(Formulation[EquationsParameters]):
         if parameters.continuous:
             self._add_elements()
         symbols = self._symbols_by_point()
-        with_gain = range(1, len(symbols)) if parameters.continuous else range(len(symbols) - 1)
-        laws = {point: written_out(parameters.dynamics, symbols[point]) for point in with_gain}
+        laws = {
+            point: written_out(parameters.dynamics, at_point) for point, at_point in self._for_laws(symbols).items()
+        }
         if parameters.continuous:
             equations.add_rates(model, parameters, laws)
             equations.add_continuity(model)
@@ -100,10 +104,6 @@ class Path(Formulation[EquationsParameters]):
 
     def _add_elements(self) -> None:
         """The states within each element, and the equations that tie their slopes to them."""
-        from pyomo.dae import ContinuousSet, DerivativeVar
-        from pyomo.dae.plugins.colloc import Collocation_Discretization_Transformation
-        from pyomo.dae.plugins.finitedifference import Finite_Difference_Transformation
-
         model, params = self.model, EquationsParams(self.model, self.parameters)
 
         def bounds(_: object, name: str, step: int, tau: float) -> Bounds:
@@ -128,6 +128,19 @@ class Path(Formulation[EquationsParameters]):
                 controls = {name: self._control(name, step, share) for name in self.parameters.controls.names}
                 symbols.append(params.known_symbols(len(symbols), constants) | states | controls)
         return [*symbols, self._symbols_at_node(self.mesh.steps, constants)]
+
+    def _for_laws(self, symbols: list[Symbols]) -> dict[int, Symbols]:
+        """The points at which the dynamics and the gain are taken.
+
+        An element's last point uses the element's own states, so that a node's dual leaves out that gain.
+        """
+        if not self.parameters.continuous:
+            return dict(enumerate(symbols[:-1]))
+        by_point, names = dict(enumerate(symbols[1:], 1)), self.parameters.states.names
+        for step in range(self.mesh.steps):
+            end = (step + 1) * len(self.mesh.shares)
+            by_point[end] = {**symbols[end], **{name: self.model.within[name, step, 1] for name in names}}
+        return by_point
 
     def _symbols_at_node(self, node: int, constants: dict[str, Expression] | None = None) -> Symbols:
         model, params = self.model, EquationsParams(self.model, self.parameters)

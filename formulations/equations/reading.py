@@ -18,7 +18,7 @@ def read_path(path: Path, result: Result) -> Trajectory:
     mesh, model, parameters = path.mesh, path.model, path.parameters
     controls = result.value(model.control).reshape(len(parameters.controls), -1)
     controls = np.pad(controls, ((0, 0), (0, mesh.steps + 1 - controls.shape[1])), mode="edge")
-    if parameters.continuous and not mesh.collocated:
+    if parameters.backward_differences:
         controls[:, 0] = controls[:, 1]  # backward differences have no control at time 0
     within = result.value(model.within) if mesh.collocated else None
     return Trajectory(mesh.points, _by_point(path, result.value(model.state), within), mesh.at_points(controls))

@@ -15,8 +15,13 @@ from .steady_state import SteadyState
 ByVariable = list[tuple[Component, Floats]]
 
 
-def path_start(path: Path, guess: Trajectory) -> ByVariable:
-    mesh, model = path.mesh, path.model
+def path_start(path: Path, guess: Trajectory, sizes: Sizes) -> ByVariable:
+    """The states are moved inside their bounds here, so that the solver does not pull a node from its element."""
+    mesh, model, states = path.mesh, path.model, path.parameters.states
+    margin = 0.01 * np.minimum(
+        np.maximum(sizes.states, np.nan_to_num(np.abs(states.lower), posinf=0.0)), states.upper - states.lower
+    )
+    guess = guess._replace(states=np.clip(guess.states.T, states.lower + margin, states.upper - margin).T)
     at_nodes = guess.at(mesh.nodes)
     values = [(model.state, at_nodes.states), (model.control, at_nodes.controls[:, : len(path.control_nodes)])]
     if path.parameters.continuous:

@@ -64,7 +64,9 @@ def simulate(
         policy = {name: read_series(text, name, problem) for name, text in series.items() if text is not None}
         others = {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
         with showing_progress():
-            solution = problem.simulate(**{name: value for name, value in (others | policy).items() if value is not None})
+            solution = problem.simulate(
+                **{name: value for name, value in (others | policy).items() if value is not None}
+            )
         hand_over(solution, out, as_json)
 
 

@@ -19,7 +19,7 @@ from .checking.optimality import optimality_checks
 from .checking.rivals import rivals_check
 from .checking.tables import figure_checks, reported_path
 from .checking.tolerances import Tolerances, tolerances_for
-from .simulating.steps import restart_nodes, step_slopes
+from .simulating.steps import restart_nodes, singular_steps, step_slopes
 from .simulator import Course, Schedule, Simulator, UndefinedError
 
 _BETWEEN_POINTS = np.array([0.4, 0.83])  # shares of an element at which the model imposes no limit
@@ -38,6 +38,7 @@ class Verdict(NamedTuple):
     checks: list[Check]
     course: Course | None = None  # the replay
     restarts: int = 0  # how often it was put back on the reported states
+    singular_times: tuple[float, ...] = ()  # at which the dynamics have an all but infinite slope
     better: Trajectory | None = None  # a policy that beats the answer
 
     @property
@@ -48,7 +49,7 @@ class Verdict(NamedTuple):
 def verify_path(simulator: Simulator, summary: Summary, tables: Tables, evidence: Evidence) -> Verdict:
     parameters, (mesh, prices, sizes, user_changes) = simulator.parameters, evidence
     tolerances, reported = tolerances_for(parameters), reported_path(parameters, tables["path"])
-    schedule = Schedule.through(reported.times, reported.controls)
+    schedule = Schedule.through(parameters, reported.times, reported.controls)
     shares = np.union1d(mesh.shares, _BETWEEN_POINTS) if parameters.continuous else mesh.shares
     try:
         slopes = step_slopes(simulator, schedule, reported.states[:, :-1], sizes, mesh.shares)
@@ -65,9 +66,10 @@ def verify_path(simulator: Simulator, summary: Summary, tables: Tables, evidence
     if user_changes:
         unchecked = [not_run(name, user_changes.caveat) for name in ("optimum", "prices", "rivals")]
         return Verdict(checks + unchecked, course, len(restarts))
-    checks += optimality_checks(simulator, tables["path"], mesh, prices, course.trajectory, slopes, restarts, sizes)
+    checks += optimality_checks(simulator, tables["path"], mesh, prices, course.trajectory, slopes, sizes)
     rivals, better = rivals_check(simulator, reported, course, sizes, tolerances)
-    return Verdict([*checks, rivals], course, len(restarts), better)
+    singular = tuple(reported.times[sorted(singular_steps(slopes, sizes))].tolist())
+    return Verdict([*checks, rivals], course, len(restarts), singular, better)
 
 
 def _states_check(

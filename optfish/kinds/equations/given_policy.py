@@ -13,6 +13,7 @@ from optfish.common.errors import InputError
 from optfish.kinds.findings import Findings, PolicyValue
 from optfish.problems.equations.declaration import Equations
 from optfish.problems.equations.parameters import EquationsParameters, parameters_of
+from optfish.problems.equations.sections import Grid
 from optfish.problems.equations.trajectory import Sizes, Trajectory
 from optfish.results.checks import Check
 from optfish.results.solution import Solution
@@ -33,7 +34,7 @@ def simulate(problem: Equations, /, **controls: Data) -> Findings:
 
     A vector is one number, one for each element, or a row of those for each year.
     """
-    parameters = replace(parameters_of(problem), form="path", frozen_time=None)
+    parameters = _over_time(problem)
     simulator, schedule = Simulator(parameters), _given_schedule(parameters, controls)
     try:
         course, sizes = _followed(simulator, schedule)
@@ -47,6 +48,11 @@ def simulate(problem: Equations, /, **controls: Data) -> Findings:
         if f"mean_{name}" in summary and parameters.continuous:  # the table cannot show both sides of a jump
             summary[f"mean_{name}"] = float(np.diff(schedule.nodes) @ (first + last) / 2 / parameters.years)
     return Findings(summary, {"path": path}, _limits(simulator, course, sizes))
+
+
+def _over_time(problem: Equations) -> EquationsParameters:
+    """A given policy runs from the initial states, whatever the problem's form and grid."""
+    return replace(parameters_of(problem), form="path", frozen_time=None, grid=Grid())
 
 
 def _followed(simulator: Simulator, schedule: Schedule) -> tuple[Course, Sizes]:
@@ -78,7 +84,7 @@ def _given_schedule(parameters: EquationsParameters, given: Mapping[str, Data]) 
         raise InputError(f"there is no control '{unknown[0]}'. {suggestion(unknown[0], declared, 'controls')}")
     if missing := [name for name in declared if name not in given]:
         raise InputError(
-            f"simulate needs a value for the control {missing[0]}: {missing[0]}=X in Python, or --control {missing[0]}=X."
+            f"simulate needs the control {missing[0]}. Give {missing[0]}=X in Python, or --control {missing[0]}=X."
         )
     policies = [_given_control(parameters, name, given[name]) for name in declared]
     nodes = _rows(parameters, np.concatenate([times for times, _, _ in policies]))
@@ -137,7 +143,7 @@ def _given_control(parameters: EquationsParameters, name: str, given: Data) -> t
 
 def policy_value(problem: Equations, theirs: Equations, solution: Solution) -> PolicyValue:
     """What a solution's controls bring from this problem's initial states. After their last time they are held."""
-    parameters, unit = replace(parameters_of(problem), form="path", frozen_time=None), problem.objective.unit
+    parameters, unit = _over_time(problem), problem.objective.unit
     if theirs == problem and problem.policy.form != "steady_state":
         return PolicyValue(solution.summary["objective"], unit, [])
     if parameters_of(theirs).controls.names != parameters.controls.names:

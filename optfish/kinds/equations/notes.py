@@ -6,6 +6,7 @@ from optfish.common.arrays import Floats
 from optfish.problems.equations.parameters import EquationsParameters
 from optfish.problems.equations.trajectory import Sizes, SteadyPoint, Trajectory
 
+from .checks import Verdict
 from .simulating.stability import Stability
 
 _MANY_SWINGS = 6
@@ -14,7 +15,7 @@ _FAR_FROM_PATH = 0.1
 
 
 def on_path(
-    parameters: EquationsParameters, path: Trajectory, prices: Floats, sizes: Sizes, restarts: int
+    parameters: EquationsParameters, path: Trajectory, prices: Floats, sizes: Sizes, verdict: Verdict
 ) -> list[str]:
     """`path` and the present-value `prices` of the states are at the nodes."""
     notes = [*_on_the_end(parameters, path, prices, sizes), *_on_controls(parameters, path, sizes)]
@@ -28,10 +29,15 @@ def on_path(
         ):
             notes.append(f"{name} falls below 0, to {values.min():.4g}. If it cannot, give it min = 0.")
             break
-    if restarts > 1:
+    if verdict.singular_times and parameters.limits:
         notes.append(
-            "These controls magnify any error in the states, so in practice they must be adjusted to the states as "
-            f"they are observed. The replay was put back on the reported states {restarts} times."
+            f"At time {verdict.singular_times[0]:.6g} the dynamics are all but infinitely steep, so the prices of "
+            "limits and bounds that bind there are not unique."
+        )
+    if verdict.restarts > 1:
+        notes.append(
+            "These controls magnify any error in the states, so in practice they must be adjusted to the states "
+            f"as they are observed. The replay was put back on the reported states {verdict.restarts} times."
         )
     return notes
 
@@ -94,6 +100,8 @@ def on_steady_state(
         notes.append("This steady state is unstable: the best path from a nearby state leads away from it.")
     elif not stability.stable_if_held:
         notes.append("If the controls are held at these values, the states do not return after a disturbance.")
+    if stability.is_degenerate:
+        notes.append("A state rests on its bound here, as at extinction, so the shadow prices are not unique.")
     if parameters.varies_with_time:
         notes.append(f"{' and '.join(parameters.varies_with_time)} stay as at time {parameters.frozen_time:g}.")
     return notes

@@ -31,9 +31,9 @@ class Schedule(NamedTuple):
     last: Floats
 
     @classmethod
-    def through(cls, nodes: Floats, controls: Floats) -> "Schedule":
-        """From a value at each node."""
-        return cls(nodes, controls[:, :-1], controls[:, 1:])
+    def through(cls, parameters: EquationsParameters, nodes: Floats, controls: Floats) -> "Schedule":
+        """From a value at each node. Under backward differences it holds for the element that ends there."""
+        return cls(nodes, controls[:, 1:] if parameters.backward_differences else controls[:, :-1], controls[:, 1:])
 
 
 class Course(NamedTuple):
@@ -130,7 +130,7 @@ class Simulator:
         return values[1:, :-1].T, np.diff(values[:: len(shares), -1])
 
     def laws(self, time: float, states: Floats, controls: Floats) -> Floats:
-        """The dynamics and the gain at one point. A state that rounding has put past its bound is taken at the bound."""
+        """The dynamics and the gain at one point. A state that has slipped past its bound is taken at the bound."""
         laws = np.array(self.dynamics.listed(time, states, controls))
         if np.isfinite(laws).all():
             return laws

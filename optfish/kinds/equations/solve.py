@@ -26,9 +26,7 @@ def solve(problem: Equations, workspace: Workspace) -> Findings:
         return _steady_state(problem, simulator, workspace)
     optimum, findings, verdict = _best_path(problem, simulator, workspace)
     at_nodes = optimum.trajectory.at(optimum.mesh.nodes)
-    findings.notes = notes.on_path(
-        simulator.parameters, at_nodes, optimum.prices.states, optimum.sizes, verdict.restarts
-    )
+    findings.notes = notes.on_path(simulator.parameters, at_nodes, optimum.prices.states, optimum.sizes, verdict)
     return findings
 
 
@@ -42,7 +40,7 @@ def build(problem: Equations) -> Model:
     optimum = _best_path(problem, simulator, Workspace()).optimum
     path = optimum.model.formulation
     path.add_quantities()
-    start, sizes = path_start(path, optimum.trajectory), path_sizes(path, optimum.sizes)
+    start, sizes = path_start(path, optimum.trajectory, optimum.sizes), path_sizes(path, optimum.sizes)
     model = export_model(problem, path, start, sizes, step_gain(path, optimum.sizes))
     optimum.model.solver.load(optimum.result)
     return model

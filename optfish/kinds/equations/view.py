@@ -87,23 +87,16 @@ class EquationsPresenter(Presenter[Equations]):
         return "objective", *controls, *means, *states, *finals
 
     def key_figures(self, solution: Solution) -> list[KeyFigure]:
-        """The elements of vectors, and prices that are only the solver's noise, are left to the tables."""
+        """The elements of vectors, and the prices of limits that never bind, are left to the tables."""
         summary, labels, figures = solution.summary, self.labels(solution), []
         for name, value in summary.items():
             is_price = name.startswith("shadow_price_") and name.removeprefix("shadow_price_") not in self._declared
-            if value is None or "[" in name or (is_price and not self._binds(solution, name)):
+            if value is None or "[" in name or (is_price and not value):
                 continue
             label, unit = labels(name)
             at_start = name.startswith("shadow_price_") and not is_price and "stable" not in summary
             figures.append(KeyFigure(f"{label} at the start" if at_start else label, value, unit))
         return figures
-
-    def _binds(self, solution: Solution, price: str) -> bool:
-        """The solver leaves a price of about 1e-11 of the objective on a limit that does not bind."""
-        subject = price.removeprefix("shadow_price_").partition(".")[0]
-        values = plain(solution.columns["path"].get(subject, [1.0]))
-        size = max((abs(value) for value in values if value is not None), default=0.0) or 1.0
-        return bool(abs(solution.summary[price]) * size > 1e-8 * abs(solution.summary["objective"]))
 
     def brief_tables(self, solution: Solution) -> list[BriefTable]:
         """Every steady state, if there are several; or the first years of a path in discrete time."""

@@ -74,6 +74,10 @@ class EquationsParameters:
         return [name for name in ("t", *self.series) if name in inputs]
 
     @property
+    def backward_differences(self) -> bool:
+        return self.continuous and self.grid.method == "finite_difference"
+
+    @property
     def has_terminal_value(self) -> bool:
         return self.terminal.operations[self.terminal.outputs[0]] != ("number", (), 0.0)
 

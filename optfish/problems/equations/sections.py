@@ -213,7 +213,7 @@ class Policy(Section):
 
 
 class Grid(Section):
-    """How Pyomo.DAE discretises continuous time. Each control moves in a straight line within an element."""
+    """How Pyomo.DAE discretises continuous time. Under collocation a control moves in a straight line in an element."""
 
     method: Literal["collocation", "finite_difference"] = setting(
         "three Radau points in each element, or backward differences", default="collocation"

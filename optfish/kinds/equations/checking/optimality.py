@@ -25,12 +25,12 @@ def optimality_checks(
     prices: PathPrices,
     replayed: Trajectory,
     slopes: StepSlopes,
-    restarts: list[int],
     sizes: Sizes,
 ) -> list[Check]:
     """The limits enter at their reported prices. Those are right only if all the conditions then hold."""
     parameters, count = simulator.parameters, len(sizes.states)
-    reported, at_points = reported_path(parameters, path), replayed.at(mesh.points)
+    reported = reported_path(parameters, path)
+    at_points = replayed.at(mesh.points)._replace(controls=mesh.at_points(reported.controls))
     sides = limit_sides(simulator, at_points, sizes)
     by_limits = prices.limits[:, :, None] * sides.slopes
     charges, gross_charges = by_limits.sum(axis=0).T, np.abs(by_limits).sum(axis=0).T
@@ -42,7 +42,7 @@ def optimality_checks(
         reported.states[:, -1],
         sizes,
         charges[:count] + prices.state_bounds,
-        {node: costates[:, node] for node in restarts},
+        costates,
     )
     found = found._replace(
         controls=found.controls - mesh.gathered_at_nodes(charges[count:]),
@@ -63,18 +63,11 @@ def optimality_checks(
     ]
 
 
-def _by_choice(parameters: EquationsParameters, mesh: Mesh, by_node: Floats) -> Floats:
+def _by_choice(parameters: EquationsParameters, by_node: Floats) -> Floats:
     """Amounts by node, gathered for each value that is chosen."""
     if parameters.form == "constant":
         return np.asarray(by_node.sum(axis=-1, keepdims=True))
-    if not parameters.continuous:
-        return by_node[..., :-1]
-    if mesh.collocated:
-        return by_node
-    gathered = by_node.copy()  # backward differences have one control for the first two nodes
-    gathered[..., 1] += gathered[..., 0]
-    gathered[..., 0] = gathered[..., 1]
-    return gathered
+    return by_node if parameters.continuous else by_node[..., :-1]
 
 
 def _controls_check(
@@ -86,12 +79,12 @@ def _controls_check(
     tolerance: float,
 ) -> Check:
     """No control may gain, to first order, by moving as far as its bounds and its size allow."""
-    mesh, bounds = Mesh(reported.times, parameters.grid.method == "collocation"), parameters.controls
-    gains = parameters.sense * _by_choice(parameters, mesh, found.controls)
+    bounds = parameters.controls
+    gains = parameters.sense * _by_choice(parameters, found.controls)
     values = reported.controls[:, : gains.shape[1]]
     span = np.maximum(np.abs(values), sizes.controls[:, None])
     room = np.clip(np.where(gains > 0, bounds.upper[:, None] - values, values - bounds.lower[:, None]), 0.0, span)
-    scale = np.maximum(_by_choice(parameters, mesh, found.gross_controls) * span, _by_choice(parameters, mesh, stakes))
+    scale = np.maximum(_by_choice(parameters, found.gross_controls) * span, _by_choice(parameters, stakes))
     error, (control, node) = worst(np.where(room > 0, np.abs(gains) * room / scale, 0.0))
     detail = f"the largest first-order gain is from {bounds.names[control]} at time {reported.times[node]:.6g}"
     return measured("optimum", error, tolerance, detail)
@@ -113,12 +106,12 @@ def _costate_errors(
 def _control_price_errors(
     parameters: EquationsParameters, mesh: Mesh, prices: PathPrices, found: Marginals, stakes: Floats, sizes: Sizes
 ) -> dict[str, float]:
-    claimed = _by_choice(parameters, mesh, prices.control_bounds)
+    claimed = _by_choice(parameters, prices.control_bounds)
     scale = np.maximum(
-        _by_choice(parameters, mesh, found.gross_controls),
-        _by_choice(parameters, mesh, stakes) / sizes.controls[:, None],
+        _by_choice(parameters, found.gross_controls),
+        _by_choice(parameters, stakes) / sizes.controls[:, None],
     )
-    error, (control, node) = worst(np.abs(claimed - _by_choice(parameters, mesh, found.controls)) / scale)
+    error, (control, node) = worst(np.abs(claimed - _by_choice(parameters, found.controls)) / scale)
     return {f"the price of a bound on {parameters.controls.names[control]} at time {mesh.nodes[node]:.6g}": error}
 
 

@@ -45,7 +45,7 @@ def _confirmed_value(
 ) -> float:
     """By the adaptive integrator, and signed so that more is better. -inf if it breaks a limit after all."""
     try:
-        course = simulator.follow(Schedule.through(nodes, controls), sizes)
+        course = simulator.follow(Schedule.through(simulator.parameters, nodes, controls), sizes)
     except UndefinedError:
         return -np.inf
     checks = limit_checks(simulator, course.trajectory, sizes, 0.01 * tolerances.limits)

@@ -50,7 +50,7 @@ def point_checks(simulator: Simulator, point: SteadyPoint, sizes: Sizes) -> list
     parameters, hamiltonian = simulator.parameters, Hamiltonian(simulator, point, sizes)
     count, where = len(point.states), f"where {parameters.states.names[0]} is {point.states[0]:.6g}"
     *laws, gain = simulator.dynamics(0.0, point.states, point.controls)
-    drift = np.abs(laws - (0.0 if parameters.continuous else point.states)) / sizes.states
+    drift = np.abs(np.array(laws) - (0.0 if parameters.continuous else point.states)) / sizes.states
     speeds = np.abs(hamiltonian.transition()).max(axis=1) if parameters.continuous else 1.0
     rest, (state,) = worst(drift / np.maximum(speeds, 1 / parameters.years))
     terms = hamiltonian.terms(hamiltonian.values[:, None])[:, 0]

@@ -64,7 +64,10 @@ def _demand_of_errors(simulator: Simulator, mesh: Mesh, at_nodes: Trajectory, si
     parameters, states = simulator.parameters, at_nodes.states
     middles = (mesh.nodes[:-1] + mesh.nodes[1:]) / 2
     nodes = np.append(np.column_stack([mesh.nodes[:-1], middles]), mesh.nodes[-1])
-    halves = Schedule.through(nodes, at_nodes.at(nodes).controls)
+    controls = at_nodes.at(
+        np.append(0.0, mesh.nodes[1:].repeat(2)) if parameters.backward_differences else nodes
+    ).controls
+    halves = Schedule.through(parameters, nodes, controls)
     try:
         halfway = take_steps(simulator, halves, states[:, :-1], sizes, steps=slice(0, None, 2))
         reached = take_steps(simulator, halves, halfway, sizes, steps=slice(1, None, 2))

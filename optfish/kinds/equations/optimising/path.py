@@ -26,10 +26,10 @@ from optfish.results.checks import measured, not_run
 from optfish.solvers import Result, SolverError
 
 from .meshes import can_refine, first_mesh, refined_mesh
+from .rounding import rounded_path
 
 _REPAIRS = 2  # restarts from a rival that the simulator finds better
 _NEAR_TIE = 0.02  # on the first mesh, an optimum this close to the best may prove better on a finer one
-_MESH_AIM = 0.1  # a mesh is refined until doubling it moves the objective by this share of the tolerance
 _BADLY_SCALED = 30.0
 
 
@@ -95,7 +95,7 @@ class PathSearch:
         model = self._workspace.prepare(Path, self._problem, replace(self._parameters, grid=grid))
         path, solver = model.formulation, model.solver
         path.move_nodes(mesh.nodes)
-        vectors: list[Floats | Result | None] = [solver.vector(path_start(path, start)) for start in starts]
+        vectors: list[Floats | Result | None] = [solver.vector(path_start(path, start, sizes)) for start in starts]
         if self._workspace.user_model:
             vectors.append(None)  # the values that the model holds
         elif not self._parameters.continuous and (followed := self._workspace.optimum_to_follow(model)):
@@ -117,7 +117,7 @@ class PathSearch:
 
     def _on_finer_meshes(self, optima: list[Optimum]) -> Answer:
         """Doubles the elements until that hardly moves the objective, and every check passes."""
-        aim, passed = _MESH_AIM * tolerances_for(self._parameters).mesh, None
+        aim, passed = tolerances_for(self._parameters).mesh_aim, None
         if not can_refine(self._parameters, optima[0].mesh):
             return self._verified(optima[0], None)
         while True:
@@ -170,15 +170,16 @@ class PathSearch:
 
     def _checked(self, optimum: Optimum, mesh_change: float | None) -> Answer:
         simulator, changes = self._simulator, self._workspace.user_changes
-        findings = solved_path(simulator, optimum.mesh, optimum.trajectory, optimum.prices, optimum.result.objective)
-        evidence = Evidence(optimum.mesh, optimum.prices, optimum.sizes, changes)
+        trajectory, prices = rounded_path(simulator, optimum.mesh, optimum.trajectory, optimum.prices, optimum.sizes)
+        findings = solved_path(simulator, optimum.mesh, trajectory, prices, optimum.result.objective)
+        evidence = Evidence(optimum.mesh, prices, optimum.sizes, changes)
         verdict = verify_path(simulator, findings.summary, findings.tables, evidence)
         if self._parameters.continuous and mesh_change is None:
             verdict.checks.append(not_run("mesh", "the mesh was not refined, so a finer one may find a better policy"))
         elif mesh_change is not None:
             detail = f"the change in the objective from {optimum.mesh.steps // 2} to {optimum.mesh.steps} elements"
             verdict.checks.append(measured("mesh", mesh_change, tolerances_for(self._parameters).mesh, detail))
-        if self._parameters.continuous and not optimum.mesh.collocated and verdict.course is not None:
+        if self._parameters.backward_differences and verdict.course is not None:
             # Backward differences misstate the value of their own policy, so the simulator's is reported.
             findings.summary |= {"objective": verdict.course.objective, "model_objective": optimum.result.objective}
         findings.checks = verdict.checks

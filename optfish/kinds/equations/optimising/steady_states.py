@@ -25,6 +25,7 @@ from optfish.solvers import Result, SolverError
 from optfish.solvers.run import Hints
 
 from .path import Optimum, PathSearch
+from .rounding import rounded_steady_state
 
 STARTS_FOR_EACH = 4  # of solver.starts
 _MOST_ITERATIONS = 80  # a start that needs more is far from any steady state
@@ -69,12 +70,15 @@ def find_steady_states(problem: Equations, simulator: Simulator, workspace: Work
         with suppress(SolverError, ArithmeticError, ValueError):  # a formula may have no value where a start leads
             result = model.solver.solve(model.solver.vector(values), hints)
             point = read_steady_state(model.formulation, model.solver, result)
-            if _is_new(point, [other for _, other in found], sizes) and _stands(simulator, point, sizes):
-                found.append((result, point))
+            if _is_new(point, [other for _, other in found], sizes):
+                versions = rounded_steady_state(simulator, point, sizes), point
+                found += [(result, one) for one in versions if _stands(simulator, one, sizes)][:1]
     found.sort(key=lambda pair: tuple(pair[1].states))
     points = [point for _, point in found]
     stabilities = [stability_of(simulator, point, sizes) for point in points]
     reported, distance = _approached(parameters, points, stabilities, approach, sizes)
+    if stabilities[reported].is_degenerate and distance is not None and distance < _SAME**0.5:
+        stabilities[reported] = stabilities[reported]._replace(attracts=True)  # as the best path shows
     return SteadyStates(model, [one for one, _ in found], points, stabilities, reported, distance, sizes, len(starts))
 
 
@@ -148,15 +152,15 @@ def _approached(
     approach: Optimum | None,
     sizes: Sizes,
 ) -> tuple[int, float | None]:
-    """Of those that no lasting change improves, the nearest to the middle of the best path; or else the best stable one."""
+    """Of those that no lasting change improves, the nearest to the best path; or else the best stable one."""
     candidates = [at for at, stability in enumerate(stabilities) if stability.gain_from_shift <= CURVED]
     if not candidates:
-        found = (
-            f"Each of the {len(points)} that meet the first-order conditions can be improved on" if points else "None"
+        reason = (
+            "Each point that meets the first-order conditions can be improved on." if points else "No start led to one."
         )
         raise NotSolvedError(
-            f"No optimal steady state was found. {found}{'' if points else ' of the starts led to one'}. The best policy "
-            'may grow, decline or cycle for ever: see it with policy.form = "path". Or give the states a guess.',
+            f"No optimal steady state was found. {reason} The best policy may grow, decline or cycle for ever: see it "
+            'with policy.form = "path". Or give the states a guess.',
             "no_steady_state",
         )
     if approach is None:

@@ -135,8 +135,9 @@ def _refuse_unbounded(simulator: Simulator, group: Mask, scan: Screened) -> None
 
 def unbounded_error(names: list[str], key: str) -> NotSolvedError:
     names = list(dict.fromkeys(names))
+    moves = "grows" if key == "max" else "falls"
     return NotSolvedError(
-        f"The objective is unbounded: it keeps improving as {' or '.join(names)} {'grows' if key == 'max' else 'falls'}. "
+        f"The objective is unbounded: it keeps improving as {' or '.join(names)} {moves}. "
         f"Set controls.{names[0]}.{key}, add a cost or a limit, or give the states a min.",
         "unbounded",
     )
@@ -174,14 +175,16 @@ def gain_size(simulator: Simulator, trajectory: Trajectory, sizes: Sizes) -> flo
     lower = np.append(parameters.states.lower, parameters.controls.lower)[:, None]
     upper = np.append(parameters.states.upper, parameters.controls.upper)[:, None]
     margin = 0.05 * np.minimum(typical[:, None], upper - lower)  # on a bound, a slope may vanish or be infinite
-    inside = np.clip(np.vstack([sampled.states, sampled.controls]), lower + margin, upper - margin)
-    states, controls = inside[: len(sizes.states)], inside[len(sizes.states) :]
-    changes = np.abs(simulator.dynamics.slopes(sampled.times, states, controls, sizes)[-1] * typical).max(axis=1)
-    at_the_end = simulator.terminal.slopes(np.array([parameters.years]), states[:, -1:], controls[:, -1:], sizes)
-    terminal = np.abs(at_the_end * typical).max() * parameters.discount(parameters.years) / parameters.years
-    changes = changes[np.isfinite(changes) & (changes > 0)]
-    size = np.fmax(np.median(changes) if len(changes) else 0.0, terminal if np.isfinite(terminal) else 0.0)
-    return float(size) or 1.0
+    changes = []
+    for shift in 0.0, 0.1:  # slopes also vanish where the gain is at its best, as on a target
+        values = np.vstack([sampled.states, sampled.controls]) + shift * typical[:, None]
+        states, controls = np.split(np.clip(values, lower + margin, upper - margin), [len(sizes.states)])
+        by_time = np.abs(simulator.dynamics.slopes(sampled.times, states, controls, sizes)[-1] * typical).max(axis=1)
+        by_time = by_time[np.isfinite(by_time) & (by_time > 0)]
+        changes.append(np.median(by_time) if len(by_time) else 0.0)
+        at_the_end = simulator.terminal.slopes(np.array([parameters.years]), states[:, -1:], controls[:, -1:], sizes)
+        changes.append(np.abs(at_the_end * typical).max() * parameters.discount(parameters.years) / parameters.years)
+    return float(max(change for change in changes if np.isfinite(change))) or 1.0
 
 
 def sizes_on(simulator: Simulator, trajectory: Trajectory, before: Sizes) -> Sizes:

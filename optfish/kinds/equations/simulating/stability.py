@@ -10,7 +10,7 @@ from optfish.kinds.equations.simulator import Simulator
 from optfish.problems.equations.trajectory import Sizes, SteadyPoint
 
 CURVED = 1e-5  # a relative second variation above this is a real gain, and not the error of differences
-_BINDING = 1e-6  # the least share of the gain that a binding limit is worth
+_BINDING = 1e-4  # the least share of the gain that a binding limit is worth
 _INFINITE = 1e6  # times the equations' own rates: an eigenvalue that stands for an instant adjustment
 
 
@@ -19,6 +19,7 @@ class Stability(NamedTuple):
     gain_from_cycle: float  # the same for the best oscillation
     attracts: bool  # the paths that meet the maximum principle nearby lead to it
     stable_if_held: bool  # the states return to it when the controls are held
+    is_degenerate: bool  # the dynamics alone hold a state at its bound, as at extinction, so prices are not unique
 
     @property
     def locally_optimal(self) -> bool:
@@ -45,7 +46,7 @@ class Hamiltonian:
         )
 
     def _slopes(self, values: Floats) -> tuple[Floats, Floats]:
-        """Of the dynamics with the gain, and of each limit's left side less its right; by formula, column and variable."""
+        """Of the dynamics and gain, and of each limit's left side less its right; by formula, column and variable."""
         arguments = np.zeros(values.shape[1]), values[: self.count], values[self.count :], self._sizes
         sides, limits = self._simulator.limit_sides.slopes(*arguments), len(self._limit_prices)
         return self._simulator.dynamics.slopes(*arguments), sides[:limits] - sides[limits:]
@@ -103,8 +104,15 @@ def stability_of(simulator: Simulator, point: SteadyPoint, sizes: Sizes) -> Stab
         shifts = [np.sqrt(1 + rate)]
         cycles = np.sqrt(1 + rate) * np.exp(1j * np.linspace(0, np.pi, 61)[1:])
         stable_if_held = bool((np.abs(held) < 1 - 1e-7).all())
-    attracts = _attracts(simulator, transition, binding, curvature, speed)
-    return Stability(max(map(second_variation, shifts)), max(map(second_variation, cycles)), attracts, stable_if_held)
+    conditions = np.vstack(
+        [(transition - np.eye(*transition.shape) * (0 if parameters.continuous else 1)) / speed, binding]
+    )
+    on_bound = (np.abs(point.states - parameters.states.lower) < 1e-7 * sizes.states).any()
+    is_degenerate = bool(on_bound and np.linalg.matrix_rank(conditions, tol=1e-5) < len(conditions))
+    is_degenerate |= bool(on_bound and np.abs(transition[:, count:]).max() < 1e-5 * speed)  # no control has any effect
+    attracts = stable_if_held if is_degenerate else _attracts(simulator, transition, binding, curvature, speed)
+    shift, cycle = max(map(second_variation, shifts)), max(map(second_variation, cycles))
+    return Stability(shift, cycle, attracts, stable_if_held, is_degenerate)
 
 
 def _attracts(simulator: Simulator, transition: Floats, binding: Floats, curvature: Floats, speed: float) -> bool:

@@ -12,6 +12,7 @@ from optfish.problems.equations.trajectory import Sizes
 from .formulas import STEP
 
 _MOST_WORK_SPACE = 10_000_000  # numbers, for the integrator's banded Jacobian
+_SINGULAR = 100.0  # the slope of a state in the state a step before, in typical sizes
 _MOST_MAGNIFIED = 100.0  # an error, before a replay is put back on the reported states
 
 
@@ -111,21 +112,36 @@ def restart_nodes(slopes: StepSlopes, sizes: Sizes) -> list[int]:
     return nodes
 
 
+def singular_steps(slopes: StepSlopes, sizes: Sizes) -> set[int]:
+    """Those with an all but infinite slope, such as that of escapement^0.6 when the last fish is taken."""
+    count = len(sizes.states)
+    transitions = slopes.states[:, -1, :, :count] * sizes.states / sizes.states[:, None]
+    return set(np.flatnonzero(np.abs(transitions).max(axis=(1, 2)) > _SINGULAR).tolist())
+
+
+def _fitted_factor(found: Floats, wanted: Floats) -> float:
+    """Rounding decides the size of an all but infinite slope, so one factor on it is fitted to the reported prices.
+
+    The conditions on that step's controls then test that factor.
+    """
+    return float(np.clip(found @ wanted / (found @ found), 0.5, 2.0)) if found.any() else 1.0
+
+
 def marginal_values(
     simulator: Simulator,
     slopes: StepSlopes,
     last_states: Floats,
     sizes: Sizes,
     charges: Floats | None = None,
-    restarts: dict[int, Floats] | None = None,
+    reported: Floats | None = None,
 ) -> Marginals:
     """Carries the value of the states back from the end, step by step.
 
-    `charges` is what the limits take from one more unit of each state, by point. At each node of `restarts`, the
-    recursion goes on from the given values.
+    `charges` is what the limits take from one more unit of each state, by point. `reported` are the values
+    that are being checked, by node. The recursion goes on from those at each node where a replay would restart.
     """
     steps, shares, count, _ = slopes.states.shape
-    controls, restarts = len(sizes.controls), restarts or {}
+    controls, restarts, singular = len(sizes.controls), set(restart_nodes(slopes, sizes)), singular_steps(slopes, sizes)
     charges = np.zeros((count, 1 + steps * shares)) if charges is None else charges
     terminal = simulator.terminal_value(last_states[:, None] + 1j * STEP * np.diag(sizes.states)).imag
     within = -charges[:, 1:].T.reshape(steps, shares, count)[:, :-1]
@@ -135,14 +151,22 @@ def marginal_values(
     values = np.empty((steps + 1, count))
     values[-1] = terminal / (STEP * sizes.states) - at_nodes[-1]
     for step in reversed(range(steps)):
-        later, transition = restarts.get(step + 1, values[step + 1]), slopes.states[step, -1]
-        direct[step] += later @ transition
+        later, transition = values[step + 1], slopes.states[step, -1]
+        if reported is not None and (step + 1 in restarts or step in singular):
+            later = reported[:, step + 1]
+        carried = later @ transition
+        if reported is not None and step in singular:
+            missing = reported[:, step] - direct[step, :count] + at_nodes[step]
+            carried *= _fitted_factor(carried[:count] * sizes.states, missing * sizes.states)
+        direct[step] += carried
         gross[step] += np.abs(later) @ np.abs(transition)
         values[step] = direct[step, :count] - at_nodes[step]
     gross_states = np.vstack([gross[:, :count], np.abs(values[-1])]) + np.abs(at_nodes)
 
     def by_node(by_step: Floats) -> Floats:
         first, last = by_step[:, count : count + controls], by_step[:, count + controls :]
+        if simulator.parameters.backward_differences:
+            return np.asarray(np.pad(first + last, ((1, 0), (0, 0)))).T
         return np.asarray(np.pad(first, ((0, 1), (0, 0))) + np.pad(last, ((1, 0), (0, 0)))).T
 
     return Marginals(values.T, gross_states.T, by_node(direct), by_node(gross))
