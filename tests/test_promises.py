@@ -46,7 +46,7 @@ def flags(name, command):
 
 def keys(path, section):
     yield from (f"{path}.{key}" for key in section.model_fields if key != "model")
-    for key in section.model_fields:
+    for key in section.model_fields or ["NAME"]:
         for option in sections_of(section, key):
             yield from keys(f"{path}.{key}" + f"[{model_name(option)}]" * bool(model_name(option)), option)
 

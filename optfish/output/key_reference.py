@@ -24,13 +24,16 @@ def reference(kind: str) -> str:
 
 def _section(section: type[Section], path: str) -> Iterator[str]:
     fields = {key: field for key, field in section.model_fields.items() if field.description}
-    plain = [_row(key, field) for key, field in fields.items() if not sections_of(section, key)]
-    if description := _description(section):
+    plain = [_row(key, field) for key, field in fields.items() if not _tables_under(section, key)]
+    if not section.model_fields:  # its keys are names of the user's choosing
+        for entry in sections_of(section, "NAME"):
+            yield from (f"### [{path}NAME]", "", *_section(entry, f"{path}NAME."))
+    elif description := _description(section):
         yield from (description, "")
     if plain:
         yield from ("| key | meaning | unit | allowed | default |", "|---|---|---|---|---|", *plain, "")
     for key, field in fields.items():
-        options = [option for option in sections_of(section, key) if model_name(option) != "custom"]
+        options = _tables_under(section, key)
         if options:
             unit = f" ({_unit(field)})" if _unit(field) else ""
             need = " Required." if field.is_required() else ""
@@ -40,6 +43,11 @@ def _section(section: type[Section], path: str) -> Iterator[str]:
                 default = " (the default)" if type(field.default) is option else ""
                 yield from (f'### model = "{model_name(option)}"{default}', "")
             yield from _section(option, f"{path}{key}.")
+
+
+def _tables_under(section: type[Section], key: str) -> list[type[Section]]:
+    """Without those that hold a function, which only Python can give."""
+    return [option for option in sections_of(section, key) if "function" not in option.model_fields]
 
 
 def _row(key: str, field: FieldInfo) -> str:

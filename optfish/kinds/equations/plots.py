@@ -28,15 +28,14 @@ def panels(problem: Equations, solution: Solution, labels: Labels) -> dict[str, 
         *(f"shadow_price_{name}" for name in states),
         *(name for name, _ in problem.quantities),
     ]
-    if "steady_states" in solution.columns:
-        axes = [*elements, *_columns_of(path, controls[0])][:2]
-        drawn: dict[str, Panel] = {
-            "steady_states": partial(_steady_states, dict(solution.columns["steady_states"]), axes, labels)
-        }
-        vectors = {name: partial(_by_element, path, name, labels) for name in names if name not in path}
-        return dict(
-            list(({} if len(elements) > 2 and vectors else drawn).items()) + list(vectors.items())[:_MOST_PANELS]
-        )
+    drawn: dict[str, Panel]
+    if problem.policy.form == "steady_state" and solution.status != "simulated":
+        vectors = [name for name in names if name not in path][:_MOST_PANELS]
+        drawn = {name: partial(_by_element, path, name, labels) for name in vectors}
+        if len(elements) <= 2 or not drawn:
+            axes = [*elements, *_columns_of(path, controls[0])][:2]
+            drawn["steady_states"] = partial(_steady_states, dict(solution.columns["steady_states"]), axes, labels)
+        return drawn
     is_level = problem.time == "discrete"
     drawn = {name: partial(_over_time, path, name, labels, is_level and name in controls) for name in names}
     order = list(drawn)

@@ -154,7 +154,7 @@ def integrate(
     from scipy.integrate import ODEintWarning, odeint
 
     with warnings.catch_warnings(action="ignore", category=ODEintWarning):
-        values, report = odeint(
+        values, report = odeint(  # type: ignore[call-overload]  # its stub allows only one atol
             rates,
             start,
             times,

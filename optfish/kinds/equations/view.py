@@ -42,7 +42,7 @@ class EquationsPresenter(Presenter[Equations]):
             return declared
         if name == "objective" and is_steady:
             per_time = f"{objective.unit} per unit of time" if objective.unit else ""
-            return Quantity(f"steady {objective.description or ('gain' if objective.maximize else 'loss')}", per_time)
+            return Quantity("steady gain" if objective.maximize else "steady loss", per_time)
         of_objective = {
             "objective": objective.description or "objective",
             "terminal_value": "of which the terminal value",
@@ -62,7 +62,7 @@ class EquationsPresenter(Presenter[Equations]):
     def _declared_quantity(self, name: str) -> Quantity | None:
         base, bracket, index = name.partition("[")
         entry = self._declared.get(base)
-        return entry and Quantity(f"{entry.description or base}{bracket}{index}", entry.unit)
+        return None if entry is None else Quantity(f"{entry.description or base}{bracket}{index}", entry.unit)
 
     def _price(self, name: str) -> Quantity:
         subject, _, side = name.partition(".")
@@ -72,7 +72,8 @@ class EquationsPresenter(Presenter[Equations]):
         else:
             label, unit = self._declared_quantity(subject) or Quantity(subject)
             label = f"the {_SIDES[side]} on {label}" if side in _SIDES else label
-        return Quantity(f"shadow price of {label}", f"{money} per {unit or 'unit'}" if money else "")
+        per = unit if unit and "/" not in unit else "unit"
+        return Quantity(f"shadow price of {label}", f"{money} per {per}" if money else "")
 
     def unit_of_key(self, key: str) -> str:
         section, name, *_ = (*key.split("."), "")

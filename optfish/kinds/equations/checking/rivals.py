@@ -70,4 +70,4 @@ def _rival_controls(parameters: EquationsParameters, answer: Trajectory, sizes: 
     if 1 < len(controls) <= _MOST_VARIED:
         rivals += [controls + change * only[:, None] for change in changes for only in np.eye(len(controls))]
     lower, upper = parameters.controls.lower[:, None, None], parameters.controls.upper[:, None, None]
-    return np.clip(np.stack(rivals, axis=2), lower, upper)
+    return np.asarray(np.clip(np.stack(rivals, axis=2), lower, upper))

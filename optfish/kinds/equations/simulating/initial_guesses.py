@@ -151,7 +151,7 @@ def _state_sizes(simulator: Simulator, best: Trajectory, scan: Screened) -> Floa
     sizes = np.fmax(np.abs(best.states).max(axis=1), np.abs(states.guess))
     for fallback in np.abs(simulator.parameters.last_lower), np.abs(simulator.parameters.last_upper), elsewhere, 1.0:
         sizes = np.where((sizes > 0) & np.isfinite(sizes), sizes, fallback)
-    return sizes
+    return np.asarray(sizes)
 
 
 def _control_sizes(simulator: Simulator, scan: Screened, state_sizes: Floats) -> Floats:
