@@ -84,6 +84,16 @@ def gordon_schaefer() -> Iterator[Row]:
         yield f"{case}: the same, MB", many["megabytes"], 500
 
 
+def equations() -> Iterator[Row]:
+    files = HERE.parent / "tests" / "problem_files" / "equations"
+    names = ("capital", "log_utility", "predator_prey")
+    yield from in_cold_solves(*((name, f"case {files / name}.toml", 5) for name in names))
+    for case, key, steps in ("investment", "objective.years", 40), ("predator-prey", "grid.elements", 100):
+        few, many = alternate(*(f"timings case {case} {key}={count}" for count in (steps, 10 * steps)), rounds=3)
+        yield f"{case}: ten times the steps", many["seconds"] / few["seconds"], 15
+        yield f"{case}: the same, MB", many["megabytes"], 1000
+
+
 def rules() -> Iterator[Row]:
     ours, loop = alternate("timings replicates 500", "plain_loop")
     if not abs(ours["npv"] / loop["npv"] - 1) <= 1e-6:
@@ -135,7 +145,8 @@ def spectrum() -> Iterator[Row]:
 
 
 GROUPS = {
-    group.__name__: group for group in [cold, sweeps, size_games, gordon_schaefer, rules, files, advice, spectrum]
+    group.__name__: group
+    for group in [cold, sweeps, size_games, gordon_schaefer, equations, rules, files, advice, spectrum]
 }
 
 

@@ -187,7 +187,7 @@ def depensation(initial, **objective):
         {"r": 0.2, "K": 100.0, "threshold": 20.0},
         {"x": {"initial": initial, "min": 0, "next": "left + r * left * (left / threshold - 1) * (1 - left / K)"}},
         {"F": {"min": 0, "max": 2}},
-        {"maximize": "x - left - 0.5 * F^2", "discount_rate": 0.25, "years": 40} | objective,
+        {"maximize": "x - left - 0.5 * F^2", "discount_rate": 0.15, "years": 40} | objective,
         quantities={"left": "x * exp(-F)"},
     )
 

@@ -4,7 +4,8 @@ In continuous time Pyomo.DAE discretises one element of unit length, which serve
 lengths are Params, so the mesh can move without building the model again.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 import pyomo.core as pyo
@@ -56,6 +57,13 @@ class Path(Formulation[EquationsParameters]):
         if not np.array_equal(nodes, self.mesh.nodes):
             self.mesh = Mesh(nodes, self.mesh.collocated)
             self.set(path_values(self.parameters, self.mesh))
+
+    @contextmanager
+    def floors_lowered(self, floors: Mapping[str, float]) -> Iterator[None]:
+        """Gives these states another min for a while."""
+        with self.left_as_found():
+            self.set({"state_min": floors, "final_min": floors})
+            yield
 
     @property
     def control_nodes(self) -> range:

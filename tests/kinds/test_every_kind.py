@@ -16,6 +16,7 @@ KINDS = {
         {"effort": 0.5},
         {"effort_forage", "tax_large"},
     ),
+    "investment": ({"solver.starts": 1}, "parameters.boat_price", {"effort": 10, "investment": 1}, {"mean_effort"}),
     "balanced": ({}, "cost.per_effort", {"effort": 0.1}, {"yield", "min_weight", "max_weight"}),
 }
 

@@ -67,7 +67,9 @@ class EquationsPresenter(Presenter[Equations]):
     def _price(self, name: str) -> Quantity:
         subject, _, side = name.partition(".")
         limits, money = definitions_in(self.problem.limits), self.problem.objective.unit
-        if not side and (limit := limits.get(subject.partition("[")[0])) is not None:
+        if subject == "domain" and side.isdigit():
+            label, unit = f"the edge where root {side} stops being defined", ""
+        elif not side and (limit := limits.get(subject.partition("[")[0])) is not None:
             label, unit = f"the limit {subject}", limit.unit
         else:
             label, unit = self._declared_quantity(subject) or Quantity(subject)

@@ -15,6 +15,8 @@ from .parser import with_right_side
 from .sections import Controls, Definitions, Grid, Objective, Parameters, Policy, States
 from .validation import check_equations
 
+_BY_NAME = ("parameters", "states", "controls", "quantities", "limits")
+
 
 class Equations(Problem):
     """Any control problem, stated by its states, its controls and their equations.
@@ -71,15 +73,20 @@ class Equations(Problem):
     @classmethod
     def _from_data(cls, data: Mapping[str, Data], changes: Mapping[str, Data], **context: Data) -> Self:
         """Any name can be a key here, so a misspelt one in a change would otherwise pass for a new parameter."""
+        new = {}
+        for key, value in changes.items():
+            section, _, name = str(key).partition(".")
+            name, known = name.partition(".")[0], _entries(data, section)
+            if section in _BY_NAME and name and name not in known:
+                error = InputError(f"unknown key '{section}.{name}'. {suggestion(name, known, section)}")
+                if value is None:
+                    raise error
+                if section == "parameters":
+                    new[name] = error
         problem = super()._from_data(data, dict(_spelt_out(data, *change) for change in changes.items()), **context)
-        for section, _, rest in (str(key).partition(".") for key in changes):
-            name, known = rest.partition(".")[0], _entries(data, section)
-            is_new = section in ("parameters", "quantities", "limits") and name and name not in known
-            if not is_new:
-                continue
-            is_removal = name not in dict(getattr(problem, section))
-            if is_removal or (section == "parameters" and name not in parameters_of(problem).used_names):
-                raise InputError(f"unknown key '{section}.{name}'. {suggestion(name, known, section)}")
+        for name, error in new.items():
+            if name not in parameters_of(problem).used_names:
+                raise error
         return problem
 
 

@@ -12,8 +12,9 @@ from optfish.common.arrays import Floats
 from optfish.common.errors import InputError
 from optfish.problems.base import once_per_problem
 
+from .domains import bases_of_roots
 from .expansion import Scope, Value, at_key, element_names, elements_of, size_of, symbols_for, with_size
-from .expressions import Node, Sign
+from .expressions import Node, Sign, number
 from .programs import Program, compile_program, run_on_numbers
 from .sections import MAX_SIZE, Constant, Control, Formula, Grid, State, definitions_in
 from .series import Series, resolve_parameter
@@ -130,7 +131,7 @@ def parameters_of(problem: Equations) -> EquationsParameters:
     gain = formulas.trees(f"objective.{goal}", getattr(objective, goal), None)
     terminal = formulas.trees("objective.terminal", objective.terminal or "0", None)
     control_variables, final = variables("controls", controls), by_element("states", states, "final", np.nan)
-    limits, limit_sides = formulas.limits(problem, control_variables.names)
+    limits, limit_sides = formulas.limits(problem, control_variables.names, [tree for _, tree in (*dynamics, *gain)])
     quantity_names, quantities = formulas.quantities(problem)
     return EquationsParameters(
         continuous=continuous,
@@ -204,7 +205,10 @@ class _Formulas:
             raise InputError(f"{key} has {len(given)} values, where {size or 'one'} must be.")
         return np.full(size or 1, default if given is None else given)
 
-    def limits(self, problem: Equations, control_names: Sequence[str]) -> tuple[tuple[Limit, ...], Program]:
+    def limits(
+        self, problem: Equations, control_names: Sequence[str], laws: list[Node]
+    ) -> tuple[tuple[Limit, ...], Program]:
+        """Where the user limits no control, those that the `laws` imply are added, as domain.1, domain.2 and so on."""
         lefts, rights, signs = [], [], dict[str, Sign]()
         for name, entry in definitions_in(problem.limits).items():
             with at_key(key := f"limits.{name}"):
@@ -213,6 +217,14 @@ class _Formulas:
             lefts += _keyed(key, left)
             rights += _keyed(key, right)
         program, limits = self.compile([*lefts, *rights]), []
+        if all(inputs.isdisjoint(control_names) for inputs in program.inputs):
+            for count, base in enumerate(
+                bases_of_roots(laws, self.scope.definitions, self.constants, control_names), 1
+            ):
+                signs[name := f"domain.{count}"] = ">="
+                lefts.append((name, base))
+                rights.append((name, number(0.0)))
+            program = self.compile([*lefts, *rights])
         for at, (name, sign) in enumerate(signs.items()):
             inputs = program.inputs[at] | program.inputs[len(signs) + at]
             if inputs <= {"t", *self.constants, *self.series}:

@@ -58,6 +58,9 @@ def _rival_controls(parameters: EquationsParameters, answer: Trajectory, sizes: 
     mean, level = controls.mean(axis=1, keepdims=True), np.ones(controls.shape)
     rivals = [controls, *(share * typical * level for share in (0, 0.03, 0.1, 0.3, 0.6, 1, 2, 4))]
     rivals += [factor * mean * level for factor in (0.5, 0.8, 1, 1.25)]
+    bounds = parameters.controls
+    if np.isfinite(width := (bounds.upper - bounds.lower)[:, None]).all():
+        rivals += [bounds.lower[:, None] + share * width * level for share in (0.25, 0.5, 0.75, 1)]
     changes = [share * controls for share in (-0.2, -0.03, 0.03, 0.2)]
     changes += [share * typical * level for share in (-0.02, 0.02)]
     if parameters.form == "path":

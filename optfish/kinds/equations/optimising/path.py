@@ -26,7 +26,7 @@ from optfish.results.checks import measured, not_run
 from optfish.solvers import Result, SolverError
 
 from .meshes import can_refine, first_mesh, refined_mesh
-from .rounding import rounded_path
+from .rounding import idle_floors, rounded_path
 
 _REPAIRS = 2  # restarts from a rival that the simulator finds better
 _NEAR_TIE = 0.02  # on the first mesh, an optimum this close to the best may prove better on a finer one
@@ -156,7 +156,7 @@ class PathSearch:
 
     def _verified(self, optimum: Optimum, mesh_change: float | None) -> Answer:
         """Starts again from any rival that beats the optimum."""
-        answer = self._checked(optimum, mesh_change)
+        answer = self._checked(self._without_idle_floors(optimum), mesh_change)
         for _ in range(_REPAIRS):
             if answer.verdict.better is None:
                 break
@@ -165,8 +165,31 @@ class PathSearch:
             except SolverError:
                 break
             self._objectives += scores
-            answer = self._checked(repaired, mesh_change)
+            answer = self._checked(self._without_idle_floors(repaired), mesh_change)
         return answer
+
+    def _without_idle_floors(self, optimum: Optimum) -> Optimum:
+        """Solves again without each floor that a state comes near, and that its own dynamics never cross.
+
+        As a stock dies out, the solver's barrier on such a floor would distort its shadow price.
+        """
+        floors = idle_floors(self._simulator, optimum.trajectory, optimum.sizes)
+        if not floors or self._workspace.user_model:
+            return optimum
+        path, solver = optimum.model.formulation, optimum.model.solver
+        path.move_nodes(optimum.mesh.nodes)
+        try:
+            with path.floors_lowered(floors):
+                result = solver.solve(optimum.result, path_hints(path, solver, optimum.sizes, is_changed=False))
+        except SolverError:
+            return optimum
+        self._iterations.append(result.iterations)
+        trajectory, states = read_path(path, result), self._parameters.states
+        if (trajectory.states.min(axis=1) < states.lower - 1e-7 * optimum.sizes.states).any():
+            return optimum
+        trajectory = trajectory._replace(states=np.maximum(trajectory.states, states.lower[:, None]))
+        freed = optimum._replace(result=result, trajectory=trajectory, prices=read_prices(path, result))
+        return freed if freed.score >= optimum.score - 1e-8 * self._scale(optimum) else optimum
 
     def _checked(self, optimum: Optimum, mesh_change: float | None) -> Answer:
         simulator, changes = self._simulator, self._workspace.user_changes

@@ -23,6 +23,21 @@ def _onto_bounds(values: Floats, variables: Variables, sizes: Floats, hair: floa
     return values
 
 
+def idle_floors(simulator: Simulator, solved: Trajectory, sizes: Sizes) -> dict[str, float]:
+    """The states that come near a min which the dynamics keep anyway, each with a value far below it."""
+    parameters, floors = simulator.parameters, {}
+    states = parameters.states
+    is_near = (solved.states.min(axis=1) - states.lower < 1e-3 * sizes.states) & np.isinf(parameters.final_lower)
+    busier = np.minimum(solved.controls + sizes.controls[:, None], parameters.controls.upper[:, None])
+    for at in np.flatnonzero(is_near):
+        on_floor = solved.states.copy()
+        on_floor[at] = states.lower[at]
+        laws = np.array([simulator.dynamics(solved.times, on_floor, one)[at] for one in (solved.controls, busier)])
+        if (laws >= (0.0 if parameters.continuous else states.lower[at])).all():
+            floors[states.names[at]] = float(states.lower[at] - sizes.states[at])
+    return floors
+
+
 def rounded_path(
     simulator: Simulator, mesh: Mesh, solved: Trajectory, prices: PathPrices, sizes: Sizes
 ) -> tuple[Trajectory, PathPrices]:

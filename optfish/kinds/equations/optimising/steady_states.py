@@ -29,6 +29,7 @@ from .rounding import rounded_steady_state
 
 STARTS_FOR_EACH = 4  # of solver.starts
 _MOST_ITERATIONS = 80  # a start that needs more is far from any steady state
+_MOST_ITERATIONS_OF_PATH = 200  # which only guides the search
 _SAME = 1e-4  # relative to the typical sizes
 _LONGEST_APPROACH = 200  # years, in discrete time
 
@@ -50,10 +51,10 @@ def find_steady_states(problem: Equations, simulator: Simulator, workspace: Work
     constants, approach = survey(approaching), None
     workspace.progress("the best path, to see where it leads")
     with suppress(SolverError):
-        approach = PathSearch(problem, approaching, constants, workspace.for_yardstick()).on_first_mesh()[0]
+        brief = _with_few_iterations(problem, _MOST_ITERATIONS_OF_PATH)
+        approach = PathSearch(brief, approaching, constants, workspace.for_yardstick()).on_first_mesh()[0]
     sizes = constants.sizes if approach is None else approach.sizes
-    brief = problem.replace({"solver.max_iterations": min(problem.solver.max_iterations, _MOST_ITERATIONS)})
-    model = workspace.prepare(SteadyState, brief, parameters)
+    model = workspace.prepare(SteadyState, _with_few_iterations(problem, _MOST_ITERATIONS), parameters)
     limit_sizes = (
         np.median(limit_sides(simulator, constants.best, sizes).scale, axis=1) if parameters.limits else np.zeros(0)
     )
@@ -80,6 +81,10 @@ def find_steady_states(problem: Equations, simulator: Simulator, workspace: Work
     if stabilities[reported].is_degenerate and distance is not None and distance < _SAME**0.5:
         stabilities[reported] = stabilities[reported]._replace(attracts=True)  # as the best path shows
     return SteadyStates(model, [one for one, _ in found], points, stabilities, reported, distance, sizes, len(starts))
+
+
+def _with_few_iterations(problem: Equations, most: int) -> Equations:
+    return problem.replace({"solver.max_iterations": min(problem.solver.max_iterations, most)})
 
 
 def _long_path(parameters: EquationsParameters) -> EquationsParameters:
