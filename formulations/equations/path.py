@@ -61,8 +61,10 @@ class Path(Formulation[EquationsParameters]):
     @contextmanager
     def floors_lowered(self, floors: Mapping[str, float]) -> Iterator[None]:
         """Gives these states another min for a while."""
+        final_floors = dict(zip(self.parameters.states.names, self.parameters.final_lower.tolist(), strict=True))
+        at_the_end = {name: max(floor, final_floors[name]) for name, floor in floors.items()}
         with self.left_as_found():
-            self.set({"state_min": floors, "final_min": floors})
+            self.set({"state_min": floors, "final_min": at_the_end})
             yield
 
     @property

@@ -19,7 +19,8 @@ from .checking.optimality import optimality_checks
 from .checking.rivals import rivals_check
 from .checking.tables import figure_checks, reported_path
 from .checking.tolerances import Tolerances, tolerances_for
-from .simulating.steps import restart_nodes, singular_steps, step_slopes
+from .simulating.sizes import state_scales
+from .simulating.steps import restart_nodes, singular_steps, steep_elements, step_slopes
 from .simulator import Course, Schedule, Simulator, UndefinedError
 
 _BETWEEN_POINTS = np.array([0.4, 0.83])  # shares of an element at which the model imposes no limit
@@ -66,16 +67,17 @@ def verify_path(simulator: Simulator, summary: Summary, tables: Tables, evidence
     if user_changes:
         unchecked = [not_run(name, user_changes.caveat) for name in ("optimum", "prices", "rivals")]
         return Verdict(checks + unchecked, course, len(restarts))
-    checks += optimality_checks(simulator, tables["path"], mesh, prices, course.trajectory, slopes, sizes)
+    steep = steep_elements(simulator, reported, sizes)
+    checks += optimality_checks(simulator, tables["path"], mesh, prices, course.trajectory, slopes, steep, sizes)
     rivals, better = rivals_check(simulator, reported, course, sizes, tolerances)
-    singular = tuple(reported.times[sorted(singular_steps(slopes, sizes))].tolist())
+    singular = tuple(reported.times[sorted({*singular_steps(slopes, sizes), *steep})].tolist())
     return Verdict([*checks, rivals], course, len(restarts), singular, better)
 
 
 def _states_check(
     simulator: Simulator, reported: Trajectory, replayed: Floats, sizes: Sizes, tolerances: Tolerances
 ) -> Check:
-    scale = np.maximum(np.abs(replayed), 0.1 * sizes.states[:, None])
+    scale = state_scales(replayed, sizes)
     error, (state, node) = worst(np.abs(reported.states - replayed) / scale)
     detail = f"{simulator.parameters.states.names[state]} differs most at time {reported.times[node]:.6g}"
     return measured("replay_states", error, tolerances.states, detail)

@@ -21,7 +21,7 @@ from optfish.results.solution import Solution
 from .checking.limits import limit_checks
 from .checking.tables import reported_path
 from .checking.tolerances import tolerances_for
-from .simulating.initial_guesses import gain_size
+from .simulating.sizes import gain_size
 from .simulating.steps import marginal_values, step_slopes
 from .simulator import Course, Schedule, Simulator, UndefinedError
 from .tables import path_columns, path_summary

@@ -10,7 +10,7 @@ from .checks import Verdict
 from .simulating.stability import Stability
 
 _MANY_SWINGS = 6
-_SPIKE = 30.0  # times a control's mean
+_SPIKE = 30.0  # times the most that a control is over any stretch of time
 _FAR_FROM_PATH = 0.1
 
 
@@ -19,21 +19,15 @@ def on_path(
 ) -> list[str]:
     """`path` and the present-value `prices` of the states are at the nodes."""
     notes = [*_on_the_end(parameters, path, prices, sizes), *_on_controls(parameters, path, sizes)]
-    for name, initial, values, size in zip(
-        parameters.states.names, parameters.initial, path.states, sizes.states, strict=True
-    ):
-        if (
-            initial > 0
-            and values.min() < -1e-3 * size
-            and np.isinf(parameters.states.lower[parameters.states.names.index(name)])
-        ):
-            notes.append(f"{name} falls below 0, to {values.min():.4g}. If it cannot, give it min = 0.")
-            break
-    if verdict.singular_times and parameters.limits:
-        notes.append(
-            f"At time {verdict.singular_times[0]:.6g} the dynamics are all but infinitely steep, so the prices of "
-            "limits and bounds that bind there are not unique."
-        )
+    may_be_negative = np.isfinite(parameters.states.lower) | (parameters.final_upper < 0) | (parameters.initial <= 0)
+    if (is_negative := (path.states.min(axis=1) < -1e-3 * sizes.states) & ~may_be_negative).any():
+        at = int(is_negative.argmax())
+        name, lowest = parameters.states.names[at], path.states[at].min()
+        notes.append(f"{name} falls below 0, to {lowest:.4g}. If it cannot, give it min = 0.")
+    if verdict.singular_times:
+        first, last = (f"{time:.6g}" for time in (verdict.singular_times[0], verdict.singular_times[-1]))
+        when = f"At time {first}" if first == last else f"From time {first} to {last}"
+        notes.append(f"{when} the dynamics are all but infinitely steep, so the shadow prices there are unchecked.")
     if verdict.restarts > 1:
         notes.append(
             "These controls magnify any error in the states, so in practice they must be adjusted to the states "
@@ -61,17 +55,23 @@ def _on_the_end(parameters: EquationsParameters, path: Trajectory, prices: Float
 
 
 def _on_controls(parameters: EquationsParameters, path: Trajectory, sizes: Sizes) -> list[str]:
+    if parameters.varies_with_time:  # then swings and peaks may well be what the problem asks for
+        return []
     controls, notes = parameters.controls, {}
     evenly = path.at(np.linspace(0, parameters.years, 402)[1:-1]).controls
     for at, (name, values) in enumerate(zip(controls.declared, path.controls, strict=True)):
         steps = np.diff(evenly[at] if parameters.continuous else values)
         large = np.sign(steps[np.abs(steps) > 0.4 * sizes.controls[at]])
-        if np.count_nonzero(np.diff(large)) >= _MANY_SWINGS and not parameters.varies_with_time:
+        if np.count_nonzero(np.diff(large)) >= _MANY_SWINGS:
             notes[name] = (
                 f"{name} comes in pulses, where other starts may find a better pattern. A cost that rises with its "
                 "square would smooth it."
             )
-        elif parameters.continuous and np.isinf(controls.upper[at]) and values.max() > _SPIKE * sizes.controls[at]:
+        elif (
+            parameters.continuous
+            and np.isinf(controls.upper[at])
+            and values.max() > _SPIKE * np.abs(evenly[at]).max() > 0
+        ):
             notes[name] = (
                 f"{name} spikes to {values.max():.4g} at time {path.times[values.argmax()]:.4g}. That stands for an "
                 f"instant jump in the states, and its height depends on the mesh. Set controls.{name}.max."

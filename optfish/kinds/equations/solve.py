@@ -15,7 +15,7 @@ from .checking.steady_state import verify_steady_states
 from .optimising.failures import explained, refuse_broken_start
 from .optimising.path import Answer, PathSearch
 from .optimising.steady_states import find_steady_states
-from .simulating.initial_guesses import survey
+from .simulating.survey import survey
 from .simulator import Simulator
 from .tables import steady_findings
 

@@ -157,9 +157,9 @@ class _Writer:
             if not rate:
                 return ""
             return (
-                f"{_number(1 + rate)}^{{-{time}}} \\, "
+                f"{_number(1 + rate)}^{{-{time}}} \\cdot "
                 if self._is_discrete
-                else f"e^{{-{_number(rate)} \\, {time}}} \\, "
+                else f"e^{{-{_number(rate)} \\cdot {time}}} \\cdot "
             )
 
         ((_, gain),) = self.formula("", goal, at_least=_PRODUCT)

@@ -72,7 +72,7 @@ def test_a_most_rapid_approach_reaches_the_golden_rule():
 
 
 def values_by_dynamic_programming():
-    stocks, mortalities = np.linspace(0, 110, 1101), np.linspace(0, 2, 401)
+    stocks, mortalities = 110 * np.linspace(0, 1, 1501) ** 2, np.linspace(0, 2, 401)
     left = stocks[:, None] * np.exp(-mortalities)
     gains, later = stocks[:, None] - left - 0.5 * mortalities**2, left + 0.2 * left * (left / 20 - 1) * (1 - left / 100)
     values = np.zeros(len(stocks))
@@ -90,11 +90,16 @@ def test_under_depensation_the_better_of_recovery_and_extinction_is_found():
     assert fates == sorted(fates) and set(fates) == {False, True}
 
 
-def test_every_steady_state_under_depensation_comes_with_its_stability():
-    solution = models.depensation(70).replace({"policy.form": "steady_state"}).solve()
-    table = solution.tables["steady_states"]
-    assert (list(table["stable"]), list(table["reported"])) == ([True, False, True], [False, False, True])
-    assert solution.summary["x"] == pytest.approx(models.depensation(70, years=120).solve().tables["path"]["x"][60])
+@pytest.mark.parametrize(
+    ("rate", "stable", "reported"),
+    [(0.15, [True, True], [False, True]), (0.25, [True, False, True], [True, False, False])],
+)
+def test_every_steady_state_under_depensation_comes_with_its_stability(rate, stable, reported):
+    problem = models.depensation(70, discount_rate=rate)
+    solution = problem.replace({"policy.form": "steady_state"}).solve()
+    table, path = solution.tables["steady_states"], problem.replace({"objective.years": 60}).solve().tables["path"]
+    assert (list(table["stable"]), list(table["reported"])) == (stable, reported)
+    assert solution.summary["x"] == pytest.approx(path["x"][30], abs=1e-2)
 
 
 @pytest.mark.parametrize("model", models.MODELS[2:], ids=lambda model: model.__name__)

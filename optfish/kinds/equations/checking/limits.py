@@ -11,6 +11,7 @@ from optfish.problems.equations.parameters import Variables
 from optfish.problems.equations.trajectory import Sizes, Trajectory
 from optfish.results.checks import Check, measured, worst
 
+FINE_TIMES = 20_001  # at which formulas that change with time are sampled
 _CONTROL_BOUNDS = 1e-9  # the controls are given, so only rounding is allowed
 _LEAST_SCALE = 0.1  # of a typical size, where a bound is near zero
 
@@ -71,10 +72,25 @@ def limit_checks(simulator: Simulator, trajectory: Trajectory, sizes: Sizes, tol
         detail = f"{parameters.states.names[state]} ends at {states[state, -1]:.7g}"
         checks.append(measured("final_states", error, tolerance, detail))
     if parameters.limits:
+        trajectory = _with_sharp_changes(simulator, trajectory)
+        times = trajectory.times
         error, (limit, at) = worst(limit_breaches(simulator, trajectory, sizes))
         detail = f"{parameters.limits[limit].name} is broken most at time {times[at]:.6g}" if error else "all are kept"
         checks.append(measured("limits", error, tolerance, detail))
     return checks
+
+
+def _with_sharp_changes(simulator: Simulator, trajectory: Trajectory) -> Trajectory:
+    """Adds the times at which a limit tightens briefly, such as a short closed season between two points."""
+    parameters = simulator.parameters
+    if not parameters.continuous or not parameters.varies_with_time or len(trajectory.times) == 1:
+        return trajectory
+    fine = trajectory.at(np.linspace(0, parameters.years, FINE_TIMES))
+    at_points = simulator.limit_sides(*trajectory)
+    sides = simulator.limit_sides(*fine)
+    between = np.array([np.interp(fine.times, trajectory.times, side) for side in at_points])
+    is_sharp = (np.abs(sides - between) > 0.01 * np.abs(sides).max(axis=1, keepdims=True)).any(axis=0)
+    return trajectory.at(np.union1d(trajectory.times, fine.times[is_sharp]))
 
 
 def _bounds_check(

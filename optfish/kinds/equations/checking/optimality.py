@@ -25,9 +25,13 @@ def optimality_checks(
     prices: PathPrices,
     replayed: Trajectory,
     slopes: StepSlopes,
+    skipped: list[int],
     sizes: Sizes,
 ) -> list[Check]:
-    """The limits enter at their reported prices. Those are right only if all the conditions then hold."""
+    """The limits enter at their reported prices. Those are right only if all the conditions then hold.
+
+    The conditions are not tested on the `skipped` elements.
+    """
     parameters, count = simulator.parameters, len(sizes.states)
     reported = reported_path(parameters, path)
     at_points = replayed.at(mesh.points)._replace(controls=mesh.at_points(reported.controls))
@@ -43,11 +47,14 @@ def optimality_checks(
         sizes,
         charges[:count] + prices.state_bounds,
         costates,
+        skipped,
     )
     found = found._replace(
         controls=found.controls - mesh.gathered_at_nodes(charges[count:]),
         gross_controls=found.gross_controls + mesh.gathered_at_nodes(gross_charges[count:]),
     )
+    for step in skipped:
+        found.controls[:, step : step + 2] = prices.control_bounds[:, step : step + 2]
     # What is at stake at each node, in present value. Errors are relative to this where the terms themselves vanish.
     stakes = sizes.gain * parameters.discount(mesh.nodes) * (mesh.node_weights if parameters.continuous else 1.0)
     errors = {

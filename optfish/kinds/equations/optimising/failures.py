@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from optfish.common.errors import InfeasibleError, OptfishError
+from optfish.common.errors import InfeasibleError, NotSolvedError, OptfishError
 from optfish.kinds.equations.checking.limits import limit_breaches
-from optfish.kinds.equations.simulating.initial_guesses import Survey, unbounded_error
+from optfish.kinds.equations.simulating.survey import Survey, unbounded_error
 from optfish.kinds.equations.simulator import Simulator
 from optfish.kinds.workspace import Workspace
 from optfish.problems.equations.declaration import Equations
@@ -16,6 +16,7 @@ from optfish.solvers import SolverError
 
 from .path import PathSearch
 
+_FAINT = 1e-5  # a discount factor
 _FAR = 1e4  # times a control's typical size
 
 
@@ -35,7 +36,26 @@ def explained(
 ) -> SolverError | OptfishError:
     if error.status != "infeasible" and (unbounded := _unbounded_control(problem, simulator, survey, workspace)):
         return unbounded
-    return SolverError(_in_users_names(str(error), simulator), error.status)
+    parameters, message = simulator.parameters, _in_users_names(str(error), simulator)
+    states = parameters.states
+    free = [
+        name
+        for name, lower, initial in zip(states.declared, states.lower, parameters.initial, strict=True)
+        if lower < 0 < initial
+    ]
+    if free and error.status != "infeasible":
+        remedy = (
+            f"If {free[0]} cannot fall below 0, set states.{free[0]}.min = 0; the objective may have no bound without."
+        )
+        return NotSolvedError(f"{message} {remedy} Or give the controls a guess.", error.status)
+    if parameters.discount(parameters.years) < _FAINT and error.status == "failed":
+        enough = np.log(_FAINT) / np.log(parameters.discount(1.0))
+        return NotSolvedError(
+            f"{message} At a discount rate of {100 * parameters.discount_rate:g}%, the times after {enough:.3g} "
+            f"count for less than {_FAINT:g}, and are hard to resolve if the states die away too. Shorten "
+            "objective.years to that."
+        )
+    return SolverError(message, error.status)
 
 
 def _unbounded_control(

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from optfish.common.arrays import Floats
-from optfish.kinds.equations.checking.limits import bound_breaches, limit_breaches
+from optfish.kinds.equations.checking.limits import FINE_TIMES, bound_breaches, limit_breaches
+from optfish.kinds.equations.simulating.sizes import state_scales
 from optfish.kinds.equations.simulating.steps import take_steps
+from optfish.kinds.equations.simulating.survey import Survey, within_bounds
 from optfish.kinds.equations.simulator import Schedule, Simulator, UndefinedError
 from optfish.problems.equations.mesh import Mesh, even_mesh
 from optfish.problems.equations.parameters import EquationsParameters
@@ -18,16 +20,26 @@ _FINEST = {"collocation": 2560, "finite_difference": 12_800}
 _NEGLIGIBLE_ERROR = 1e-6  # of a state over one element, or of a limit
 
 
-def first_mesh(parameters: EquationsParameters, timescales: float) -> Mesh:
+def first_mesh(simulator: Simulator, survey: Survey) -> Mesh:
     """Few enough elements for several starts to be cheap, in round numbers so that a sweep can keep its models."""
-    if not parameters.continuous:
-        return even_mesh(parameters, 0)
-    wanted = min(max(0.7 * timescales, len(_corners(parameters)) + 1, LEAST_ELEMENTS), _MOST_AT_FIRST)
+    parameters = simulator.parameters
+    if not parameters.continuous or parameters.grid.elements:
+        return even_mesh(parameters, parameters.grid.elements or 0)
+    wanted = max(min(0.7 * survey.timescales, _MOST_AT_FIRST), 1.5 * len(_corners(parameters)), LEAST_ELEMENTS)
     usual = LEAST_ELEMENTS * 2 ** math.ceil(math.log2(wanted / LEAST_ELEMENTS) - 0.3)
-    if parameters.grid.method == "finite_difference":
-        usual *= 5
-    mesh = even_mesh(parameters, parameters.grid.elements or min(usual, most_steps(parameters)))
-    return mesh if parameters.grid.elements else _through_corners(parameters, mesh)
+    mesh = even_mesh(parameters, min(5 * usual if parameters.backward_differences else usual, most_steps(parameters)))
+    if not parameters.varies_with_time or parameters.frozen_time is not None:
+        return mesh
+    # Half of the nodes go where the formulas change with time, so that no short season falls between two.
+    times = np.linspace(0, parameters.years, FINE_TIMES)
+    states = np.broadcast_to(survey.sizes.states[:, None], (len(parameters.states), len(times)))
+    controls = within_bounds(simulator, survey.sizes.controls)
+    values = np.vstack([simulator.dynamics(times, states, controls), simulator.limit_sides(times, states, controls)])
+    changes = np.nan_to_num(np.abs(np.diff(values)), posinf=0.0)
+    density = (changes / (changes.sum(axis=1, keepdims=True) + 1e-300)).max(axis=0) + 1 / len(times)
+    cumulative = np.append(0.0, np.cumsum(density))
+    nodes = np.interp(np.linspace(0, cumulative[-1], mesh.steps + 1), cumulative, times)
+    return _through_corners(parameters, Mesh(nodes, mesh.collocated))
 
 
 def can_refine(parameters: EquationsParameters, mesh: Mesh) -> bool:
@@ -73,7 +85,7 @@ def _demand_of_errors(simulator: Simulator, mesh: Mesh, at_nodes: Trajectory, si
         reached = take_steps(simulator, halves, halfway, sizes, steps=slice(1, None, 2))
     except UndefinedError:
         return mesh.lengths
-    errors = (np.abs(reached - states[:, 1:]) / np.maximum(np.abs(reached), 0.1 * sizes.states[:, None])).max(axis=0)
+    errors = (np.abs(reached - states[:, 1:]) / state_scales(states, sizes)[:, 1:]).max(axis=0)
     at_middles = Trajectory(middles, halfway, halves.last[:, ::2])
     breaches = np.vstack(
         [
@@ -93,8 +105,8 @@ def _corners(parameters: EquationsParameters) -> Floats:
 
 
 def _through_corners(parameters: EquationsParameters, mesh: Mesh) -> Mesh:
-    """Moves the nearest node to each corner, unless another corner has taken it."""
-    nodes, corners = mesh.nodes.copy(), _corners(parameters)
-    nearest = np.rint(np.interp(corners, nodes, np.arange(len(nodes)))).astype(int).clip(1, mesh.steps - 1)
-    nodes[nearest] = corners
-    return Mesh(np.sort(nodes), mesh.collocated)
+    """Moves a node to each corner: the nearest that no other corner has taken."""
+    corners, free = _corners(parameters)[: mesh.steps - 1], mesh.nodes[1:-1]
+    for corner in corners:
+        free = np.delete(free, np.abs(free - corner).argmin())
+    return Mesh(np.sort(np.concatenate([[0.0, parameters.years], free, corners])), mesh.collocated)

@@ -13,7 +13,9 @@ from optfish.formulations.equations.reading import read_path, read_prices
 from optfish.formulations.equations.scaling import path_hints, path_start
 from optfish.kinds.equations.checking.tolerances import tolerances_for
 from optfish.kinds.equations.checks import Evidence, Verdict, verify_path
-from optfish.kinds.equations.simulating.initial_guesses import Survey, sizes_on, starting_paths
+from optfish.kinds.equations.simulating.initial_guesses import starting_paths
+from optfish.kinds.equations.simulating.sizes import size_ratio, sizes_on
+from optfish.kinds.equations.simulating.survey import Survey
 from optfish.kinds.equations.simulator import Simulator
 from optfish.kinds.equations.tables import solved_path
 from optfish.kinds.findings import Findings, describe_search
@@ -30,7 +32,8 @@ from .rounding import idle_floors, rounded_path
 
 _REPAIRS = 2  # restarts from a rival that the simulator finds better
 _NEAR_TIE = 0.02  # on the first mesh, an optimum this close to the best may prove better on a finer one
-_BADLY_SCALED = 30.0
+_BADLY_SCALED, _MOST_RESCALINGS = 30.0, 12
+_MOST_REFUTED_MESHES = 4  # after which a finer one is unlikely to help
 
 
 class Optimum(NamedTuple):
@@ -75,13 +78,10 @@ class PathSearch:
     def on_first_mesh(self, count: int | None = None) -> list[Optimum]:
         """The best optimum that the starts reach; and in continuous time the next, if it is nearly as good."""
         settings, user_model = self._problem.solver, self._workspace.user_model
-        mesh = user_model.formulation.mesh if user_model else first_mesh(self._parameters, self._survey.timescales)
+        mesh = user_model.formulation.mesh if user_model else first_mesh(self._simulator, self._survey)
         starts = starting_paths(self._simulator, self._survey, count or settings.starts, settings.seed)
         best, self._objectives = self._solve(mesh, starts, self._survey.sizes)
-        shift = np.append(best.sizes.states, best.sizes.controls) / np.append(*self._survey.sizes[:2])
-        if np.abs(np.log(np.append(shift, best.sizes.gain / self._survey.sizes.gain))).max() > np.log(_BADLY_SCALED):
-            with suppress(SolverError):
-                best = self._solve(mesh, [best.trajectory], best.sizes)[0]
+        best = self._well_scaled(best, self._survey.sizes)
         reached = np.array([-np.inf if one is None else one for one in self._objectives])
         gaps = (reached.max() - reached) / self._scale(best)
         runners_up = np.flatnonzero((gaps > 1e-5) & (gaps < _NEAR_TIE))
@@ -89,6 +89,18 @@ class PathSearch:
             with suppress(SolverError):
                 return [best, self._solve(mesh, [starts[runners_up[gaps[runners_up].argmin()]]], self._survey.sizes)[0]]
         return [best]
+
+    def _well_scaled(self, optimum: Optimum, used: Sizes) -> Optimum:
+        """Solves again in the sizes that the solution shows, for as long as they are far from those that were used."""
+        for _ in range(_MOST_RESCALINGS):
+            if size_ratio(optimum.sizes, used) <= _BADLY_SCALED:
+                break
+            used = optimum.sizes
+            try:
+                optimum = self._solve(optimum.mesh, [optimum.trajectory], used)[0]
+            except SolverError:
+                break
+        return optimum
 
     def _solve(self, mesh: Mesh, starts: Sequence[Trajectory], sizes: Sizes) -> tuple[Optimum, list[float | None]]:
         grid = Grid(method=self._parameters.grid.method, elements=mesh.steps if self._parameters.continuous else None)
@@ -106,7 +118,7 @@ class PathSearch:
         result, objectives = solver.search(vectors, hints, self._workspace.progress)
         self._iterations.append(result.iterations)
         trajectory = read_path(path, result)
-        shown = sizes_on(self._simulator, trajectory, self._survey.sizes)
+        shown = sizes_on(self._simulator, trajectory, sizes)
         scores = [None if one is None else self._parameters.sense * one for one in objectives]
         return Optimum(model, mesh, result, trajectory, read_prices(path, result), shown), scores
 
@@ -117,24 +129,20 @@ class PathSearch:
 
     def _on_finer_meshes(self, optima: list[Optimum]) -> Answer:
         """Doubles the elements until that hardly moves the objective, and every check passes."""
-        aim, passed = tolerances_for(self._parameters).mesh_aim, None
+        aim, refuted = tolerances_for(self._parameters).mesh_aim, 0
         if not can_refine(self._parameters, optima[0].mesh):
             return self._verified(optima[0], None)
         while True:
             self._workspace.progress(f"{2 * optima[0].mesh.steps} elements")
-            try:
-                coarser, finer = self._refined(optima)
-            except SolverError:
-                if passed is None:
-                    raise
-                return passed
+            coarser, finer = self._refined(optima)
             change, is_finest = (
                 abs(finer.score - coarser.score) / self._scale(finer),
                 not can_refine(self._parameters, finer.mesh),
             )
             if change <= aim or is_finest:
                 answer = self._verified(finer, change)
-                if not answer.verdict.refuted or is_finest:
+                refuted += answer.verdict.refuted
+                if not answer.verdict.refuted or is_finest or refuted == _MOST_REFUTED_MESHES:
                     return answer
                 finer = answer.optimum
             optima = [finer]
@@ -205,5 +213,7 @@ class PathSearch:
         if self._parameters.backward_differences and verdict.course is not None:
             # Backward differences misstate the value of their own policy, so the simulator's is reported.
             findings.summary |= {"objective": verdict.course.objective, "model_objective": optimum.result.objective}
+        if verdict.course is not None and verdict.course.gross == 0 and not verdict.refuted:
+            findings.summary["objective"] = 0.0  # doing nothing, of which the barrier leaves a trace
         findings.checks = verdict.checks
         return Answer(optimum, findings, verdict)

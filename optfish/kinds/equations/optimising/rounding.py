@@ -27,7 +27,7 @@ def idle_floors(simulator: Simulator, solved: Trajectory, sizes: Sizes) -> dict[
     """The states that come near a min which the dynamics keep anyway, each with a value far below it."""
     parameters, floors = simulator.parameters, {}
     states = parameters.states
-    is_near = (solved.states.min(axis=1) - states.lower < 1e-3 * sizes.states) & np.isinf(parameters.final_lower)
+    is_near = solved.states.min(axis=1) - states.lower < 1e-3 * sizes.states
     busier = np.minimum(solved.controls + sizes.controls[:, None], parameters.controls.upper[:, None])
     for at in np.flatnonzero(is_near):
         on_floor = solved.states.copy()

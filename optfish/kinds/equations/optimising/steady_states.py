@@ -13,8 +13,8 @@ from optfish.formulations.equations.scaling import steady_sizes
 from optfish.formulations.equations.steady_state import SteadyState
 from optfish.kinds.equations.checking.limits import limit_sides
 from optfish.kinds.equations.checking.steady_state import point_checks
-from optfish.kinds.equations.simulating.initial_guesses import survey
 from optfish.kinds.equations.simulating.stability import CURVED, Stability, stability_of
+from optfish.kinds.equations.simulating.survey import survey, within_bounds
 from optfish.kinds.equations.simulator import Simulator
 from optfish.kinds.workspace import CompiledModel, Workspace
 from optfish.problems.equations.declaration import Equations
@@ -61,7 +61,7 @@ def find_steady_states(problem: Equations, simulator: Simulator, workspace: Work
     lifetime = 1 / (parameters.discount_rate + constants.timescales / approaching.parameters.years)
     by_variable = steady_sizes(model.formulation, sizes, np.nan_to_num(limit_sizes, nan=1.0), lifetime)
     hints = Hints(model.solver.vector(by_variable), sizes.gain)
-    starts = _starts(problem, parameters, sizes, by_variable[2][1], approach)
+    starts = _starts(problem, simulator, sizes, approach)
     found: list[tuple[Result, SteadyPoint]] = []
     for number, start in enumerate(starts, 1):
         workspace.progress(f"start {number} of {len(starts)}")
@@ -102,9 +102,10 @@ def _long_path(parameters: EquationsParameters) -> EquationsParameters:
 
 
 def _starts(
-    problem: Equations, parameters: EquationsParameters, sizes: Sizes, price_sizes: Floats, approach: Optimum | None
+    problem: Equations, simulator: Simulator, sizes: Sizes, approach: Optimum | None
 ) -> list[tuple[Floats, Floats, Floats]]:
     """States, controls and co-states: from the best path, from the user's guesses, and spread over all sizes."""
+    parameters = simulator.parameters
     states, controls, starts = parameters.states, parameters.controls, []
     centre = np.where(parameters.initial < 0, -sizes.states, sizes.states)
     if approach is not None:
@@ -114,19 +115,37 @@ def _starts(
             costates = parameters.sense * approach.prices.states[:, node] / parameters.discount(time)
             starts.append((there.states[:, 0], there.controls[:, 0], np.nan_to_num(costates)))
     count, random = STARTS_FOR_EACH * problem.solver.starts, np.random.default_rng(problem.solver.seed)
-    spread = np.concatenate([np.linspace(0.03, 1.2, count - count // 2), np.geomspace(1e-3, 100, count // 2)])
-    for factor in spread:
-        own = np.exp(random.normal(0, 0.5, len(centre))) if len(centre) > 1 else 1.0
-        levels = sizes.controls * random.uniform(0, 1, len(controls)) * min(factor, 1.0) ** random.integers(2)
-        starts.append((centre * factor * own, levels, price_sizes * random.uniform(0, 1, len(centre))))
-    if not np.isnan(np.append(states.guess, controls.guess)).all():
-        first = starts[0]
-        guessed = (
-            np.where(np.isnan(states.guess), first[0], states.guess),
-            np.where(np.isnan(controls.guess), first[1], controls.guess),
-        )
-        starts.append((*guessed, first[2]))
-    return starts
+    spread = np.concatenate([np.linspace(0.04, 1.3, count - count // 3), np.geomspace(3e-3, 30, count // 3)])
+    trials = [
+        centre * factor * np.exp(random.normal(0, 0.5 if len(centre) > 1 else 0, len(centre))) for factor in spread
+    ]
+    extinct = np.where(np.isfinite(states.lower), states.lower, 0.0)
+    starts.append((extinct, within_bounds(simulator, np.zeros(len(controls))), np.zeros(len(states))))
+    if not np.isnan(states.guess).all():
+        trials.append(np.where(np.isnan(states.guess), centre, states.guess))
+    levels = sizes.controls[:, None] * np.exp(random.uniform(-6, 3, (len(controls), 300)))
+    levels = within_bounds(
+        simulator, np.where(controls.lower[:, None] < 0, random.choice([-1, 1], levels.shape), 1) * levels
+    )
+    return starts + [
+        _nearly_at_rest(simulator, np.clip(trial, states.lower, states.upper), levels, sizes) for trial in trials
+    ]
+
+
+def _nearly_at_rest(
+    simulator: Simulator, states: Floats, levels: Floats, sizes: Sizes
+) -> tuple[Floats, Floats, Floats]:
+    """The states; those of the controls' `levels` that move them least; and the co-states that fit both best."""
+    parameters, count = simulator.parameters, len(states)
+    laws = simulator.dynamics(0.0, np.broadcast_to(states[:, None], (count, levels.shape[1])), levels)
+    drift = np.abs(laws[:-1] - (0.0 if parameters.continuous else states[:, None])) / sizes.states[:, None]
+    controls = levels[:, np.where(np.isfinite(laws).all(axis=0), drift.sum(axis=0), np.inf).argmin()]
+    slopes = simulator.dynamics.slopes(np.zeros(1), states[:, None], controls[:, None], sizes)[:, 0]
+    rate, typical = parameters.discount_rate, np.append(sizes.states, sizes.controls)
+    own = np.eye(len(typical), count)
+    matrix = slopes[:-1].T - rate * own if parameters.continuous else slopes[:-1].T / (1 + rate) - own
+    matrix, target = np.nan_to_num(matrix * typical[:, None] / sizes.states), np.nan_to_num(-slopes[-1] * typical)
+    return states, controls, parameters.sense * np.linalg.lstsq(matrix, target, rcond=None)[0] / sizes.states
 
 
 def _distances(point: SteadyPoint, others: Trajectory, sizes: Sizes) -> Floats:

@@ -1,203 +1,16 @@
-"""How large the states and controls are, and where the solver starts. Both come from screening simple policies."""
-
-from typing import NamedTuple
+"""Where the solver starts: simple policies, seeded random ones, and the best path of a search over the states."""
 
 import numpy as np
 
-from optfish.common.arrays import Floats, Mask
-from optfish.common.errors import InputError, NotSolvedError
+from optfish.common.arrays import Floats, Indices, Mask
 from optfish.kinds.equations.simulator import Simulator
-from optfish.problems.equations.trajectory import Sizes, Trajectory
+from optfish.problems.equations.trajectory import Trajectory
 
-from .screening import KEPT, Screened, screen
+from .screening import advance, excess_over, screen
+from .survey import Survey, within_bounds
 
-_MAGNITUDES = np.geomspace(1e-12, 1e15, 82)  # tried for a control whose size nothing tells
-_LEAST_STEPS, _MOST_STEPS = 48, 1000  # of the screening, in continuous time
-_MOST_SCANNED = 5  # declared controls that are also scanned one at a time
-_NOTICEABLE = 0.2  # a relative change in a state or the objective
-
-
-class Survey(NamedTuple):
-    """What the constant policies show."""
-
-    best: Trajectory
-    tried: Floats  # constant controls that run to the end, by control and policy
-    sizes: Sizes
-    timescales: float  # how many times the fastest dynamics or forcing turn over within the horizon
-
-
-def survey(simulator: Simulator) -> Survey:
-    """Raises if a formula is undefined at the start whatever is chosen, or if the objective plainly has no bound."""
-    parameters = simulator.parameters
-    ladders = _ladders(simulator)
-    middle = _defined_at_start(simulator, ladders)
-    timescales = _timescales(simulator, middle) if parameters.continuous else parameters.years
-    steps = int(np.clip(2 * timescales, _LEAST_STEPS, _MOST_STEPS) if parameters.continuous else parameters.years)
-    nodes = np.linspace(0.0, parameters.years, steps + 1)
-
-    def constant(levels: Floats) -> Screened:
-        return screen(simulator, nodes, np.broadcast_to(levels[:, None, :], (len(levels), len(nodes), levels.shape[1])))
-
-    groups = [np.array(parameters.controls.declared) == name for name in dict.fromkeys(parameters.controls.declared)]
-    guessed = np.where(np.isnan(parameters.controls.guess), middle, parameters.controls.guess)
-    last = constant(np.column_stack([ladders, _within_bounds(simulator, guessed[:, None])]))
-    scans = [(np.ones(len(middle), bool), last)]
-    if len(groups) > 1:
-        for group in 2 * groups[:_MOST_SCANNED]:
-            best = last.controls[:, :1, last.ranking()[0]]
-            last = constant(np.column_stack([np.where(group[:, None], ladders, best), best]))
-            scans.append((group, last))
-    for group, scan in scans:
-        _refuse_unbounded(simulator, group, scan)
-    trajectory = last.trajectory(int(last.ranking()[0]))
-    state_sizes = _state_sizes(simulator, trajectory, last)
-    control_sizes = np.ones(len(middle))
-    for group, scan in scans:
-        control_sizes[group] = _control_sizes(simulator, scan, state_sizes)[group]
-    sizes = Sizes(state_sizes, control_sizes, 1.0)
-    tried = np.hstack([scan.controls[:, 0, np.isfinite(scan.objective)] for _, scan in scans])
-    return Survey(trajectory, tried, sizes._replace(gain=gain_size(simulator, trajectory, sizes)), timescales)
-
-
-def _within_bounds(simulator: Simulator, levels: Floats) -> Floats:
-    """The first axis is the control."""
-    controls = simulator.parameters.controls
-    return np.clip(levels.T, controls.lower, controls.upper).T
-
-
-def _ladders(simulator: Simulator) -> Floats:
-    """Rising values for each control, which span its range or else all sizes. Every row is equally long."""
-    controls, rows = simulator.parameters.controls, []
-    for lower, upper in zip(controls.lower, controls.upper, strict=True):
-        if np.isfinite(upper - lower):
-            shares = np.append(np.geomspace(1e-12, 0.04, len(_MAGNITUDES) - 20), np.linspace(0, 1, 21))
-            rows.append(np.sort(lower + (upper - lower) * shares))
-        elif np.isfinite(lower):
-            rows.append(lower + np.append(0.0, _MAGNITUDES))
-        elif np.isfinite(upper):
-            rows.append(upper - np.append(0.0, _MAGNITUDES)[::-1])
-        else:
-            rows.append(np.concatenate([-_MAGNITUDES[::-3], [0.0], np.geomspace(1e-12, 1e15, len(_MAGNITUDES) - 28)]))
-    return np.array(rows)
-
-
-def _defined_at_start(simulator: Simulator, ladders: Floats) -> Floats:
-    """Small controls under which every formula has a value at time 0."""
-    parameters = simulator.parameters
-    mixed = np.random.default_rng(0).permuted(np.tile(ladders, 20), axis=1)
-    guessed = np.where(np.isnan(parameters.controls.guess)[:, None], ladders, parameters.controls.guess[:, None])
-    levels = np.hstack([ladders[:, np.argsort(np.abs(ladders).sum(axis=0))], mixed, _within_bounds(simulator, guessed)])
-    states = np.broadcast_to(parameters.initial[:, None], (len(parameters.initial), levels.shape[1]))
-    undefined = sum(
-        (~np.isfinite(formulas(0.0, states, levels))).sum(axis=0)
-        for formulas in (simulator.dynamics, simulator.limit_sides)
-    )
-    closest = levels[:, np.argmin(undefined)]
-    for formulas in simulator.dynamics, simulator.limit_sides:
-        if reason := formulas.why_undefined(0.0, parameters.initial, closest):
-            raise InputError(
-                f"at the start, {reason}, and no value of the controls that was tried avoids it. Check the initial "
-                "states and the parameters, or give the controls a guess."
-            )
-    return closest
-
-
-def _timescales(simulator: Simulator, controls: Floats) -> float:
-    """From the eigenvalues at the initial states and at a tenth of them, and from the turns of any forcing."""
-    parameters, count = simulator.parameters, len(simulator.parameters.states)
-    states = np.clip(
-        parameters.initial[:, None] * [1.0, 0.1], parameters.states.lower[:, None], parameters.states.upper[:, None]
-    )
-    sizes = Sizes(np.where(parameters.initial == 0, 1.0, np.abs(parameters.initial)), np.ones(len(controls)), 1.0)
-    slopes = simulator.dynamics.slopes(np.zeros(2), states, np.column_stack([controls, controls]), sizes)
-    jacobians = np.nan_to_num(slopes[:count, :, :count].transpose(1, 0, 2), posinf=0.0, neginf=0.0)
-    rates = np.abs(np.linalg.eigvals(jacobians)).max(axis=1)
-    fastest = max(rates[0], min(rates[1], 10 * rates[0] + 20 / parameters.years), parameters.discount_rate)
-    turns = 0
-    if parameters.varies_with_time:
-        times = np.linspace(0, parameters.years, 4001)
-        held = np.broadcast_to(sizes.states[:, None], (count, len(times)))
-        active = _within_bounds(simulator, controls + 1e-3)
-        laws = np.vstack([simulator.dynamics(times, held, active), simulator.limit_sides(times, held, active)])
-        turns = int((np.diff(np.sign(np.diff(laws))) != 0).sum(axis=1, where=np.isfinite(laws[:, 2:])).max())
-    return max(float(fastest) * parameters.years, 4.0 * turns)
-
-
-def _refuse_unbounded(simulator: Simulator, group: Mask, scan: Screened) -> None:
-    """Where the limits still hold at the largest controls, and the objective improves there without slowing."""
-    controls = simulator.parameters.controls
-    for key, bounds, rungs in ("max", controls.upper, [-4, -3, -2]), ("min", controls.lower, [2, 1, 0]):
-        free, rises = group & np.isinf(bounds), np.diff(scan.objective[rungs])
-        keeps_rising = rises[0] > 1e-6 * abs(scan.objective[rungs[0]]) and rises[1] >= 0.99 * rises[0]
-        if free.any() and keeps_rising and (scan.breach[rungs] <= KEPT).all():
-            raise unbounded_error([controls.declared[at] for at in np.flatnonzero(free)], key)
-
-
-def unbounded_error(names: list[str], key: str) -> NotSolvedError:
-    names = list(dict.fromkeys(names))
-    moves = "grows" if key == "max" else "falls"
-    return NotSolvedError(
-        f"The objective is unbounded: it keeps improving as {' or '.join(names)} {moves}. "
-        f"Set controls.{names[0]}.{key}, add a cost or a limit, or give the states a min.",
-        "unbounded",
-    )
-
-
-def _state_sizes(simulator: Simulator, best: Trajectory, scan: Screened) -> Floats:
-    """The largest value on the best constant policy. For a state that stays at 0 there, what else tells its size."""
-    states = simulator.parameters.states
-    reach = np.abs(scan.states).max(axis=1)
-    elsewhere = np.array([np.median(row[row > 0]) if (row > 0).any() else np.nan for row in reach])
-    sizes = np.fmax(np.abs(best.states).max(axis=1), np.abs(states.guess))
-    for fallback in np.abs(simulator.parameters.last_lower), np.abs(simulator.parameters.last_upper), elsewhere, 1.0:
-        sizes = np.where((sizes > 0) & np.isfinite(sizes), sizes, fallback)
-    return np.asarray(sizes)
-
-
-def _control_sizes(simulator: Simulator, scan: Screened, state_sizes: Floats) -> Floats:
-    """The best constant, or else the least change from it that has a noticeable effect."""
-    controls, best = simulator.parameters.controls, int(scan.ranking()[0])
-    levels, objective = scan.controls[:, 0], scan.objective[best]
-    moved = (np.abs(scan.states - scan.states[:, :, best, None]).max(axis=1) / state_sizes[:, None]).max(axis=0)
-    matters = (moved > _NOTICEABLE) | (scan.steps_taken < scan.steps_taken[best])
-    if not matters.any():
-        matters = np.abs(scan.objective - objective) > _NOTICEABLE * abs(objective)
-    distance = np.abs(levels - levels[:, best, None]).min(axis=1, where=matters, initial=np.inf)
-    sizes = np.maximum(np.abs(levels[:, best]), np.minimum(distance, controls.upper - controls.lower))
-    sizes = np.where(np.isfinite(sizes), sizes, np.abs(levels[:, best]))
-    return np.where(np.abs(controls.guess) > 0, np.abs(controls.guess), np.where(sizes > 0, sizes, 1.0))
-
-
-def gain_size(simulator: Simulator, trajectory: Trajectory, sizes: Sizes) -> float:
-    """The typical change in the gain when a state or control moves by its size. A terminal value counts, spread out."""
-    parameters, typical = simulator.parameters, np.append(sizes.states, sizes.controls)
-    sampled = trajectory.at(np.linspace(0, parameters.years, 22)[:-1])
-    lower = np.append(parameters.states.lower, parameters.controls.lower)[:, None]
-    upper = np.append(parameters.states.upper, parameters.controls.upper)[:, None]
-    margin = 0.05 * np.minimum(typical[:, None], upper - lower)  # on a bound, a slope may vanish or be infinite
-    changes = []
-    for shift in 0.0, 0.1:  # slopes also vanish where the gain is at its best, as on a target
-        values = np.vstack([sampled.states, sampled.controls]) + shift * typical[:, None]
-        states, controls = np.split(np.clip(values, lower + margin, upper - margin), [len(sizes.states)])
-        by_time = np.abs(simulator.dynamics.slopes(sampled.times, states, controls, sizes)[-1] * typical).max(axis=1)
-        by_time = by_time[np.isfinite(by_time) & (by_time > 0)]
-        changes.append(np.median(by_time) if len(by_time) else 0.0)
-        at_the_end = simulator.terminal.slopes(np.array([parameters.years]), states[:, -1:], controls[:, -1:], sizes)
-        changes.append(np.abs(at_the_end * typical).max() * parameters.discount(parameters.years) / parameters.years)
-    return float(max(change for change in changes if np.isfinite(change))) or 1.0
-
-
-def sizes_on(simulator: Simulator, trajectory: Trajectory, before: Sizes) -> Sizes:
-    """The sizes that a solution shows. What stays near zero there keeps the size that it had."""
-
-    def typical(values: Floats, known: Floats) -> Floats:
-        largest = np.abs(values).max(axis=1)
-        return np.where(largest > 1e-4 * known, largest, known)
-
-    # A control may spike, so its size is taken over equal stretches of time.
-    evenly = trajectory.at(np.linspace(0, simulator.parameters.years, 202)[1:-1])
-    sizes = Sizes(typical(trajectory.states, before.states), typical(evenly.controls, before.controls), 1.0)
-    return sizes._replace(gain=gain_size(simulator, trajectory, sizes))
+_CELLS = {1: 150, 2: 14}  # along each state, by the number of states
+_MOST_SEARCHED_STEPS = 400
 
 
 def starting_paths(simulator: Simulator, found: Survey, count: int, seed: int) -> list[Trajectory]:
@@ -209,9 +22,13 @@ def starting_paths(simulator: Simulator, found: Survey, count: int, seed: int) -
         starts.insert(0, best._replace(states=np.where(np.isnan(guess), best.states, guess)))
     if count == 1:
         return starts[:1]
+    if (searched := _search_over_states(simulator, found)) is not None:
+        starts.append(searched)
+    if found.sizes.states.max() > 1e3 * np.abs(parameters.initial).max():  # constant controls may let a state run away
+        starts.append(best._replace(states=np.broadcast_to(parameters.initial[:, None], best.states.shape)))
     level, progress = best.controls[:, :1], best.times / parameters.years
-    rest = _within_bounds(simulator, 0.01 * sizes * np.sign(level + 1e-300))
-    heavy = [_within_bounds(simulator, level + factor * sizes) for factor in (8.0, 2.0)]
+    rest = within_bounds(simulator, 0.01 * sizes * np.sign(level + 1e-300))
+    heavy = [within_bounds(simulator, level + factor * sizes) for factor in (8.0, 2.0)]
     policies = [np.broadcast_to(one, best.controls.shape) for one in (rest, *heavy)]
     random = np.random.default_rng(seed)
     if parameters.form == "path":
@@ -221,6 +38,80 @@ def starting_paths(simulator: Simulator, found: Survey, count: int, seed: int) -
         spread = 2.0 if attempt < 2 * count else 0.5  # the later ones are likelier to run to the end
         levels = level + sizes * random.uniform(-min(spread, 1.0), spread, (len(level), pieces))
         policies.append(levels[:, np.minimum(progress * pieces, pieces - 1).astype(int)])
-    screened = screen(simulator, best.times, _within_bounds(simulator, np.stack(policies, axis=2)))
+    screened = screen(simulator, best.times, within_bounds(simulator, np.stack(policies, axis=2)))
     order = np.argsort(~np.isfinite(screened.objective), kind="stable")
     return [*starts, *(screened.trajectory(int(policy)) for policy in order)][:count]
+
+
+def _search_over_states(simulator: Simulator, found: Survey) -> Trajectory | None:
+    """Dynamic programming forwards, for one or two states. Of the paths that reach a cell, only the best goes on.
+
+    It finds the better side of a threshold, and the timing of pulses, which a local solver cannot.
+    """
+    parameters, nodes = simulator.parameters, found.best.times
+    if parameters.form != "path" or len(parameters.states) not in _CELLS or len(nodes) > _MOST_SEARCHED_STEPS:
+        return None
+    levels = _control_levels(simulator, found)
+    lower, upper = parameters.states.lower[:, None], parameters.states.upper[:, None]
+    states, values, history = parameters.initial[:, None], np.zeros(1), []
+    for step, discount in enumerate(parameters.discount(nodes[:-1])):
+        parents, choices = np.divmod(np.arange(len(values) * levels.shape[1]), levels.shape[1])
+        before, controls = states[:, parents], levels[:, choices]
+        reached = advance(simulator, nodes[step : step + 2], before, controls, controls)
+        is_valid = np.isfinite(reached).all(axis=0) & ((reached[:-1] >= lower) & (reached[:-1] <= upper)).all(axis=0)
+        allowed = np.flatnonzero(is_valid & _keeps_limits(simulator, nodes[step], before, controls))
+        if not len(allowed):
+            return None
+        totals = values[parents[allowed]] + parameters.sense * discount * reached[-1, allowed]
+        best = _best_in_each_cell(reached[:-1, allowed], totals, found)
+        kept = allowed[best]
+        states, values = reached[:-1, kept], totals[best]
+        history.append((parents[kept], controls[:, kept], states))
+    missed = np.abs(states - np.clip(states, parameters.final_lower[:, None], parameters.final_upper[:, None]))
+    missed = np.floor((missed / found.sizes.states[:, None]).sum(axis=0) / 0.05)
+    last = np.lexsort(
+        (-np.nan_to_num(values + parameters.sense * simulator.terminal_value(states), nan=-np.inf), missed)
+    )[0]
+    chosen, visited = [], []
+    for parents, controls, states in reversed(history):
+        chosen.append(controls[:, last])
+        visited.append(states[:, last])
+        last = parents[last]
+    return Trajectory(nodes, np.array([parameters.initial, *visited[::-1]]).T, np.array([*chosen[::-1], chosen[0]]).T)
+
+
+def _control_levels(simulator: Simulator, found: Survey) -> Floats:
+    """A few values of the controls, from none to many times the best constant; by control and choice."""
+    controls, size = simulator.parameters.controls, found.sizes.controls[:, None]
+    if len(simulator.parameters.states) == 1:
+        factors = np.append(0.0, np.geomspace(0.05, 20, 15))
+    else:
+        factors = np.array([0.0, 0.4, 1, 2, 5, 20])
+    levels = np.hstack([size * factors, found.best.controls[:, :1]])
+    if (controls.lower < 0).any():
+        levels = np.hstack([levels, -levels])
+    if np.isfinite(controls.upper).all():
+        levels = np.column_stack([levels, controls.upper])
+    if len(controls) > 1:
+        levels = np.hstack([levels, np.random.default_rng(0).permuted(np.tile(levels, 2), axis=1)])
+    return np.unique(within_bounds(simulator, levels), axis=1)
+
+
+def _keeps_limits(simulator: Simulator, time: float, states: Floats, controls: Floats) -> Mask:
+    """Equalities are left to the solver."""
+    limits, keeps = simulator.parameters.limits, np.ones(states.shape[1], bool)
+    sides = simulator.limit_sides(time, states, controls)
+    for limit, left, right in zip(limits, sides[: len(limits)], sides[len(limits) :], strict=True):
+        if limit.sign != "==":
+            keeps &= excess_over(limit.sign, left, right) <= 1e-9 * np.abs(right)
+    return keeps
+
+
+def _best_in_each_cell(states: Floats, values: Floats, found: Survey) -> Indices:
+    """The cells span the states that were reached. They are wider where a state is far above its usual size."""
+    initial = np.abs(found.best.states[:, :1])
+    position = np.arcsinh(states / np.where(initial > 0, initial, found.sizes.states[:, None]))
+    least, cells = position.min(axis=1, keepdims=True), _CELLS[len(states)]
+    places = ((position - least) / (np.ptp(position, axis=1, keepdims=True) + 1e-300) * (cells - 1)).round().astype(int)
+    order = np.argsort(-values, kind="stable")
+    return order[np.unique(np.ravel_multi_index(tuple(places), (cells,) * len(states))[order], return_index=True)[1]]

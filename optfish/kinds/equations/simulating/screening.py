@@ -38,12 +38,7 @@ def screen(simulator: Simulator, nodes: Floats, controls: Floats) -> Screened:
     unbounded = states.copy()  # as each step leaves them
     gains, steps_taken, running = np.zeros(policies), np.zeros(policies, np.intp), np.ones(policies, bool)
     for step, discount in enumerate(parameters.discount(nodes[:-1])):
-        if parameters.continuous:
-            reached = _runge_kutta_step(
-                simulator, nodes[step : step + 2], states[:, step], controls[:, step : step + 2]
-            )
-        else:
-            reached = simulator.dynamics(nodes[step], states[:, step], controls[:, step])
+        reached = advance(simulator, nodes[step : step + 2], states[:, step], controls[:, step], controls[:, step + 1])
         running &= np.isfinite(reached).all(axis=0)
         steps_taken += running
         gains += discount * reached[-1]
@@ -55,10 +50,15 @@ def screen(simulator: Simulator, nodes: Floats, controls: Floats) -> Screened:
     return Screened(nodes, states, controls, objective, breach, steps_taken + np.isfinite(objective))
 
 
-def _runge_kutta_step(simulator: Simulator, ends: Floats, states: Floats, controls: Floats) -> Floats:
-    """The classical method, with the gain as a last state. NaN where the step is too long for it to be stable."""
+def advance(simulator: Simulator, ends: Floats, states: Floats, first: Floats, last: Floats) -> Floats:
+    """The states after one step, and last its gain, as the controls go from `first` to `last`.
+
+    In continuous time it is a step of the classical Runge-Kutta method, and NaN where that is too long to be stable.
+    """
     (begin, end), rate = ends, simulator.parameters.discount_rate
-    length, first, last = end - begin, controls[:, 0], controls[:, 1]
+    if not simulator.parameters.continuous:
+        return np.asarray(simulator.dynamics(begin, states, first))
+    length = end - begin
     middle, halfway = begin + length / 2, (first + last) / 2
     k1 = simulator.dynamics(begin, states, first)
     k2 = simulator.dynamics(middle, states + length / 2 * k1[:-1], halfway)
@@ -78,17 +78,21 @@ def _runge_kutta_step(simulator: Simulator, ends: Floats, states: Floats, contro
 
 
 def _breach(simulator: Simulator, nodes: Floats, states: Floats, unbounded: Floats, controls: Floats) -> Floats:
+    """Policies are measured against the same scales, or else the wildest would seem to break the limits least."""
     parameters = simulator.parameters
-    typical = np.abs(unbounded).max(axis=1) + 1e-300
+    known = np.array([parameters.initial, parameters.last_lower, parameters.last_upper])
+    typical = np.abs(known).max(axis=0, where=np.isfinite(known), initial=0.0)[:, None]
+    typical = np.where(typical > 0, typical, np.abs(unbounded).max(axis=1)) + 1e-300
     breach = (np.abs(unbounded - states).mean(axis=1) / typical).sum(axis=0)
     last = states[:, -1]
     missed = np.abs(last - np.clip(last, parameters.final_lower[:, None], parameters.final_upper[:, None]))
-    breach += (missed / np.maximum(typical, missed)).sum(axis=0)
+    breach += (missed / typical).sum(axis=0)
     sides, count = simulator.limit_sides(nodes[:, None], states, controls), len(parameters.limits)
     for limit, left, right in zip(parameters.limits, sides[:count], sides[count:], strict=True):
         if limit.uses_controls and not parameters.continuous:
             left, right = left[:-1], right[:-1]
-        excess = excess_over(limit.sign, left, right) / ((np.abs(left) + np.abs(right)).max(axis=0) + 1e-300)
+        magnitudes = (np.abs(left) + np.abs(right)).max(axis=0)
+        excess = excess_over(limit.sign, left, right) / magnitudes.min(where=magnitudes > 0, initial=1e300)
         breach += np.nan_to_num(excess, nan=1.0).mean(axis=0)
     return np.asarray(breach)
 

@@ -1,5 +1,6 @@
 """Every step of a path taken at once, each from its own given states; and the co-states that follow from the slopes."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from optfish.common.aliases import Numeric
 from optfish.common.arrays import Floats
 from optfish.kinds.equations.simulator import Schedule, Simulator, UndefinedError, integrate
-from optfish.problems.equations.trajectory import Sizes
+from optfish.problems.equations.trajectory import Sizes, Trajectory
 
 from .formulas import STEP
 
@@ -71,7 +72,8 @@ def _advance(
         return simulator.dynamics(begins, states, controls.first)[None]
     # The integrator takes real numbers near 1, and each column's must stand together for its Jacobian to be banded.
     typical = np.vstack([np.broadcast_to(sizes.states[:, None], states.shape), sizes.gain * lengths])
-    lower, upper = parameters.states.lower[:, None], parameters.states.upper[:, None]
+    lower = parameters.states.lower[:, None]
+    floor = lower + 1e-12 * typical[:-1]  # a state that slips under its min is taken just above it
 
     def packed(values: Numeric) -> Floats:
         scaled = (values / typical).T
@@ -83,7 +85,7 @@ def _advance(
 
     def rates(share: float, flat: Floats) -> Floats:
         now = unpacked(flat)[:-1]
-        now = now + (np.clip(now.real, lower, upper) - now.real) * (np.abs(now.real) < 1e-8 * typical[:-1])
+        now = now + np.where(np.abs(now.real - lower) < 1e-4 * typical[:-1], np.maximum(floor - now.real, 0.0), 0.0)
         laws = simulator.dynamics(
             begins + share * lengths, now, controls.first + share * (controls.last - controls.first)
         )
@@ -119,6 +121,21 @@ def singular_steps(slopes: StepSlopes, sizes: Sizes) -> set[int]:
     return set(np.flatnonzero(np.abs(transitions).max(axis=(1, 2)) > _SINGULAR).tolist())
 
 
+def steep_elements(simulator: Simulator, at_nodes: Trajectory, sizes: Sizes) -> list[int]:
+    """Those that touch a node where a state is on its min and a law is infinitely steep, as capital^0.3 is at 0.
+
+    Neither the model nor the simulator has a meaningful slope there.
+    """
+    parameters, count = simulator.parameters, len(sizes.states)
+    is_on_min = at_nodes.states - parameters.states.lower[:, None] < 1e-6 * sizes.states[:, None]
+    if not parameters.continuous or not is_on_min.any():
+        return []
+    lifted = at_nodes._replace(states=at_nodes.states + 1e-2 * sizes.states[:, None] * is_on_min)
+    there, nearby = (np.abs(simulator.dynamics.slopes(*one, sizes)[:, :, :count]) for one in (at_nodes, lifted))
+    is_steep = ~(there <= _SINGULAR * nearby.max(axis=1, keepdims=True)).all(axis=(0, 2)) & is_on_min.any(axis=0)
+    return [int(step) for step in np.flatnonzero(is_steep[:-1] | is_steep[1:])]
+
+
 def _fitted_factor(found: Floats, wanted: Floats) -> float:
     """Rounding decides the size of an all but infinite slope, so one factor on it is fitted to the reported prices.
 
@@ -134,11 +151,13 @@ def marginal_values(
     sizes: Sizes,
     charges: Floats | None = None,
     reported: Floats | None = None,
+    skipped: Collection[int] = (),
 ) -> Marginals:
     """Carries the value of the states back from the end, step by step.
 
     `charges` is what the limits take from one more unit of each state, by point. `reported` are the values
-    that are being checked, by node. The recursion goes on from those at each node where a replay would restart.
+    that are being checked, by node. The recursion goes on from those at each node where a replay would restart,
+    and at the beginning of each `skipped` step.
     """
     steps, shares, count, _ = slopes.states.shape
     controls, restarts, singular = len(sizes.controls), set(restart_nodes(slopes, sizes)), singular_steps(slopes, sizes)
@@ -161,6 +180,8 @@ def marginal_values(
         direct[step] += carried
         gross[step] += np.abs(later) @ np.abs(transition)
         values[step] = direct[step, :count] - at_nodes[step]
+        if reported is not None and step in skipped:
+            values[step] = reported[:, step]
     gross_states = np.vstack([gross[:, :count], np.abs(values[-1])]) + np.abs(at_nodes)
 
     def by_node(by_step: Floats) -> Floats:
