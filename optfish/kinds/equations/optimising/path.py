@@ -213,7 +213,8 @@ class PathSearch:
         if self._parameters.backward_differences and verdict.course is not None:
             # Backward differences misstate the value of their own policy, so the simulator's is reported.
             findings.summary |= {"objective": verdict.course.objective, "model_objective": optimum.result.objective}
-        if verdict.course is not None and verdict.course.gross == 0 and not verdict.refuted:
+        negligible = 1e-6 * simulator.objective_scale(0.0, optimum.sizes)
+        if verdict.course is not None and verdict.course.gross < negligible and not verdict.refuted:
             findings.summary["objective"] = 0.0  # doing nothing, of which the barrier leaves a trace
         findings.checks = verdict.checks
         return Answer(optimum, findings, verdict)
