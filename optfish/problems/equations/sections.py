@@ -56,7 +56,8 @@ def _constant(value: Data) -> "float | str | tuple[float, ...]":
 
 def _bound(value: Data) -> "float | str | tuple[float, ...] | None":
     """An infinite bound is none."""
-    return None if isinstance(value, float) and math.isinf(value) else _constant(value)
+    is_none = value is None or (isinstance(value, float) and math.isinf(value))
+    return None if is_none else _constant(value)
 
 
 Formula = Annotated[str | tuple[str, ...] | PythonFunction, PlainValidator(_formula)]

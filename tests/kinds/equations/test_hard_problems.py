@@ -78,3 +78,15 @@ def test_a_fleet_that_is_too_dear_to_build_is_worth_exactly_nothing():
     )
     summary = problem.solve().summary
     assert (summary["objective"], summary["mean_investment"]) == (0, 0)
+
+
+def test_the_timing_of_pulses_is_that_of_dynamic_programming():
+    problem = discrete(
+        {},
+        {"x": {"initial": 0.5, "min": 0, "next": "left + 0.8 * left * (1 - left)"}},
+        {"share": {"min": 0, "max": 0.95, "guess": None}},
+        {"maximize": "(share * x)^1.5", "years": 40},
+        quantities={"left": "x * (1 - share)"},
+    )
+    solution = problem.solve()
+    assert solution.summary["objective"] == pytest.approx(2.4573, rel=1e-4) and "pulses" in " ".join(solution.notes)

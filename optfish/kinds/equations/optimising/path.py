@@ -13,7 +13,7 @@ from optfish.formulations.equations.reading import read_path, read_prices
 from optfish.formulations.equations.scaling import path_hints, path_start
 from optfish.kinds.equations.checking.tolerances import tolerances_for
 from optfish.kinds.equations.checks import Evidence, Verdict, verify_path
-from optfish.kinds.equations.simulating.initial_guesses import starting_paths
+from optfish.kinds.equations.simulating.initial_guesses import search_over_states, starting_paths
 from optfish.kinds.equations.simulating.sizes import size_ratio, sizes_on
 from optfish.kinds.equations.simulating.survey import Survey
 from optfish.kinds.equations.simulator import Simulator
@@ -26,12 +26,14 @@ from optfish.problems.equations.sections import Grid
 from optfish.problems.equations.trajectory import PathPrices, Sizes, Trajectory
 from optfish.results.checks import measured, not_run
 from optfish.solvers import Result, SolverError
+from optfish.solvers.windows import TRUSTED
 
 from .meshes import can_refine, first_mesh, refined_mesh
 from .rounding import idle_floors, rounded_path
 
 _REPAIRS = 2  # restarts from a rival that the simulator finds better
 _NEAR_TIE = 0.02  # on the first mesh, an optimum this close to the best may prove better on a finer one
+_FAINTEST_SEEN = 1e-9  # a discount factor
 _BADLY_SCALED, _MOST_RESCALINGS = 30.0, 12
 _MOST_REFUTED_MESHES = 4  # after which a finer one is unlikely to help
 
@@ -84,11 +86,25 @@ class PathSearch:
         best = self._well_scaled(best, self._survey.sizes)
         reached = np.array([-np.inf if one is None else one for one in self._objectives])
         gaps = (reached.max() - reached) / self._scale(best)
+        if not self._parameters.continuous and (np.isfinite(gaps) & (gaps > 1e-6)).any():
+            return [self._after_finer_search(best)]
         runners_up = np.flatnonzero((gaps > 1e-5) & (gaps < _NEAR_TIE))
         if self._parameters.continuous and len(runners_up) and not (self._parameters.grid.elements or user_model):
             with suppress(SolverError):
                 return [best, self._solve(mesh, [starts[runners_up[gaps[runners_up].argmin()]]], self._survey.sizes)[0]]
         return [best]
+
+    def _after_finer_search(self, optimum: Optimum) -> Optimum:
+        """Where starts end at different optima, as among pulses, a finer search over the states may find a better."""
+        start = search_over_states(self._simulator, self._survey._replace(sizes=optimum.sizes), finely=True)
+        if start is None or self._workspace.user_changes:
+            return optimum
+        try:
+            other, scores = self._solve(optimum.mesh, [start], optimum.sizes)
+        except SolverError:
+            return optimum
+        self._objectives += scores
+        return max(optimum, other, key=lambda one: one.score)
 
     def _well_scaled(self, optimum: Optimum, used: Sizes) -> Optimum:
         """Solves again in the sizes that the solution shows, for as long as they are far from those that were used."""
@@ -115,7 +131,15 @@ class PathSearch:
         hints = path_hints(path, solver, sizes, bool(self._workspace.user_changes))
         if self._workspace.user_changes.own_objective:  # of unknown size, and not known to be discounted
             hints = hints._replace(objective_size=None, horizon=None)
-        result, objectives = solver.search(vectors, hints, self._workspace.progress)
+        try:
+            result, objectives = solver.search(vectors, hints, self._workspace.progress)
+        except SolverError as error:
+            # The windows of a long horizon may disagree. One solve still sees its end, if the objective is magnified.
+            last_discount = float(self._parameters.discount(self._parameters.years))
+            if error.status != "failed" or not _FAINTEST_SEEN < last_discount < TRUSTED or not hints.objective_size:
+                raise
+            whole = hints._replace(horizon=None, objective_size=hints.objective_size * last_discount / TRUSTED)
+            result, objectives = solver.search(vectors, whole, self._workspace.progress)
         self._iterations.append(result.iterations)
         trajectory = read_path(path, result)
         shown = sizes_on(self._simulator, trajectory, sizes)

@@ -22,7 +22,7 @@ def starting_paths(simulator: Simulator, found: Survey, count: int, seed: int) -
         starts.insert(0, best._replace(states=np.where(np.isnan(guess), best.states, guess)))
     if count == 1:
         return starts[:1]
-    if (searched := _search_over_states(simulator, found)) is not None:
+    if (searched := search_over_states(simulator, found)) is not None:
         starts.append(searched)
     if found.sizes.states.max() > 1e3 * np.abs(parameters.initial).max():  # constant controls may let a state run away
         starts.append(best._replace(states=np.broadcast_to(parameters.initial[:, None], best.states.shape)))
@@ -43,15 +43,16 @@ def starting_paths(simulator: Simulator, found: Survey, count: int, seed: int) -
     return [*starts, *(screened.trajectory(int(policy)) for policy in order)][:count]
 
 
-def _search_over_states(simulator: Simulator, found: Survey) -> Trajectory | None:
+def search_over_states(simulator: Simulator, found: Survey, finely: bool = False) -> Trajectory | None:
     """Dynamic programming forwards, for one or two states. Of the paths that reach a cell, only the best goes on.
 
-    It finds the better side of a threshold, and the timing of pulses, which a local solver cannot.
+    It finds the better side of a threshold, and the timing of pulses, which a local solver cannot. `finely` is for
+    when the sizes are those of a solution: it takes more cells, and more values of the controls up to those sizes.
     """
     parameters, nodes = simulator.parameters, found.best.times
     if parameters.form != "path" or len(parameters.states) not in _CELLS or len(nodes) > _MOST_SEARCHED_STEPS:
         return None
-    levels = _control_levels(simulator, found)
+    levels, cells = _control_levels(simulator, found, finely), _CELLS[len(parameters.states)] * (3 if finely else 1)
     lower, upper = parameters.states.lower[:, None], parameters.states.upper[:, None]
     states, values, history = parameters.initial[:, None], np.zeros(1), []
     for step, discount in enumerate(parameters.discount(nodes[:-1])):
@@ -63,7 +64,7 @@ def _search_over_states(simulator: Simulator, found: Survey) -> Trajectory | Non
         if not len(allowed):
             return None
         totals = values[parents[allowed]] + parameters.sense * discount * reached[-1, allowed]
-        best = _best_in_each_cell(reached[:-1, allowed], totals, found)
+        best = _best_in_each_cell(reached[:-1, allowed], totals, found, cells)
         kept = allowed[best]
         states, values = reached[:-1, kept], totals[best]
         history.append((parents[kept], controls[:, kept], states))
@@ -80,10 +81,12 @@ def _search_over_states(simulator: Simulator, found: Survey) -> Trajectory | Non
     return Trajectory(nodes, np.array([parameters.initial, *visited[::-1]]).T, np.array([*chosen[::-1], chosen[0]]).T)
 
 
-def _control_levels(simulator: Simulator, found: Survey) -> Floats:
+def _control_levels(simulator: Simulator, found: Survey, finely: bool) -> Floats:
     """A few values of the controls, from none to many times the best constant; by control and choice."""
     controls, size = simulator.parameters.controls, found.sizes.controls[:, None]
-    if len(simulator.parameters.states) == 1:
+    if finely:
+        factors = np.linspace(0.0, 1.3, 53 if len(simulator.parameters.states) == 1 else 9)
+    elif len(simulator.parameters.states) == 1:
         factors = np.append(0.0, np.geomspace(0.05, 20, 15))
     else:
         factors = np.array([0.0, 0.4, 1, 2, 5, 20])
@@ -107,11 +110,11 @@ def _keeps_limits(simulator: Simulator, time: float, states: Floats, controls: F
     return keeps
 
 
-def _best_in_each_cell(states: Floats, values: Floats, found: Survey) -> Indices:
+def _best_in_each_cell(states: Floats, values: Floats, found: Survey, cells: int) -> Indices:
     """The cells span the states that were reached. They are wider where a state is far above its usual size."""
     initial = np.abs(found.best.states[:, :1])
     position = np.arcsinh(states / np.where(initial > 0, initial, found.sizes.states[:, None]))
-    least, cells = position.min(axis=1, keepdims=True), _CELLS[len(states)]
+    least = position.min(axis=1, keepdims=True)
     places = ((position - least) / (np.ptp(position, axis=1, keepdims=True) + 1e-300) * (cells - 1)).round().astype(int)
     order = np.argsort(-values, kind="stable")
     return order[np.unique(np.ravel_multi_index(tuple(places), (cells,) * len(states))[order], return_index=True)[1]]
