@@ -52,6 +52,11 @@ def cold() -> Iterator[Row]:
     yield "2000 years, MB", long["megabytes"], 1000
 
 
+def by_year() -> Iterator[Row]:
+    without, varying = alternate("timings trends 0", "timings trends 5")
+    yield "five keys that vary over 200 years, against none", varying["seconds"] / without["seconds"], 1.5
+
+
 def sweeps() -> Iterator[Row]:
     yield "20-point sweep, against CasADi", beside_casadi("timings sweep 20", 200, points=20, rounds=5), 0.6
     one, two = alternate("timings sweep 200 1", "timings sweep 200 2", rounds=5)
@@ -146,7 +151,7 @@ def spectrum() -> Iterator[Row]:
 
 GROUPS = {
     group.__name__: group
-    for group in [cold, sweeps, size_games, gordon_schaefer, equations, rules, files, advice, spectrum]
+    for group in [cold, by_year, sweeps, size_games, gordon_schaefer, equations, rules, files, advice, spectrum]
 }
 
 

@@ -37,6 +37,22 @@ def cold(years: str) -> dict[str, float]:
     return {"seconds": time.perf_counter() - started, "npv": solution.summary["objective"]}
 
 
+def trends(count: str) -> dict[str, float]:
+    """The cold problem with so many keys that vary in every year. Working out each year's numbers is timed too."""
+    columns = {
+        "stock.scale.price": [1.0, 1.5],
+        "stock.scale.natural_mortality": [1.0, 1.2],
+        "recruitment.a": [190.0, 150.0],
+        "cost.per_effort_squared": [5.0, 7.0],
+        "cost.per_catch": [0.7, 0.9],
+    }
+    by_year = {"year": [0, 199], **dict(list(columns.items())[: int(count)])} if int(count) else None
+    problem = optfish.load(PROBLEM)
+    started = time.perf_counter()
+    problem.replace({"by_year": by_year}).solve()
+    return {"seconds": time.perf_counter() - started}
+
+
 def sweep(points: str, jobs: str = "1") -> dict[str, float]:
     problem, vary = optfish.load(PROBLEM), {"price.strength": np.linspace(1, 2, int(points))}
     started = time.perf_counter()

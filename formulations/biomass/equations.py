@@ -2,7 +2,7 @@
 
 A path's state is the depletion z = ln(x / K). Its equations are written on a `block`, which is the model itself for
 the horizon and `model.tail` for the years after it. There k counts elements and s their collocation points.
-"Gain" is what the problem maximises: profit, or catch.
+"Gain" is what the problem maximises: profit, surplus or catch, with any value of the stock.
 """
 
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ from collections.abc import Mapping
 import pyomo.core as pyo
 
 from optfish.formulations.base import equal
+from optfish.problems.biomass.parameters import BiomassParameters
 from optfish.solvers.aliases import Component, Expression, Model
 
 from .params import FisheryParams, MeshParams
@@ -27,6 +28,23 @@ def profit(fishery: FisheryParams, catch: Expression, effort: Expression) -> Exp
     price = fishery.price if fishery.demand is None else fishery.price * fishery.demand(catch)
     cost_of_effort = (fishery.cost_per_effort + fishery.cost_per_effort_squared * effort) * effort
     return price * catch - fishery.cost_per_catch * catch - cost_of_effort - fishery.cost_fixed
+
+
+def gain(
+    fishery: FisheryParams, parameters: BiomassParameters, biomass: Expression, catch: Expression, effort: Expression
+) -> Expression:
+    """(profit, or h) + v x. Surplus adds p h (the mean of D up to h - D(h)), the area under demand less revenue."""
+    total = profit(fishery, catch, effort) if parameters.maximises_profit else catch
+    if parameters.counts_consumers and fishery.demand is not None:
+        total = total + fishery.price * catch * (fishery.demand.mean_up_to(catch) - fishery.demand(catch))
+    return total if fishery.stock_value is None else total + fishery.stock_value * biomass
+
+
+def utility(fishery: FisheryParams, parameters: BiomassParameters, amount: Expression) -> Expression:
+    """gain^(1 - c) / (1 - c), or log(gain) where c is 1"""
+    if parameters.utility.curvature == 1:
+        return pyo.log(amount)
+    return amount ** (1 - fishery.utility_curvature) / (1 - fishery.utility_curvature)
 
 
 # A path
@@ -85,11 +103,24 @@ def add_floor(block: Model, fishery: FisheryParams) -> None:
     block.floor = pyo.Constraint(range(1, len(block.elements) + 1), rule=lambda b, k: b.depletion[k] >= floor)
 
 
-def discounted_gain(block: Model, mesh: MeshParams, maximises_profit: bool) -> Expression:
+def add_gain(block: Model, fishery: FisheryParams, parameters: BiomassParameters) -> Component:
+    """Returns what is integrated, by point. Under a utility the gain is a variable, whose bound keeps that defined."""
+    if parameters.has_plain_objective:
+        return block.profit if parameters.maximises_profit else block.catch
+    gains = {s: gain(fishery, parameters, block.biomass[s], block.catch[s], block.effort[s]) for s in block.points}
+    if not parameters.utility.curvature:
+        block.gain = pyo.Expression(block.points, rule=lambda _, s: gains[s])
+        return block.gain
+    block.gain = pyo.Var(block.points, bounds=(fishery.least_gain, None))
+    block.gain_sum = pyo.Constraint(block.points, rule=lambda b, s: b.gain[s] == gains[s])
+    block.utility = pyo.Expression(block.points, rule=lambda b, s: utility(fishery, parameters, b.gain[s]))
+    return block.utility
+
+
+def discounted_gain(mesh: MeshParams, gains: Component) -> Expression:
     """The integral of exp(-delta t) gain(t), by quadrature."""
-    gains = block.profit if maximises_profit else block.catch
     terms = zip(mesh.point_weight.values(), gains.values(), strict=True)
-    return pyo.quicksum(weight * gain for weight, gain in terms)
+    return pyo.quicksum(weight * amount for weight, amount in terms)
 
 
 def roughness(block: Model, mesh: MeshParams) -> Expression:
@@ -104,7 +135,7 @@ def roughness(block: Model, mesh: MeshParams) -> Expression:
 # The end of a path's tail
 
 
-def add_held_stock(model: Model, fishery: FisheryParams, maximises_profit: bool) -> Expression:
+def add_held_stock(model: Model, fishery: FisheryParams, parameters: BiomassParameters) -> Expression:
     """After the tail, q E <= r g(x / K) and q E x <= max_catch. Returns exp(-delta T) gain(x, E) / delta.
 
     The stock cannot fall under such an effort, so this is what the last stock really brings, or slightly less.
@@ -116,8 +147,12 @@ def add_held_stock(model: Model, fishery: FisheryParams, maximises_profit: bool)
     catch = mortality * fishery.capacity * relative_biomass
     tail.sustainable = pyo.Constraint(expr=mortality - growth(fishery, relative_biomass) <= model.surplus_allowance)
     tail.last_catch_cap = pyo.Constraint(expr=catch <= fishery.max_catch)
-    gain = profit(fishery, catch, model.tail_effort) if maximises_profit else catch
-    return model.last_discount / fishery.discount_rate * gain
+    held = gain(fishery, parameters, fishery.capacity * relative_biomass, catch, model.tail_effort)
+    if parameters.utility.curvature:
+        model.held_gain = pyo.Var(bounds=(fishery.least_gain, None))
+        tail.held_gain_sum = pyo.Constraint(expr=model.held_gain == held)
+        held = utility(fishery, parameters, model.held_gain)
+    return model.last_discount / fishery.discount_rate * held
 
 
 def add_steady_end(model: Model) -> Expression:
@@ -153,8 +188,14 @@ def add_steady_catch_cap(model: Model, fishery: FisheryParams) -> None:
     model.catch_cap = pyo.Constraint(expr=model.catch <= fishery.max_catch)
 
 
-def add_steady_objective(model: Model, fishery: FisheryParams) -> None:
-    """w_profit profit + w_catch h - (w_entry (profit + c0))^2. The weights choose which steady state is sought."""
+def add_steady_objective(model: Model, fishery: FisheryParams, parameters: BiomassParameters) -> None:
+    """w_profit profit + w_catch h + w_gain gain - (w_entry (profit + c0))^2. The weights choose the steady state.
+
+    A utility changes no steady state, since the gain is the same at all times. It only rescales the prices.
+    """
     incentive_to_enter = (model.weight_on_entry * (model.profit + fishery.cost_fixed)) ** 2  # zero under open access
-    gain = model.weight_on_profit * model.profit + model.weight_on_catch * model.catch
-    model.objective = pyo.Objective(expr=gain - incentive_to_enter, sense=pyo.maximize)
+    sought = model.weight_on_profit * model.profit + model.weight_on_catch * model.catch
+    if not parameters.has_plain_objective:
+        model.gain = pyo.Expression(expr=gain(fishery, parameters, model.biomass, model.catch, model.effort))
+        sought = sought + model.weight_on_gain * model.gain
+    model.objective = pyo.Objective(expr=sought - incentive_to_enter, sense=pyo.maximize)

@@ -28,6 +28,10 @@ class FisheryParams:
     max_effort: Component
     max_catch: Component
     min_biomass: Component
+    # These are None where the objective is just profit, or just the catch
+    stock_value: Component  # v
+    utility_curvature: Component  # c
+    least_gain: Component
 
     @classmethod
     def of(cls, model: Model, parameters: BiomassParameters) -> Self:
@@ -46,6 +50,9 @@ class FisheryParams:
             max_effort=model.max_effort,
             max_catch=model.max_catch,
             min_biomass=model.min_biomass,
+            stock_value=model.component("stock_value"),
+            utility_curvature=model.component("utility_curvature"),
+            least_gain=model.component("least_gain"),
         )
 
 
@@ -77,12 +84,24 @@ class MeshParams:
 
 
 def fishery_structure(parameters: BiomassParameters) -> Hashable:
-    return curve_structure(parameters.growth_curve), curve_structure(parameters.demand)
+    curvature = parameters.utility.curvature
+    objective = (
+        None
+        if parameters.has_plain_objective
+        else (parameters.maximises_profit, parameters.counts_consumers, curvature > 0, curvature == 1)
+    )
+    return curve_structure(parameters.growth_curve), curve_structure(parameters.demand), objective
 
 
 def fishery_values(parameters: BiomassParameters) -> ParamValues:
     """The values of `FisheryParams`."""
+    of_objective = {
+        "stock_value": parameters.stock_value,
+        "utility_curvature": parameters.utility.curvature,
+        "least_gain": 2 * parameters.utility.least_gain,
+    }
     return {
+        **({} if parameters.has_plain_objective else of_objective),
         "growth_rate": parameters.growth_rate,
         "capacity": parameters.capacity,
         "catchability": parameters.catchability,

@@ -75,14 +75,14 @@ class Path(Formulation[BiomassParameters]):
         equations.add_dynamics(block, fishery, mesh, element)
         if self.parameters.limits.min_biomass is not None:
             equations.add_floor(block, fishery)
-        return equations.discounted_gain(block, mesh, self.parameters.maximises_profit)
+        return equations.discounted_gain(mesh, equations.add_gain(block, fishery, self.parameters))
 
     def _write_tail(self, period: Period, fishery: FisheryParams) -> None:
         model = self.model
         model.tail = pyo.Block(concrete=True)
         in_tail = self._write_period(model.tail, period, fishery, model.depletion[model.steps.last()])
         if self.parameters.discount_rate:
-            after_tail = equations.add_held_stock(model, fishery, self.parameters.maximises_profit)
+            after_tail = equations.add_held_stock(model, fishery, self.parameters)
         else:
             after_tail = equations.add_steady_end(model)
         model.terminal_value = pyo.Expression(expr=in_tail + after_tail)

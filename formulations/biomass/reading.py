@@ -57,17 +57,21 @@ def read_steady_state(steady_state: SteadyState, result: Result, least_biomass: 
     catch = pyo.value(model.catch)
     profit = pyo.value(model.profit) if parameters.has_price else np.nan
     at_catch_cap = catch > (1 - 1e-6) * model.max_catch.value
+    gain = profit if parameters.maximises_profit else catch
+    if not parameters.has_plain_objective:
+        gain = pyo.value(model.gain)
+    slope = float(parameters.utility.slope(gain))
     return SteadyAnswer(
         biomass=model.biomass.value,
         effort=model.effort.value if is_fished else 0.0,
         catch=catch,
         profit=profit,
-        gain=profit if parameters.maximises_profit else catch,
-        shadow_price=result.dual(model.dynamics),
+        gain=float(parameters.utility(gain)),
+        shadow_price=slope * result.dual(model.dynamics),
         limit_prices={
-            "min_biomass": min(result.bound_dual(model.biomass), 0.0),
-            "max_effort": max(result.bound_dual(model.effort), 0.0),
-            "max_catch": result.dual(model.catch_cap) if at_catch_cap else 0.0,
+            "min_biomass": slope * min(result.bound_dual(model.biomass), 0.0),
+            "max_effort": slope * max(result.bound_dual(model.effort), 0.0),
+            "max_catch": slope * result.dual(model.catch_cap) if at_catch_cap else 0.0,
         },
         extinct=bool(model.biomass.value < 2 * least_biomass),
         result=result,

@@ -36,10 +36,23 @@ def path_stages(path: Path, mesh: Mesh) -> ByVariable:
     """The element in which each variable is decided."""
     elements = np.arange(float(len(mesh.catch_is_level)))
     points_per_element = len(quadrature_weights(path.parameters))
-    values = _controls(path, elements, elements[-1])
+    values = _controls(path, elements, elements[-1]) + path_gains(path, elements)
     for period, block in path.blocks:
         stages = np.append(period.first, elements[period.elements].repeat(points_per_element))
         values += [(block.depletion, stages), (block.change, stages)]
+    return values
+
+
+def path_gains(path: Path, by_element: Floats) -> ByVariable:
+    """The variables that a utility adds, from an amount for each element."""
+    if not path.parameters.utility.curvature:
+        return []
+    points_per_element = len(quadrature_weights(path.parameters))
+    values: ByVariable = [
+        (block.gain, by_element[period.elements].repeat(points_per_element)) for period, block in path.blocks
+    ]
+    if path.chooses_tail_effort:
+        values.append((path.model.held_gain, by_element[-1]))
     return values
 
 

@@ -22,6 +22,8 @@ class SteadyState(Formulation[BiomassParameters]):
     def param_values(cls, parameters: BiomassParameters) -> ParamValues:
         """The trial biomass and the weights of the objective are set for each solve."""
         blank = {"anchor": 0.0, "weight_on_profit": 0.0, "weight_on_catch": 0.0, "weight_on_entry": 0.0}
+        if not parameters.has_plain_objective:
+            blank["weight_on_gain"] = 0.0
         return fishery_values(parameters) | blank
 
     def write(self) -> None:
@@ -30,7 +32,7 @@ class SteadyState(Formulation[BiomassParameters]):
         equations.add_steady_harvest(model, fishery)
         equations.add_steady_dynamics(model, fishery, trial_biomass=model.anchor)
         equations.add_steady_catch_cap(model, fishery)
-        equations.add_steady_objective(model, fishery)
+        equations.add_steady_objective(model, fishery, self.parameters)
 
     def set_trial_biomass(self, biomass: float) -> None:
         self.set({"anchor": biomass})

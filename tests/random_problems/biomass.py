@@ -99,14 +99,27 @@ class Fishery:
         return self.rate * (1 - u**shape) / shape
 
     def gain(self, u, f):
+        amount, curvature = self.amount(u, f), self.problem.objective.utility_curvature
+        if not curvature:
+            return amount
+        amount = np.maximum(amount, 1e-30)
+        return np.log(amount) if curvature == 1 else amount ** (1 - curvature) / (1 - curvature)
+
+    def amount(self, u, f):
+        return self.earnings(u, f) + self.problem.objective.stock_value * u * self.capacity
+
+    def earnings(self, u, f):
         problem, catch, effort = self.problem, f * u * self.capacity, f / self.catchability
         if problem.objective.maximize == "yield":
             return catch
         price, demand, cost = problem.price.level, problem.demand, problem.cost
+        is_surplus = problem.objective.maximize == "surplus"
         if demand is not None and demand.model == "linear":
-            price = price * (1 + demand.flexibility - demand.flexibility * catch / demand.reference_catch)
+            slope = demand.flexibility / (2 if is_surplus else 1)
+            price = price * (1 + demand.flexibility - slope * catch / demand.reference_catch)
         elif demand is not None:
             price = price * ((1 + 1e-6) / (catch / demand.reference_catch + 1e-6)) ** demand.flexibility
+            price = price / (1 - demand.flexibility) if is_surplus else price
         spent = cost.fixed + cost.per_catch * catch + cost.per_effort * effort + cost.per_effort_squared * effort**2
         return price * catch - spent
 
@@ -177,6 +190,8 @@ def _follow_row(fishery, u, row, span):
 def _follow(fishery, u, mortality, span, method):
     """The last stock and the discounted gain, under mortality(time, stock)."""
     size = abs(fishery.gain(0.5, fishery.rate / 2) - fishery.gain(0.5, 0.0)) / fishery.rate or 1.0
+    if fishery.problem.objective.utility_curvature:
+        size = (abs(fishery.gain(u, mortality(0.0, u))) or 1.0) / fishery.rate
 
     def rates(time, state):
         now = math.exp(min(max(state[0], -300), 10))

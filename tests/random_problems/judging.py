@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import optfish
 
-KINDS = ("age_structured", "biomass", "size_game", "open_access", "size_spectrum")
+KINDS = ("age_structured", "changing", "biomass", "biomass_objectives", "size_game", "open_access", "size_spectrum")
 MISSTATED = 0.005
 
 

@@ -9,6 +9,8 @@ from optfish.common.aliases import Column, Numeric, Summary, Tables
 from optfish.common.arrays import Floats
 from optfish.results.checks import Check, difference, measured, worst
 
+from .gains import discounted_years
+from .simulating.dynamic_programming import best_sustainable
 from .simulator import LongRun, Schedule, Simulator, Trajectory
 
 EXACT = 1e-6  # the tolerance of a figure that involves no discretisation
@@ -104,8 +106,30 @@ def flow_errors(simulator: Simulator, label: str, table: Mapping[str, Column]) -
     biomass, effort = np.asarray(table["biomass"]), np.asarray(table["effort"])
     catch, profit = simulator.catch(biomass, effort), simulator.profit(biomass, effort)
     usual_catch = simulator.catch(simulator.capacity / 2, simulator.usual_effort)
-    usual_profit = np.fmax(np.abs(profit).max(), simulator.gain_size)
-    return {
+    usual_profit = np.fmax(np.abs(profit).max(), simulator.money(simulator.gain_size))
+    of_accounts = {
+        f"{label}{name}": mismatch(table[name], amounts, 1e-2 * np.fmax(usual_profit, np.abs(amounts).max()))
+        for name, amounts in simulator.accounts(biomass, effort).items()
+        if name in table
+    }
+    if "revenue" in table:
+        of_accounts[f"{label}revenue less cost"] = mismatch(
+            np.subtract(table["revenue"], table["cost"]), profit, usual_profit
+        )
+    return of_accounts | {
         f"{label}catch": mismatch(table["catch"], catch, 1e-3 * usual_catch),
         f"{label}profit": mismatch(table["profit"], profit, 1e-2 * usual_profit),
     }
+
+
+def equivalent_gain_errors(simulator: Simulator, summary: Summary) -> dict[str, float]:
+    """Whether a steady `equivalent_gain` has the utility that the objective says."""
+    parameters = simulator.parameters
+    if "equivalent_gain" not in summary:
+        return {}
+    gain = summary["equivalent_gain"]
+    if parameters.has_tail and not simulator.discount_rate:
+        level = best_sustainable(simulator).yearly_gain
+    else:
+        level = summary["objective"] / (discounted_years(simulator) if parameters.is_path else 1.0)
+    return {"equivalent_gain": float(abs(parameters.utility(gain) - level) / (gain * parameters.utility.slope(gain)))}

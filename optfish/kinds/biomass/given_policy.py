@@ -15,10 +15,12 @@ from optfish.results.checks import Check
 from optfish.results.solution import Solution
 
 from .checks import GRID, limit_checks, schedule_of
+from .gains import equivalent_gain, refuse_gains_without_utility
 from .simulating.dynamic_programming import best_grid_path
 from .simulating.marginal_values import marginal_values
 from .simulator import MIN_DEPLETION, Schedule, Simulator, Trajectory
 from .tables import path_summary, rows_over_time, with_shadow_prices
+from .view import BiomassPresenter
 
 _MAX_YEARS = 20_000  # beyond any horizon; the tail of a slow stock can be far longer
 _UNDISCOUNTED = (
@@ -57,7 +59,8 @@ def simulate(problem: Biomass, effort: Data = None, tail_effort: Data = None) ->
     rows = rows_over_time(simulator, times, trajectory.depletion, efforts, schedule.efforts, schedule.catch_is_level)
     path = with_shadow_prices(rows, simulator, prices)
     return Findings(
-        summary=path_summary(parameters, path, objective, terminal_value),
+        summary=path_summary(parameters, path, objective, terminal_value)
+        | (equivalent_gain(simulator, objective) if rate or not parameters.runs_for_ever else {}),
         tables={"path": path},
         checks=_limit_checks(simulator, schedule, trajectory, continuation, GRID["collocation"]),
         notes=[_UNDISCOUNTED] if parameters.runs_for_ever and not rate else [],
@@ -101,7 +104,7 @@ def policy_value(problem: Biomass, solution: Solution, path: EffortPath) -> Poli
     checks = _limit_checks(simulator, schedule, trajectory, continuation, tolerance)
     return PolicyValue(
         value=float(np.exp(-simulator.discount_rate * schedule.times) @ values),
-        unit=problem.units.money if problem.objective.maximize == "profit" else problem.units.biomass,
+        unit=BiomassPresenter(problem).objective_unit(),
         broken=[check.name for check in checks if not check.passed],
     )
 
@@ -110,6 +113,9 @@ def _run(simulator: Simulator, schedule: Schedule, planner: Simulator | None = N
     trajectory = simulator.run(schedule, planner)
     if not np.isfinite(trajectory.gains).all():
         raise InputError("this effort is too large to integrate. Lower it.")
+    biomass = simulator.biomass_at(trajectory.depletion)
+    refuse_gains_without_utility(simulator, schedule.times[:-1], biomass[:-1], schedule.efforts)
+    refuse_gains_without_utility(simulator, schedule.times[1:], biomass[1:], trajectory.last_efforts)
     return trajectory
 
 
@@ -124,9 +130,12 @@ def _stock_value(simulator: Simulator, depletion: float, continuation: _Continua
         return 0.0
     if not simulator.discount_rate:  # any effort but the best would lose without end
         return best_grid_path(simulator, float(simulator.biomass_at(max(depletion, MIN_DEPLETION)))).value
-    value = simulator.run_for_ever(depletion, continuation.effort, continuation.max_catch).value
+    long_run = simulator.run_for_ever(depletion, continuation.effort, continuation.max_catch)
+    value = long_run.value
     if not math.isfinite(value):
         raise InputError("the effort after the horizon is too large to integrate. Lower tail_effort.")
+    stocks = simulator.biomass_at(np.array([depletion, long_run.depletion]))
+    refuse_gains_without_utility(simulator, np.full(2, np.inf), stocks, np.array(long_run.efforts))
     return value
 
 

@@ -153,5 +153,11 @@ def _on_effort_bound(simulator: Simulator, summary: Summary) -> Iterator[str]:
 
 def _on_fixed_cost(simulator: Simulator, summary: Summary, user_changes: UserChanges) -> Iterator[str]:
     parameters = simulator.parameters
-    if not user_changes and parameters.maximises_profit and parameters.cost.fixed and summary["objective"] < 0:
+    if (
+        not user_changes
+        and parameters.maximises_profit
+        and parameters.cost.fixed
+        and summary["objective"] < 0
+        and not parameters.utility.curvature
+    ):
         yield "The objective is negative because of cost.fixed, which is paid whether or not anyone fishes."

@@ -1,6 +1,7 @@
 """A biomass in continuous time under a given policy, by an adaptive integrator.
 
-The state is depletion, the log of biomass / capacity. "Gain" is what the problem maximises: profit, or catch.
+The state is depletion, the log of biomass / capacity. "Gain" is what the problem adds up: profit, surplus or catch,
+with any value of the stock, or the utility of that.
 """
 
 import math
@@ -84,6 +85,9 @@ class Simulator:
         self.max_effort = parameters.max_effort
         self.max_catch = parameters.limits.max_catch or math.inf
         self.min_biomass = parameters.limits.min_biomass or 0.0
+        self._is_plain = parameters.has_plain_objective
+        self.usual_gain = self._usual_gain() if parameters.utility.curvature else 1.0  # before its utility
+        self._usual_slope = float(parameters.utility.slope(self.usual_gain))
         self.gain_size = float(self.turnover(self.capacity / 2, self.usual_effort)) or 1.0
         # The years in which the stock responds to a change: 1 / growth_rate under logistic growth.
         self.response_time = 0.5 / float(self.growth(self.capacity / 2))
@@ -104,18 +108,51 @@ class Simulator:
         cost_of_effort = (cost.per_effort + cost.per_effort_squared * effort) * effort
         return (price - cost.per_catch) * catch - cost.fixed - cost_of_effort
 
+    def accounts(self, biomass: Numeric, effort: Numeric) -> dict[str, Numeric]:
+        """Revenue, cost and consumer surplus. The first and the last are NaN if the problem has no price."""
+        demand, cost = self.parameters.demand, self.parameters.cost
+        catch = self.catch(biomass, effort)
+        revenue = willingness_to_pay = self.parameters.price * catch
+        if demand is not None:
+            willingness_to_pay = revenue * demand.mean_up_to(catch)
+            revenue = revenue * demand(catch)
+        return {
+            "revenue": revenue,
+            "cost": cost.fixed + cost.per_catch * catch + (cost.per_effort + cost.per_effort_squared * effort) * effort,
+            "consumer_surplus": willingness_to_pay - revenue,
+        }
+
+    def gain_before_utility(self, biomass: Numeric, effort: Numeric) -> Numeric:
+        parameters = self.parameters
+        gain = self.profit(biomass, effort) if parameters.maximises_profit else self.catch(biomass, effort)
+        if parameters.counts_consumers:
+            gain = gain + self.accounts(biomass, effort)["consumer_surplus"]
+        return gain + parameters.stock_value * biomass
+
     def gain(self, biomass: Numeric, effort: Numeric) -> Numeric:
+        if not self._is_plain:
+            return self.parameters.utility(self.gain_before_utility(biomass, effort))
         if self.parameters.maximises_profit:
             return self.profit(biomass, effort)
         return self.catch(biomass, effort)
 
+    def _usual_gain(self) -> float:
+        """The most that a steady stock gains within the limits."""
+        stocks = np.linspace(self.capacity, min(max(self.min_biomass, 1e-3 * self.capacity), self.capacity), 1000)
+        return float(self.gain_before_utility(stocks, self.allowed_steady_effort(stocks)).max())
+
     def turnover(self, biomass: Numeric, effort: Numeric) -> Numeric:
-        """The size of the terms of the gain: revenue plus variable costs, or the catch."""
-        if not self.parameters.maximises_profit:
-            return self.catch(biomass, effort)
-        cost = self.parameters.cost
-        cost_of_effort = (cost.per_effort + cost.per_effort_squared * effort) * effort
-        return (self.parameters.price + cost.per_catch) * self.catch(biomass, effort) + cost_of_effort
+        """The size of the terms of the gain: revenue plus variable costs, or the catch; and the stock's value."""
+        turnover = self.catch(biomass, effort)
+        if self.parameters.maximises_profit:
+            cost = self.parameters.cost
+            cost_of_effort = (cost.per_effort + cost.per_effort_squared * effort) * effort
+            turnover = (self.parameters.price + cost.per_catch) * turnover + cost_of_effort
+        return self._usual_slope * (turnover + self.parameters.stock_value * biomass)
+
+    def money(self, gain: Numeric) -> Numeric:
+        """A small amount of what is maximised, in the units of the gain before its utility."""
+        return gain / self._usual_slope
 
     def steady_effort(self, biomass: Numeric) -> Numeric:
         """The effort at which this stock is steady. It is negative above the capacity."""

@@ -18,6 +18,8 @@ from optfish.solvers.aliases import Model
 from . import notes, tables
 from .checking.path import PathEvidence, verify_path
 from .checking.steady_state import verify_reference_points, verify_steady_state, verify_steady_yardstick
+from .checks import by_time
+from .gains import equivalent_gain, refuse_gains_without_utility, refuse_hopeless_gains
 from .optimising.paths import PathSolver
 from .optimising.steady_states import SteadyStates
 from .simulating.dynamic_programming import GridPath, best_grid_path
@@ -39,6 +41,7 @@ class _Yardsticks(NamedTuple):
 def build(problem: Biomass) -> Model:
     """The model as it stands at the answer, on the first mesh."""
     problem = _with_elements(problem, doublings=0)
+    refuse_hopeless_gains(Simulator(parameters_of(problem)))
     workspace = Workspace()
     steady_states = SteadyStates(problem, workspace)
     golden_rule = steady_states.golden_rule()
@@ -52,6 +55,7 @@ def build(problem: Biomass) -> Model:
 
 def solve(problem: Biomass, workspace: Workspace) -> Findings:
     simulator = Simulator(parameters_of(problem))
+    refuse_hopeless_gains(simulator)
     steady_states = SteadyStates(problem, workspace.for_yardstick())
     reference_points = steady_states.reference_points()
     if problem.policy.form == "path":
@@ -76,6 +80,7 @@ def _best_steady_state(
     golden_rule = steady_states.golden_rule(try_rivals=not user_changes)
     findings = tables.steady_findings(simulator, golden_rule, user_changes.own_objective)
     tables.add_reference_points(findings, simulator, reference_points, golden_rule)
+    _add_equivalent_gain(findings, simulator, user_changes)
     findings.optimum = ModelOptimum(steady_states.model, golden_rule.result)
     findings.checks = verify_steady_state(simulator, findings.summary, findings.tables, user_changes)
     findings.notes = notes.on_steady_state(simulator, findings.summary, user_changes)
@@ -150,7 +155,16 @@ def _checked_path(
         tables.report_simulated_value(findings, simulator)
     else:
         tables.round_off_an_idle_fishery(findings, simulator)
+    _add_equivalent_gain(findings, simulator, user_changes)
     evidence = PathEvidence(answer, grid_path, user_changes)
     findings.checks = verify_path(simulator, findings.summary, findings.tables, evidence)
     findings.notes = notes.on_path(simulator, findings, grid_path, user_changes)
     return findings
+
+
+def _add_equivalent_gain(findings: Findings, simulator: Simulator, user_changes: UserChanges) -> None:
+    """Raises if the answer has a gain without a utility."""
+    if user_changes.own_objective:
+        return
+    refuse_gains_without_utility(simulator, *(by_time(findings.tables, name) for name in ("time", "biomass", "effort")))
+    findings.summary |= equivalent_gain(simulator, findings.summary["objective"], not simulator.parameters.is_path)

@@ -40,6 +40,7 @@ def rows_over_time(
         "profit": simulator.profit(biomass, efforts),
         "mean_effort": np.append(mean_efforts, np.nan),
         "catch_is_level": np.append(catch_is_level, 0).astype(int),
+        **simulator.accounts(biomass, efforts),
     }
 
 
@@ -131,12 +132,19 @@ def steady_findings(simulator: Simulator, point: SteadyAnswer, own_objective: bo
     parameters = simulator.parameters
     row = _row(parameters, point) | {"shadow_price": np.nan if point.extinct else point.shadow_price}
     gain = row["profit"] if parameters.maximises_profit else row["catch"]
+    if not parameters.has_plain_objective:
+        gain = (
+            float(parameters.utility(row["profit"] if parameters.maximises_profit else 0.0))
+            if point.extinct
+            else point.gain
+        )
     summary: Document = {"objective": point.result.objective if own_objective else gain, **row}
     summary |= {f"shadow_price_{name}": point.limit_prices[name] for name in parameters.priced_limits}
     # Under a constant effort, a stock returns if it would grow faster when smaller.
     returns = simulator.growth(0.999 * point.biomass) >= simulator.growth(1.001 * point.biomass)
     summary["stable"] = None if point.extinct else bool(returns)
     path = {name: np.array([value]) for name, value in {"time": 0.0, **row}.items()}
+    path |= simulator.accounts(path["biomass"], path["effort"])
     return Findings(summary, {"path": path}, [])
 
 

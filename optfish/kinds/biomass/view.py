@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+from optfish.kinds.aims import aim_of
 from optfish.problems.biomass.declaration import Biomass
 from optfish.results.presenter import Presenter
 from optfish.results.solution import Solution
@@ -21,6 +22,9 @@ class BiomassPresenter(Presenter[Biomass]):
         "msy": Quantity("largest sustainable yield", "{biomass} / year"),
         "catch": Quantity("catch", "{biomass} / year"),
         "profit": Quantity("profit", "{money} / year"),
+        "revenue": Quantity("revenue", "{money} / year"),
+        "cost": Quantity("cost", "{money} / year"),
+        "consumer_surplus": Quantity("consumer surplus", "{money} / year"),
         "tail_effort": Quantity("effort in the long run"),
         "stable": Quantity("stable under this effort"),
         "extinction": Quantity("extinction is optimal"),
@@ -30,16 +34,33 @@ class BiomassPresenter(Presenter[Biomass]):
         objective = self.problem.objective
         policy = f"path over {objective.years:g} years" if self.problem.policy.form == "path" else "steady state"
         percent = 100 * objective.discount_rate
-        return f"The {policy} that maximises {objective.maximize}, discounted at {percent:g}% a year"
+        aim = aim_of(objective.maximize, objective.stock_value > 0, objective.utility_curvature)
+        return f"The {policy} that maximises {aim}, discounted at {percent:g}% a year"
+
+    def _gain_unit(self) -> str:
+        units = self.problem.units
+        return units.biomass if self.problem.objective.maximize == "yield" else units.money
+
+    def objective_unit(self) -> str:
+        return "utility" if self.problem.objective.utility_curvature else self._gain_unit()
+
+    def _objective(self) -> Quantity:
+        objective, is_steady = self.problem.objective, self.problem.policy.form == "steady_state"
+        if objective.utility_curvature:
+            return Quantity("steady utility" if is_steady else "discounted utility")
+        subject = "gain" if objective.stock_value else objective.maximize
+        if is_steady:
+            return Quantity(f"steady {subject}", f"{self._gain_unit()} / year")
+        label = f"discounted {subject}" if objective.maximize == "yield" else "net present value"
+        return Quantity(label, self._gain_unit())
 
     def quantity(self, name: str) -> Quantity:
-        """The objective and the shadow prices are in money or in biomass, whichever is maximised."""
-        units, maximised = self.problem.units, self.problem.objective.maximize
-        unit = units.money if maximised == "profit" else units.biomass
-        if name == "objective" and self.problem.policy.form == "steady_state":
-            return Quantity(f"steady {maximised}", f"{unit} / year")
+        """The objective and the shadow prices are in money, biomass or utility, whichever is maximised."""
+        units, unit = self.problem.units, self.objective_unit()
         if name == "objective":
-            return Quantity("net present value" if maximised == "profit" else "discounted yield", unit)
+            return self._objective()
+        if name == "equivalent_gain":
+            return Quantity("steady gain that would be as good", f"{self._gain_unit()} / year")
         if name == "terminal_value":
             return Quantity("of which after the horizon", unit)
         if name == "shadow_price":
@@ -49,7 +70,7 @@ class BiomassPresenter(Presenter[Biomass]):
         return super().quantity(name)
 
     def headline_figures(self) -> tuple[str, ...]:
-        return ("objective", "biomass", "effort", "mean_effort", "final_biomass")
+        return ("objective", "equivalent_gain", "biomass", "effort", "mean_effort", "final_biomass")
 
     def panels(self, solution: Solution, labels: Labels) -> Mapping[str, Panel]:
         from .plots import panels

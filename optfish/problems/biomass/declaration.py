@@ -52,7 +52,10 @@ class Biomass(Problem):
     growth: SurplusCurve = setting("the shape of its surplus", default=curves.LogisticGrowth())
     harvest: Harvest = setting("how effort becomes catch", default=Harvest())
     price: PriceCurve | None = setting("of the catch; a curve is read at harvest.fish_weight", default=None)
-    demand: DemandCurve | None = setting("how the price falls as the catch rises", default=None)
+    demand: DemandCurve | None = setting(
+        "how the price falls as the catch rises. With it, profit is a monopolist's; society's objective is surplus",
+        default=None,
+    )
     cost: Cost = setting("of fishing", default=Cost())
     objective: Objective = setting("what is maximised", default=Objective())
     policy: Policy = setting("what may be chosen", default=Policy())
@@ -67,8 +70,10 @@ class Biomass(Problem):
             self._check_horizon("stock.growth_rate", self.stock.growth_rate, _MAX_GROWTH)
 
     def _check_price(self) -> None:
-        if self.price is None and self.objective.maximize == "profit":
-            raise InputError('profit needs a price. Add a [price] section, or set objective.maximize = "yield".')
+        if self.price is None and self.objective.maximize != "yield":
+            raise InputError(
+                f'{self.objective.maximize} needs a price. Add a [price] section, or set objective.maximize = "yield".'
+            )
         if self.price is None or isinstance(self.price, curves.ConstantPrice):
             return
         if self.harvest.fish_weight is None or not 0 <= parameters_of(self).price < math.inf:

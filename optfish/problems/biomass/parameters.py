@@ -11,6 +11,7 @@ import numpy as np
 from optfish.curves.base import Curve
 from optfish.problems.base import once_per_problem
 from optfish.problems.cost import Cost
+from optfish.problems.utility import Utility
 
 from .sections import Discretisation, Limits
 
@@ -33,6 +34,9 @@ class BiomassParameters:
     cost: Cost
 
     maximises_profit: bool  # otherwise the yield
+    counts_consumers: bool  # their surplus is added to the profit
+    stock_value: float
+    utility: Utility
     discount_rate: float
     years: float
     is_path: bool  # otherwise a steady state
@@ -57,8 +61,13 @@ class BiomassParameters:
 
     @property
     def is_linear_in_effort(self) -> bool:
-        """Whether profit is. An optimal path is then bang-bang or singular."""
-        return self.demand is None and not self.cost.per_effort_squared
+        """Whether what is maximised is. An optimal path is then bang-bang or singular."""
+        return self.demand is None and not self.cost.per_effort_squared and not self.utility.curvature
+
+    @property
+    def has_plain_objective(self) -> bool:
+        """Whether what is added up is just profit, or just the catch."""
+        return not (self.counts_consumers or self.stock_value or self.utility.curvature)
 
     @property
     def priced_limits(self) -> dict[str, float]:
@@ -71,16 +80,21 @@ class BiomassParameters:
 def parameters_of(problem: Biomass) -> BiomassParameters:
     stock, objective = problem.stock, problem.objective
     usual_effort = stock.growth_rate / problem.harvest.catchability / 2
+    price = _price_at_fish_weight(problem)
+    unit_gain = 1.0 if objective.maximize == "yield" or not price > 0 else price
     return BiomassParameters(
         growth_rate=stock.growth_rate,
         capacity=stock.capacity,
         growth_curve=problem.growth,
         initial_biomass=stock.initial or stock.capacity,
         catchability=problem.harvest.catchability,
-        price=_price_at_fish_weight(problem),
+        price=price,
         demand=problem.demand,
         cost=problem.cost,
-        maximises_profit=objective.maximize == "profit",
+        maximises_profit=objective.maximize != "yield",
+        counts_consumers=objective.maximize == "surplus",
+        stock_value=objective.stock_value,
+        utility=Utility(objective.utility_curvature, least_gain=1e-10 * stock.growth_rate * stock.capacity * unit_gain),
         discount_rate=objective.discount_rate,
         years=objective.years,
         is_path=problem.policy.form == "path",

@@ -32,9 +32,24 @@ class Harvest(Section):
 
 
 class Objective(Section):
-    """What is maximised: the integral of profit or yield, times exp(-discount_rate t)."""
+    """What is maximised: the integral of the gain, times exp(-discount_rate t).
 
-    maximize: Literal["profit", "yield"] = setting("what to add up", default="profit")
+    The gain is profit, surplus or yield, plus stock_value times biomass. Under [demand], profit is that of a
+    monopolist, who holds back catch to raise the price. Surplus adds what consumers gain, and is society's aim.
+    """
+
+    maximize: Literal["profit", "yield", "surplus"] = setting(
+        "what to add up; surplus has the area under the demand curve in place of revenue", default="profit"
+    )
+    stock_value: float = setting(
+        "added to the yearly gain for each unit of biomass; in biomass, if yield is maximised",
+        "{money} / {biomass}",
+        default=0.0,
+        ge=0,
+    )
+    utility_curvature: float = setting(
+        "c: the integral is of gain^(1 - c) / (1 - c), or of log(gain) where c is 1", default=0.0, ge=0, le=10
+    )
     discount_rate: float = setting("continuous; 0.05 is 5% a year", "1 / year", default=0.05, ge=0, lt=3)
     years: float = setting("the horizon", "years", default=50.0, gt=0, le=10_000)
     terminal: Literal["steady_state", "none"] = setting(

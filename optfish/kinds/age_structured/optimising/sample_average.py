@@ -52,7 +52,7 @@ class _Start(NamedTuple):
 def build(problem: AgeStructured) -> Model:
     if reason := why_not_smooth(parameters_of(problem)):
         raise InputError(f"this rule has no Pyomo model: {reason}. Solve it as it is, or build a path.")
-    problem = problem.replace({"rule.method": "sample_average"})
+    problem = problem.replace({"rule": problem.rule, "rule.method": "sample_average"})
     parameters = parameters_of(problem)
     best = best_of(RuleSearch(Simulator(parameters), parameters.choosing_draws()).best_by_gear())
     problem = at_gear(problem, best.gear)
@@ -102,6 +102,7 @@ def agreement(problem: AgeStructured, workspace: Workspace, best: Candidate) -> 
         return not_run("sample_average", "nothing is fished")
     cells = (problem.objective.years + parameters.least_tail_years) * len(parameters.stock.ages)
     smaller = {
+        "rule": problem.rule,  # which may be the default
         "rule.method": "sample_average",
         "rule.replicates": min(_CHECKED_DRAWS, parameters.noise.choosing_replicates, MAX_CELLS // cells),
         "limits.min_ssb": None,

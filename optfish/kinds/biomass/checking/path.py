@@ -13,6 +13,7 @@ from optfish.kinds.biomass.checks import (
     Replay,
     by_interval,
     by_time,
+    equivalent_gain_errors,
     flow_errors,
     least_exact,
     limit_checks,
@@ -141,6 +142,7 @@ def _table_errors(simulator: Simulator, summary: Summary, tables: Tables, eviden
         "extinction": float(summary["extinction"] != extinct),
         "arcs": _arc_error(simulator, tables),
     }
+    errors |= equivalent_gain_errors(simulator, summary)
     if "tail" in tables:
         tail = tables["tail"]
         errors |= flow_errors(simulator, "tail.", tail) | {

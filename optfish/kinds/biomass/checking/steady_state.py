@@ -6,6 +6,7 @@ from optfish.common.aliases import Document, Numeric, Summary, Tables
 from optfish.kinds.biomass.checks import (
     EXACT,
     STEADY,
+    equivalent_gain_errors,
     flow_errors,
     least_exact,
     limit_checks,
@@ -100,7 +101,8 @@ def _feasibility(simulator: Simulator, biomass: float, effort: float) -> list[Ch
 
 
 def _tables(simulator: Simulator, summary: Summary, tables: Tables) -> Check:
-    errors = flow_errors(simulator, "", summary)
+    errors = flow_errors(simulator, "", summary) | flow_errors(simulator, "path.", tables["path"])
+    errors |= equivalent_gain_errors(simulator, summary)
     is_extinct = not summary["biomass"]
     errors["extinction"] = float(summary["extinction"] != is_extinct)
     for name in "biomass", "effort", "catch", "profit", "shadow_price":

@@ -96,11 +96,20 @@ class PathSolver:
     def _start(self, mesh: Mesh, guess: RoughPath) -> Floats:
         efforts = guess.efforts[meshes.containing(guess.times, mesh.times)]
         values = scaling.path_start(self.model.formulation, mesh, _starting_depletion(mesh, guess), efforts)
-        return self.model.solver.vector(values)
+        gains = self._starting_gains(mesh, guess)
+        return self.model.solver.vector(values + scaling.path_gains(self.model.formulation, gains))
+
+    def _starting_gains(self, mesh: Mesh, guess: RoughPath) -> Floats:
+        """By element. Under a utility they must start where its slope is moderate."""
+        simulator = self.simulator
+        biomass = simulator.biomass_at(_starting_depletion(mesh, guess)[:-1])
+        gains = simulator.gain_before_utility(biomass, guess.efforts[meshes.containing(guess.times, mesh.times)])
+        return np.asarray(np.maximum(gains, 0.01 * simulator.usual_gain))
 
     def _hints(self, mesh: Mesh, guess: RoughPath, far_reaching: bool) -> Hints:
         path, solver = self.model.formulation, self.model.solver
-        sizes = solver.vector(scaling.path_control_sizes(path, mesh, _starting_depletion(mesh, guess)), fill=1.0)
+        of_controls = scaling.path_control_sizes(path, mesh, _starting_depletion(mesh, guess))
+        sizes = solver.vector(of_controls + scaling.path_gains(path, self._starting_gains(mesh, guess)), fill=1.0)
         if self._user_changes.own_objective:  # of unknown size, and not known to be discounted
             return Hints(sizes)
         rate = self.simulator.discount_rate

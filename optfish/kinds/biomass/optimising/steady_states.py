@@ -63,15 +63,15 @@ class SteadyStates:
         """A fixed point: the model chooses the best stock for a trial stock, until the two are equal."""
         simulator, parameters = self.simulator, self.simulator.parameters
         lowest = max(self._given_values["min_biomass"], self._stocks[-1])
+        sought = "profit" if parameters.maximises_profit else "catch"
         goal: ParamValues = {
-            "weight_on_profit": float(parameters.maximises_profit),
-            "weight_on_catch": float(not parameters.maximises_profit),
+            f"weight_on_{sought if parameters.has_plain_objective else 'gain'}": 1.0,
             "min_biomass": lowest,
         }
         trial = self._first_trial(largest)
         last_trial, last_gap = trial, None
         for _ in range(_MAX_TRIALS):
-            answer = self._solve(trial, goal, simulator.turnover(trial, simulator.usual_effort) or 1.0)
+            answer = self._solve(trial, goal, simulator.money(simulator.turnover(trial, simulator.usual_effort)) or 1.0)
             gap = answer.biomass - trial
             if abs(gap) * parameters.discount_rate <= 1e-9 * trial * parameters.growth_rate:
                 return answer
