@@ -30,9 +30,12 @@ class Formulation(ABC, Generic[R]):
         self._param_names = list(values)
         with PauseGC():
             for name, value in values.items():
-                index = [list(value)] if isinstance(value, Mapping) else []
-                self.model.add_component(name, pyo.Param(*index, initialize=value, mutable=True, within=pyo.Any))
+                self.add_param(name, value)
             self.write()
+
+    def add_param(self, name: str, value: float | Mapping[Any, float]) -> None:
+        index = [list(value)] if isinstance(value, Mapping) else []
+        self.model.add_component(name, pyo.Param(*index, initialize=value, mutable=True, within=pyo.Any))
 
     @classmethod
     @abstractmethod

@@ -1,8 +1,9 @@
 """What the models of an age-structured fishery share."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 import numpy as np
+import pyomo.core as pyo
 
 from optfish.common.aliases import Numeric
 from optfish.formulations.base import Formulation, ParamValues, curve_structure
@@ -33,17 +34,23 @@ class AgeFormulation(Formulation[AgeStructuredParameters]):
             ),
         )
 
+    def add_param(self, name: str, value: float | Mapping[Hashable, float]) -> None:
+        """A table by year and age has thousands of entries, and takes half the time without a set of its own."""
+        if name.endswith(BY_YEAR) and isinstance(value, Mapping) and isinstance(next(iter(value)), tuple):
+            self.model.add_component(name, pyo.Param(pyo.Any, initialize=value, mutable=True, within=pyo.Any))
+        else:
+            super().add_param(name, value)
+
     def symbolic_params(self) -> list[YearParams]:
         """The model's own Params, to write equations with, for each of its years."""
         members = {param.name: list(param.values()) if param.is_indexed() else param for param in self.params}
-        changing = [param for param in self.params if param.name.endswith(BY_YEAR)]
+        changing = {param.name: param.dim() != 1 for param in self.params if param.name.endswith(BY_YEAR)}
         horizon, ages = len(self.parameters.by_year), len(self.parameters.stock.ages)
         years = []
         for t in range(horizon if changing else 1):
-            for param in changing:
-                entries = members[param.name]
-                of_year = entries[t * ages : (t + 1) * ages] if param.dim() == 2 else entries[t]
-                members[param.name.removesuffix(BY_YEAR)] = of_year
+            for name, is_by_age in changing.items():
+                entries = members[name]
+                members[name.removesuffix(BY_YEAR)] = entries[t * ages : (t + 1) * ages] if is_by_age else entries[t]
             years.append(year_params(self.parameters, members))
         return years + years[-1:] * (self.parameters.model_years - len(years))
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from optfish.formulations.base import ParamValues
 from optfish.problems.age_structured.long_run import effort_at_cap, effort_beyond_reach, most_effort_above_floor
 from optfish.problems.age_structured.parameters import AgeStructuredParameters
@@ -59,6 +61,8 @@ class Branch(NamedTuple):
 
 def floor_param_values(parameters: AgeStructuredParameters) -> ParamValues:
     """The floor leaves no choice: the last effort must be low enough."""
+    if level := parameters.floor_on_mesh_and_effort:
+        return {"recruits_at_floor": float(parameters.last_year.stock.recruitment(np.array([level]))[0])}
     floor = parameters.last_year.limits.min_ssb
     if floor is None or not parameters.bounds_last_effort:
         return {}

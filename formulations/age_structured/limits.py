@@ -11,7 +11,8 @@ import pyomo.core as pyo
 from optfish.problems.age_structured.sections import Limits
 from optfish.solvers.aliases import Component, Expression, Model
 
-from .params import param_in_year
+from .equations import fished_year, next_numbers
+from .params import YearParams, param_in_year
 
 
 def add_spawning_floor(model: Model, limits: Limits) -> None:
@@ -92,6 +93,19 @@ def add_long_run_limits(model: Model, limits: Limits, last_control: Component) -
         model.long_run_cap = pyo.Constraint(
             expr=(model.least_control_under_cap, last_control, model.most_control_under_cap)
         )
+
+
+def add_replacement_at_floor(model: Model, params: YearParams, last_control: Component) -> None:
+    """Under the last effort and mesh, the recruits of a stock on the floor must go on to spawn at least that floor."""
+    model.numbers_at_floor = pyo.Var(model.ages)
+    numbers = list(model.numbers_at_floor.values())
+    year = fished_year(params, numbers, last_control)
+    arriving = dict(zip(model.ages, next_numbers(params, model.recruits_at_floor, year.survivors), strict=True))
+    model.dynamics_at_floor = pyo.Constraint(model.ages, rule=lambda m, a: m.numbers_at_floor[a] == arriving[a])
+    model.ssb_at_floor = pyo.Var()
+    model.spawning_at_floor = pyo.Constraint(expr=model.ssb_at_floor == year.ssb)
+    floor = param_in_year(model, "min_ssb", len(model.all_years))
+    model.replacement_at_floor = pyo.Constraint(expr=model.ssb_at_floor >= floor)
 
 
 def _every_year(model: Model, relation: Callable[[int | None], Expression], first_year: int | None = None) -> Component:

@@ -33,6 +33,7 @@ from .limits import (
     add_effort_change_limit,
     add_long_run_limits,
     add_mesh_change_limit,
+    add_replacement_at_floor,
     add_yearly_bounds,
 )
 from .params import ByAgeList, YearParams, mesh_limit_values, over_time_param_values, param_in_year, shared_param_values
@@ -51,7 +52,7 @@ class PathFormulation(AgeFormulation):
             parameters.limits.min_ssb_from_year,
             bool(parameters.limits.previous_catch),
             bool(parameters.by_year),
-            (parameters.policy.mesh, tuple(mesh_limit_values(parameters))),
+            (parameters.policy.mesh, tuple(mesh_limit_values(parameters)), parameters.floor_on_mesh_and_effort > 0),
             None if parameters.limits.max_effort_change is None else parameters.fleet.control_power,
         )
 
@@ -102,6 +103,8 @@ class PathFormulation(AgeFormulation):
             )
         if self.parameters.bounds_last_effort:
             add_long_run_limits(model, limits, controls[-1])
+        if self.parameters.floor_on_mesh_and_effort:
+            add_replacement_at_floor(model, params[-1], controls[-1])
         self._add_objective(self._add_gain(params, years, landings), offspring)
 
     def _add_states(self) -> list[ByAgeList]:

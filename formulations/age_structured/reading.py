@@ -63,6 +63,7 @@ class Answer(NamedTuple):
     closed: tuple[int, ...] = ()  # years of closure, around which the limit on the change in catch lapses
     mesh: Floats | None = None  # if it is chosen
     mesh_prices: Floats | None = None  # d objective / d bound, where the mesh is on one
+    replacement_price: float = 0.0  # the multiplier of `replacement_at_floor`, in money of year 0
 
 
 def read_path(formulation: PathFormulation, result: Result) -> Answer:
@@ -103,6 +104,7 @@ def read_path(formulation: PathFormulation, result: Result) -> Answer:
         closed=formulation.branch.closed,
         mesh=mesh,
         mesh_prices=mesh_prices,
+        replacement_price=_replacement_price(formulation, result),
     )
 
 
@@ -245,6 +247,12 @@ def _by_year(row: Component, result: Result, years: int) -> Floats:
     return duals
 
 
+def _replacement_price(formulation: PathFormulation, result: Result) -> float:
+    row = formulation.model.component("replacement_at_floor")
+    is_binding = row is not None and row.active and result.value(row.body) < (1 + 1e-4) * row.lb
+    return float(result.dual(row)) if is_binding else 0.0
+
+
 def _long_run_bounds(formulation: PathFormulation, result: Result) -> dict[str, LongRunBound]:
     """The price of each is the dual of its row, times the slope of its bound in the limit."""
     model, parameters, branch = formulation.model, formulation.parameters, formulation.branch
@@ -262,6 +270,11 @@ def _long_run_bounds(formulation: PathFormulation, result: Result) -> dict[str, 
         return float(result.dual(row) * (higher**power - lower**power) / (2 * _STEP * limit))
 
     bounds = {}
+    if dual := _replacement_price(formulation, result):  # a higher floor also has more recruits
+        floor = parameters.floor_on_mesh_and_effort
+        fewer, more = parameters.last_year.stock.recruitment(floor * np.array([1 - _STEP, 1 + _STEP]))
+        of_recruits = result.sensitivities([model.recruits_at_floor])[0] * (more - fewer) / (2 * _STEP * floor)
+        bounds["min_ssb"] = LongRunBound(0.0, np.inf, float(dual + of_recruits))
     if limits.min_ssb is not None and parameters.bounds_last_effort:
         high = model.most_control_above_floor.value ** (1 / power)
         at_floor = partial(effort_at_floor, parameters)

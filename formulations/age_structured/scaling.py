@@ -136,6 +136,8 @@ def _path_values(
         (formulation.control(), controls[: len(formulation.control())]),
         (formulation.control("tail_effort"), controls[-1:]),
         (model.numbers, np.broadcast_to(numbers, (years, len(model.ages)))),
+        (model.component("numbers_at_floor"), np.broadcast_to(numbers, (years, len(model.ages)))[-1]),
+        (model.component("ssb_at_floor"), np.broadcast_to(ssb, years)[-1]),
         (model.ssb, np.broadcast_to(ssb, years)),
         (model.catch, np.broadcast_to(catch, years)),
         (model.component("landings"), np.broadcast_to(landings, years)),

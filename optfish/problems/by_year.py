@@ -5,8 +5,8 @@ through `after_changes`. And its `parameters_of` calls `check_by_year`, and then
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
 from itertools import pairwise
 from typing import TypeVar
@@ -193,23 +193,55 @@ def for_each_year(problem: P, start_year: int | None, years: int, derive: Callab
     if by_year is None:
         return [derive(problem)] * years
     names = range(start_year or 0, (start_year or 0) + years)
-    sections = {key: getattr(problem, key) for key in problem.model_fields_set - {"by_year"}}
     known: dict[tuple[float, ...], R] = {}
-
-    def result(year: int, values: dict[str, float]) -> R:
+    listed = by_year.values_in(by_year.year)
+    validated = []
+    for year, values in zip(by_year.year, listed, strict=True):
+        with _in_year(year, values):
+            validated.append(_with_values(problem, values))
+            known[tuple(values.values())] = derive(validated[-1])
+    # A value between two valid ones is valid, so the other years can be plain copies, which take far less time. Not so
+    # where the kind does more with a key than set it.
+    may_copy = all(_copied(validated[0], values) == one for values, one in zip(listed, validated, strict=True))
+    results = []
+    for year, values in zip(names, by_year.values_in(names), strict=True):
         row = tuple(values.values())
         if row not in known:
-            try:
-                known[row] = derive(problem_from_data(type(problem), sections, values, as_saved=True))
-            except InputError as error:
-                named = [key for key in values if key in str(error)]
-                listing = "" if named else f" ({', '.join(f'{key} = {value:g}' for key, value in values.items())})"
-                raise InputError(f"by_year, in year {year}{listing}: {error}") from None
-        return known[row]
+            with _in_year(year, values):
+                known[row] = derive(_copied(validated[0], values) if may_copy else _with_values(problem, values))
+        results.append(known[row])
+    return results
 
-    for year, values in zip(by_year.year, by_year.values_in(by_year.year), strict=True):
-        result(year, values)
-    return list(map(result, names, by_year.values_in(names)))
+
+@contextmanager
+def _in_year(year: int, values: Mapping[str, float]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        names_a_key = any(key in str(error) for key in values)
+        listing = "" if names_a_key else f" ({', '.join(f'{key} = {value:g}' for key, value in values.items())})"
+        raise InputError(f"by_year, in year {year}{listing}: {error}") from None
+
+
+def _with_values(problem: P, values: Mapping[str, float]) -> P:
+    """Without [by_year]. Each key is validated, but there are no checks across keys."""
+    sections = {key: getattr(problem, key) for key in problem.model_fields_set - {"by_year"}}
+    return problem_from_data(type(problem), sections, values, as_saved=True)
+
+
+def _copied(problem: P, values: Mapping[str, float]) -> P:
+    """With these values, and no validation."""
+    sections = {key: getattr(problem, key) for key in type(problem).model_fields}
+    for key, value in values.items():
+        sections = _set_within(sections, key.split("."), value)
+    return type(problem).model_construct(problem.model_fields_set, **sections)
+
+
+def _set_within(section: Data, path: list[str], value: float) -> Data:
+    name, *rest = path
+    is_mapping = isinstance(section, dict)
+    new = _set_within(section[name] if is_mapping else getattr(section, name), rest, value) if rest else value
+    return section | {name: new} if is_mapping else section.model_copy(update={name: new})
 
 
 def with_each_key_moved(problem: P, derive: Callable[[P], R]) -> list[R]:
@@ -220,13 +252,12 @@ def with_each_key_moved(problem: P, derive: Callable[[P], R]) -> list[R]:
     by_year: ByYear | None = getattr(problem, "by_year", None)
     if by_year is None:
         return []
-    sections = {key: getattr(problem, key) for key in problem.model_fields_set - {"by_year"}}
     values = by_year.values_in(by_year.year[:1])[0]
     results = []
     for key, value in values.items():
         for moved in (0.999 * value, 1.001 * value) if value else (1e-3,):
             with suppress(InputError):
-                results.append(derive(problem_from_data(type(problem), sections, values | {key: moved}, as_saved=True)))
+                results.append(derive(_with_values(problem, values | {key: moved})))
                 break
     return results
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -52,6 +53,19 @@ def _is_finite_number(value: object) -> bool:
 ByAge = Annotated[float | tuple[float, ...] | str, PlainValidator(_by_age)]
 
 
+class _TableReader:
+    """Remembers what has been read from a table, since a problem with [by_year] reads it again for every year."""
+
+    def __init__(self, table: Table, plus_group: bool, identity: int) -> None:
+        """`identity` tells apart equal tables from different files, which an error must name."""
+        self.ages = _ages_in(table, plus_group)
+        self.find = cache(table.find)
+        self.numbers = cache(table.numbers)
+
+
+_reader_of = lru_cache(maxsize=1)(_TableReader)
+
+
 class AgeLookup:
     """Looks each quantity up, in order of age, where the problem says it is."""
 
@@ -61,7 +75,8 @@ class AgeLookup:
         self._table = stock.table
         self._used: set[str | None] = set()
         if self._table is not None:
-            ages = _ages_in(self._table, stock.plus_group)
+            self._reader = _reader_of(self._table, stock.plus_group, id(self._table))
+            ages = self._reader.ages
             self._order = np.argsort(ages)
             self.ages = ages[self._order]
             for key, given, found in ("min_age", stock.min_age, ages.min()), ("max_age", stock.max_age, ages.max()):
@@ -75,7 +90,7 @@ class AgeLookup:
             self.ages = np.arange(stock.min_age, stock.max_age + 1)
 
     def has(self, column: str) -> bool:
-        return self._table is not None and self._table.find(column) is not None
+        return self._table is not None and self._reader.find(column) is not None
 
     def notes_on_unused_columns(self) -> tuple[str, ...]:
         table = self._table
@@ -129,11 +144,11 @@ class AgeLookup:
     def _column(self, name: str, low: float, high: float, otherwise: str) -> Floats:
         if self._table is None:
             raise InputError(f"{name} is not given. Add {otherwise}, or a stock.table with a column '{name}'.")
-        self._used.add(self._table.require(name, f", or {otherwise}"))
-        return self._table.numbers(name, low, high)[self._order]
+        self._used.add(self._reader.find(name) or self._table.require(name, f", or {otherwise}"))
+        return self._reader.numbers(name, low, high)[self._order]
 
     def _in_range(self, values: Floats, place: str, low: float, high: float) -> Floats:
-        for age, value in zip(self.ages, values, strict=True):
+        for age, value in zip(self.ages.tolist(), values.tolist(), strict=True):
             if not (math.isfinite(value) and low <= value <= high):
                 raise InputError(f"{place} gives {value:g} at age {age}. {allowed(low, high)}")
         return values

@@ -124,6 +124,11 @@ class AgeStructuredParameters:
         """Whether the limits in equilibrium can be stated as bounds on effort. They cannot if the mesh is free too."""
         return self.tail_years > 0 and not self.mesh_count
 
+    @property
+    def floor_on_mesh_and_effort(self) -> float:
+        """The spawning floor that the last effort and mesh must together keep in equilibrium; 0 if there is none."""
+        return (self.last_year.limits.min_ssb or 0.0) if self.tail_years and self.mesh_count else 0.0
+
     def year_name(self, year: int) -> str:
         return year_name(self.start_year, year)
 

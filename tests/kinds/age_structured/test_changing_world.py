@@ -174,6 +174,15 @@ def test_a_limits_price_is_the_slope_of_reruns(changes, key):
     assert price and price == approx((up - down) / (2e-4 * level), rel=2e-3)
 
 
+def test_a_floor_holds_for_ever_under_a_chosen_mesh():
+    changes = {"by_year": None, "objective.terminal": None, "policy.mesh": "constant", "policy.form": "constant"}
+    changes |= {"stock.initial": "unfished", "recruitment": {"model": "hockey_stick", "a": 0.2, "b": 200.0}}
+    problem = SHORT.replace(changes | {"objective.discount_rate": 0.2, "cost": None, "demand": None})
+    down, level, up = (problem.replace({"limits.min_ssb": floor}).solve().summary for floor in (1099.9, 1100, 1100.1))
+    assert level["ssb"] == approx(1100, rel=1e-5)
+    assert level["shadow_price_min_ssb"] == approx((up["objective"] - down["objective"]) / 0.2, rel=1e-3)
+
+
 def test_the_steady_mesh_is_where_a_long_path_rests():
     problem = SHORT.replace({"by_year": None, "policy.mesh": "yearly", "objective.years": 120})
     steady = problem.replace({"policy.form": "steady_state"}).solve().summary

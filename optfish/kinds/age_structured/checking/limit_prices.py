@@ -21,6 +21,7 @@ from optfish.results.checks import Check, not_run
 from .expected_figures import Expected, compare_figures
 from .mesh import prices_of_mesh_limits
 from .prices import PRICE, by_decision, effort_bounds, gross_by_decision, multipliers
+from .replacement import replacement_terms
 
 if TYPE_CHECKING:
     from optfish.formulations.age_structured.reading import Answer
@@ -68,7 +69,9 @@ def limit_price_check(
     total_gross = float(discount[: len(slopes)] @ gross[: len(slopes)])
     for name in names:
         price = float(discount @ yearly[name])
-        if name in answer.long_run_bounds:
+        if name == "min_ssb" and answer.mesh is not None:
+            price += replacement_terms(simulator, answer).floor
+        elif name in answer.long_run_bounds:
             long_run_price = _long_run_price(answer, long_run, name, slopes[-1] * discount[len(slopes) - 1])
             if long_run_price is None:
                 return not_run("limit_prices", f"the stock settles too slowly to check the price of {name}")
@@ -91,7 +94,7 @@ def _typical_levels(fleet: FleetParameters, sizes: "TypicalSizes") -> dict[str, 
         "max_effort": sizes.effort,
     }
     if fleet.mesh is not None:
-        typical |= dict.fromkeys(MESH_LIMITS, fleet.mesh.width)
+        typical |= dict.fromkeys(MESH_LIMITS, 100 * fleet.mesh.width)  # the objective is flat in the mesh
     if fleet.min_effort > 0:  # where the harvest is steep in effort, so is its error
         typical["min_effort"] *= min(fleet.min_effort / sizes.effort, 1.0) ** (1 - fleet.control_power)
     return typical

@@ -10,6 +10,7 @@ from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.results.checks import Check, measured, worst
 
 from .prices import OPTIMUM, by_decision, multipliers
+from .replacement import replacement_terms
 
 if TYPE_CHECKING:
     from optfish.formulations.age_structured.reading import Answer
@@ -35,7 +36,10 @@ def _slopes(simulator: Simulator, answer: "Answer", run: Projection, values: Mar
     cost = multipliers(answer, len(run.effort))
     of_rising = cost["mesh_rise"] - cost["mesh_fall"]
     yearly = of_mesh(simulator, run, values) - of_rising + simulator.discount * np.append(of_rising[1:], 0.0)
-    return by_decision(simulator, yearly, simulator.parameters.mesh_count)
+    slopes = by_decision(simulator, yearly, simulator.parameters.mesh_count)
+    if of_floor := replacement_terms(simulator, answer).mesh:
+        slopes[-1] += of_floor / simulator.discount ** (len(slopes) - 1)
+    return slopes
 
 
 def mesh_optimum_checks(

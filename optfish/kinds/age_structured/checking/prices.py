@@ -16,6 +16,8 @@ from optfish.kinds.age_structured.simulating.marginal_values import (
 from optfish.kinds.age_structured.simulator import Projection, Simulator
 from optfish.results.checks import Check, difference, measured, worst
 
+from .replacement import replacement_terms
+
 if TYPE_CHECKING:
     from optfish.formulations.age_structured.reading import Answer
     from optfish.formulations.age_structured.scaling import TypicalSizes
@@ -43,7 +45,11 @@ def marginal_values(simulator: Simulator, answer: "Answer", run: Projection, siz
         return in_steady_state(simulator, run, limit_values, claimed)
 
     def chained() -> MarginalValues:
-        return _with_effort_change_limit(simulator, answer, run, along_path(simulator, run, limit_values, claimed))
+        values = along_path(simulator, run, limit_values, claimed)
+        if of_floor := replacement_terms(simulator, answer).control:
+            last = simulator.parameters.effort_count - 1
+            values.effort[last] += of_floor / simulator.discount**last
+        return _with_effort_change_limit(simulator, answer, run, values)
 
     values = chained()
     is_kinked = simulator.stock.has_kinked_recruitment
@@ -167,6 +173,8 @@ def optimum_check(
         step = least * ((1 + np.maximum(slope, 0.0) / marginal_cost) ** (power / (1 - power)) - 1)
         room = np.where((slope > 0) & (control < 0.01 * size), np.fmin(room, step), room)
     gain = np.abs(slope) * np.clip(room, 0.0, size) + by_decision(simulator, _unused_limits(simulator, answer, run))
+    if unused := replacement_terms(simulator, answer).unused:
+        gain[-1] += unused / simulator.discount ** (len(gain) - 1)
     error, (year,) = worst(gain / gross_by_decision(simulator, values, sizes))
     which = f"effort in year {year}" if len(slope) > 1 else "effort"
     return measured("optimum", error, OPTIMUM, f"the largest first-order gain is from changing {which}")

@@ -39,6 +39,7 @@ from .pulses import has_pulses
 from .tail_length import (
     FIRST_TRY,
     cycles_error,
+    refuse_creeping_breach,
     unsettled_error,
     with_tail_for_effort,
     with_tail_of,
@@ -240,6 +241,7 @@ class PathSearch:
             longer = with_tail_of(self.problem, years_needed(long_run))
             if longer is self.problem or self.workspace.user_model is not None:
                 break
+            refuse_creeping_breach(parameters_of(longer), attempt.verdict.checks)
             self.mesh = attempt.answer.mesh
             self._prepare(longer)
             self.formulation.choose(attempt.branch)

@@ -15,9 +15,11 @@ from optfish.kinds.age_structured.simulating.draws import LongRunOfDraws
 from optfish.kinds.age_structured.simulator import Simulator
 from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import AgeStructuredParameters, parameters_of
+from optfish.results.checks import Check
 
 # Tolerances of `lengthen_until_valued`. For a model, the first is often enough, and the second nearly always.
 FIRST_TRY, CLOSE = 1e-3, 3e-6
+_MOST_CELLS_FOR_A_LIMIT = 30_000  # years x ages of a tail
 VALUED = 1e-4  # for a policy under many draws, whose slopes are not checked so closely
 
 
@@ -83,6 +85,18 @@ def with_tail_for_draws(problem: AgeStructured, followed: LongRunOfDraws) -> Age
         excess = 1 - followed.run.ssb.min(axis=1) / floor
         needed = max(needed, _years_to_hold_breaches(parameters_of(problem), [excess]))
     return with_tail_of(problem, needed)
+
+
+def refuse_creeping_breach(parameters: AgeStructuredParameters, checks: Iterable[Check]) -> None:
+    """Some limits have no constraint in equilibrium. Where one is only ever broken later, no tail is long enough."""
+    unbounded = ("min_catch", "max_catch") if parameters.mesh_count else ("min_catch",)
+    broken = [check for check in checks if check.name in unbounded and check.status == "failed"]
+    if broken and parameters.tail_years * len(parameters.stock.ages) > _MOST_CELLS_FOR_A_LIMIT:
+        raise NotSolvedError(
+            f"No optimum could be verified: the best policy keeps limits.{broken[0].name} only for a time "
+            f'({broken[0].detail}). Loosen that limit, add limits.min_ssb, or set objective.terminal = "none".',
+            "unsettled",
+        )
 
 
 def cycles_error(parameters: AgeStructuredParameters, cycle: Cycle, policy: str) -> NotSolvedError:
