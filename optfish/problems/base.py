@@ -286,7 +286,7 @@ def _changed(
         inner = read_table(context.get("folder", Path()) / inner)
     if not isinstance(inner, Mapping | Section):
         raise InputError(f"cannot set '{'.'.join(keys)}': {key} is a value, and has no keys of its own.")
-    options = sections_of(owner, key) if owner else []
+    options = sections_of(owner, key) if owner and key != "by_year" else []
     if rest == ["model"]:  # the old model's other keys go with it
         kept = {name for option in options if model_name(option) == value for name in option.model_fields}
         inner = {name: item for name, item in dict(inner).items() if name in kept}

@@ -16,6 +16,7 @@ from optfish.problems.age_structured.declaration import AgeStructured
 from optfish.problems.age_structured.parameters import parameters_of
 from optfish.problems.age_structured.sections import OVER_DRAWS
 from optfish.problems.age_structured.variants import with_given_mesh, without_noise
+from optfish.problems.by_year import varying_keys
 from optfish.results.solution import Solution
 
 from .checking import draws
@@ -95,6 +96,10 @@ def _yearly_efforts(simulator: Simulator, solution: Solution, path: EffortPath) 
 
 def limit_range(problem: AgeStructured, key: str) -> tuple[float, float]:
     """From where a limit would begin to bind, to about as tight as it can be."""
+    if key in varying_keys(problem):
+        raise InputError(
+            f"{key} is set by [by_year], so it has no one level to move. Sweep by_year.{key}, or remove that."
+        )
     years = problem.replace({key: None}).solve().columns["years"]
     catch, effort = years["catch"], years["effort"]
     if key == "limits.min_ssb":

@@ -75,9 +75,9 @@ class AgeStructuredKind(Kind[AgeStructured]):
         return problem.policy.form not in OVER_DRAWS
 
     def multipliers_give_slopes(self, problem: AgeStructured) -> bool:
-        """Not for the golden rule, whose trial stock moves too."""
-        is_rescaled = problem.policy.form == "steady_state" and problem.objective.utility_curvature > 0
-        return self.prices_are_slopes(problem) and not is_rescaled
+        """Not for the golden rule, whose trial stock moves too; nor where a steady state's mesh or utility is added."""
+        is_outside_model = problem.objective.utility_curvature > 0 or problem.policy.mesh != "given"
+        return self.prices_are_slopes(problem) and not (problem.policy.form == "steady_state" and is_outside_model)
 
     def view(self, solution: Solution) -> View:
         from optfish.kinds.age_structured.studies.reference_points_view import TITLE, ReferencePointsPresenter

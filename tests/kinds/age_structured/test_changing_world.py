@@ -198,6 +198,12 @@ def test_a_solved_mesh_can_be_simulated_and_compared():
     assert again.summary["objective"] == approx(solution.summary["objective"], rel=1e-7)
 
 
+def test_a_given_mesh_and_a_status_quo_go_with_numbers_by_year():
+    problem = SHORT.replace({"status_quo": {"rule": {"model": "fixed_effort", "effort": 0.2}}})
+    assert problem.simulate(effort=0.2, mesh=3.0).summary["gain"] == approx(0, abs=1e-8)
+    assert problem.simulate(effort=0.2, mesh=4.0).summary["mean_f"] < problem.simulate(effort=0.2).summary["mean_f"]
+
+
 def test_discards_that_all_survive_are_fish_never_caught():
     kept = np.linspace(0.1, 1, 10)
     released = SHORT.replace({"stock.landed_fraction": kept, "stock.discard_survival": 1})

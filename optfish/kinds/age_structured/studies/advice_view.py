@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from optfish.common.text import readable
+from optfish.kinds.aims import aim_of
 from optfish.results.rows import Row
 from optfish.results.study import PlotRequest, Study, plain_columns
 from optfish.results.view import BriefTable, Panel
@@ -49,7 +50,8 @@ class Advice(Study):
         rate = 100 * objective.discount_rate
         explanation = [
             f"Year 0 is the first year of the policy. F means {self.quantity('mean_f').label}.",
-            f"Present value is that of {objective.maximize}, discounted at {rate:.3g}% a year.",
+            f"Present value is that of {aim_of(objective.maximize, objective.stock_value > 0, 0.0)}, "
+            f"discounted at {rate:.3g}% a year.",
             "The unconstrained optimum is a yardstick, and no option for management.",
         ]
         return [BriefTable(list(zip(*shown, strict=True)), "<" + ">" * (len(shown) - 1), explanation=explanation)]
