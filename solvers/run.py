@@ -135,7 +135,7 @@ class Run:
 
     def _solve_later_windows(self, point: Point, progress: Callable[[str], None]) -> list[tuple[Window, int]]:
         """Returns every window, the first included, and the stage from which its duals are used."""
-        windows, count = self._windows, len(self._windows.worth)
+        windows, count = self._windows, len(self._windows.discounts)
         window = windows.starting_at(0)
         solved = [(window, 0)]
         while window.trusted < count:
@@ -162,7 +162,9 @@ class Run:
         targets, sources = windows.counterparts(movable, stage)
         point.values[targets] = np.clip(point.values[sources], self.data.lower[targets], self.data.upper[targets])
         targets, sources = windows.counterparts(windows.row_stages, stage)
-        point.duals[targets] = point.duals[sources] * windows.worth[windows.row_stages[targets]] / windows.worth[stage]
+        point.duals[targets] = (
+            point.duals[sources] * windows.discounts[windows.row_stages[targets]] / windows.discounts[stage]
+        )
         point.carried = True
 
     def _pass_duals_back(self, point: Point, solved: list[tuple[Window, int]], gap: float) -> float:
@@ -176,7 +178,7 @@ class Run:
         return gap
 
     def _binding_stages(self, point: Point, window: Window) -> Indices:
-        factor = abs(self.scaling.objective_factor) / self._windows.worth[window.begin]
+        factor = abs(self.scaling.objective_factor) / self._windows.discounts[window.begin]
         inequality = self.data.row_lower < self.data.row_upper
         stages = self._windows.row_stages
         at = np.flatnonzero(inequality & (stages >= window.begin) & (stages < window.end))
@@ -190,7 +192,7 @@ class Run:
         if not free.any():
             return
         program = self._program(free, enforced)
-        factor = self.scaling.objective_factor / self._windows.worth[window.begin]
+        factor = self.scaling.objective_factor / self._windows.discounts[window.begin]
         program.load(self.data, self.scaling._replace(objective_factor=factor), point.values, point.duals)
         x, multipliers = point.values[free] / program.sizes, point.duals[enforced] * (-factor / program.row_factors)
         known, point.carried = (point.warm or point.carried) and point.close, False
@@ -219,7 +221,7 @@ class Run:
         _, slopes, gross = self._lagrangian(point)
         at = self._movable
         sizes, factor = self.scaling.sizes[at], self.scaling.objective_factor
-        money = OBJECTIVE_SIZE / abs(factor) * self._windows.worth[self._windows.stages[at]]
+        money = OBJECTIVE_SIZE / abs(factor) * self._windows.discounts[self._windows.stages[at]]
         error = np.abs(slopes[at]) * sizes / np.maximum(money, gross[at] * sizes)
         values = point.values[at]
         room = np.where(slopes[at] * factor < 0, self.data.upper[at] - values, values - self.data.lower[at]) / sizes

@@ -19,7 +19,7 @@ _SEEN = 1e-9  # stages worth less than this hardly affect the trusted ones, and 
 
 class Horizon(NamedTuple):
     stages: Indices  # of each variable; -1 where unknown
-    worth: Floats  # the discount factor of each stage; never rising
+    discounts: Floats  # the discount factor of each stage; never rising
     memory: int  # how many stages a decision can take to show its effects
     far_reaching: bool = False  # a constraint on the last stages may bind a decision of the first
 
@@ -33,7 +33,7 @@ class Window(NamedTuple):
 
 class Windows:
     def __init__(self, compiled: Compiled, horizon: Horizon, movable: Mask) -> None:
-        self.worth, self.memory = horizon.worth, horizon.memory
+        self.discounts, self.memory = horizon.discounts, horizon.memory
         rows, columns = compiled.incidence()
         kept = movable[columns] & (rows != OBJECTIVE)
         self._rows, self._columns = rows[kept], columns[kept]
@@ -54,9 +54,9 @@ class Windows:
     def _place(self, unknown: Mask, row_count: int) -> None:
         """A variable without a stage is decided with the first row that it shares with a staged one."""
         beside = self._latest(row_count)[self._rows]
-        first = np.full(len(self.stages), len(self.worth), np.intp)
+        first = np.full(len(self.stages), len(self.discounts), np.intp)
         np.minimum.at(first, self._columns[beside >= 0], beside[beside >= 0])
-        self.stages[unknown] = np.where(first < len(self.worth), first, 0)[unknown]
+        self.stages[unknown] = np.where(first < len(self.discounts), first, 0)[unknown]
 
     @staticmethod
     def counterparts(stages: Indices, stage: int) -> tuple[Indices, Indices]:
@@ -66,9 +66,9 @@ class Windows:
         return later[np.argsort(stages[later], kind="stable")], np.resize(sources, len(later))
 
     def starting_at(self, begin: int) -> Window:
-        count = len(self.worth)
+        count = len(self.discounts)
         step_back, trusted, end = (
-            max(int(np.count_nonzero(self.worth >= share * self.worth[begin])), begin + 1)
+            max(int(np.count_nonzero(self.discounts >= share * self.discounts[begin])), begin + 1)
             for share in (_STEP_BACK, TRUSTED, _SEEN)
         )
         end = max(end, trusted + 2 * self.memory) if self._may_truncate else count

@@ -59,7 +59,7 @@ def path_hints(path: Path, solver: Solver, sizes: Sizes, is_changed: bool) -> Hi
     has_final = np.isfinite(parameters.final_lower).any() or np.isfinite(parameters.final_upper).any()
     horizon = Horizon(
         stages=solver.vector(stages, fill=-1).astype(np.intp),
-        worth=parameters.discount(mesh.nodes),
+        discounts=parameters.discount(mesh.nodes),
         memory=2 * states + 8,
         far_reaching=bool(is_changed or has_final or parameters.form == "constant"),
     )

@@ -9,7 +9,7 @@ import numpy as np
 from optfish.common.arrays import Floats
 from optfish.common.errors import NotSolvedError
 from optfish.formulations.equations.reading import read_steady_state
-from optfish.formulations.equations.scaling import steady_sizes
+from optfish.formulations.equations.scaling import ByVariable, steady_sizes
 from optfish.formulations.equations.steady_state import SteadyState
 from optfish.kinds.equations.checking.limits import limit_sides
 from optfish.kinds.equations.checking.steady_state import point_checks
@@ -31,6 +31,7 @@ STARTS_FOR_EACH = 4  # of solver.starts
 _MOST_ITERATIONS = 80  # a start that needs more is far from any steady state
 _MOST_ITERATIONS_OF_PATH = 200  # which only guides the search
 _SAME = 1e-4  # relative to the typical sizes
+_REACHED = 1e-2  # the relative distance within which the best path has reached a steady state
 _LONGEST_APPROACH = 200  # years, in discrete time
 
 
@@ -54,33 +55,50 @@ def find_steady_states(problem: Equations, simulator: Simulator, workspace: Work
         brief = _with_few_iterations(problem, _MOST_ITERATIONS_OF_PATH)
         approach = PathSearch(brief, approaching, constants, workspace.for_yardstick()).on_first_mesh()[0]
     sizes = constants.sizes if approach is None else approach.sizes
+
     model = workspace.prepare(SteadyState, _with_few_iterations(problem, _MOST_ITERATIONS), parameters)
-    limit_sizes = (
-        np.median(limit_sides(simulator, constants.best, sizes).scale, axis=1) if parameters.limits else np.zeros(0)
-    )
+    limit_sizes = np.zeros(0)
+    if parameters.limits:
+        limit_sizes = np.median(limit_sides(simulator, constants.best, sizes).scale, axis=1)
     lifetime = 1 / (parameters.discount_rate + constants.timescales / approaching.parameters.years)
-    by_variable = steady_sizes(model.formulation, sizes, np.nan_to_num(limit_sizes, nan=1.0), lifetime)
-    hints = Hints(model.solver.vector(by_variable), sizes.gain)
+    typical = steady_sizes(model.formulation, sizes, np.nan_to_num(limit_sizes, nan=1.0), lifetime)
     starts = _starts(problem, simulator, sizes, approach)
-    found: list[tuple[Result, SteadyPoint]] = []
-    for number, start in enumerate(starts, 1):
-        workspace.progress(f"start {number} of {len(starts)}")
-        values = [
-            (variable, one) for (variable, _), one in zip(by_variable, [*start, 0.1 * by_variable[3][1]], strict=True)
-        ]
-        with suppress(SolverError, ArithmeticError, ValueError):  # a formula may have no value where a start leads
-            result = model.solver.solve(model.solver.vector(values), hints)
-            point = read_steady_state(model.formulation, model.solver, result)
-            if _is_new(point, [other for _, other in found], sizes):
-                versions = rounded_steady_state(simulator, point, sizes), point
-                found += [(result, one) for one in versions if _stands(simulator, one, sizes)][:1]
-    found.sort(key=lambda pair: tuple(pair[1].states))
+    found = _solve_from_each(starts, model, typical, simulator, sizes, workspace)
+
     points = [point for _, point in found]
     stabilities = [stability_of(simulator, point, sizes) for point in points]
     reported, distance = _approached(parameters, points, stabilities, approach, sizes)
-    if stabilities[reported].is_degenerate and distance is not None and distance < _SAME**0.5:
+    if stabilities[reported].is_degenerate and distance is not None and distance < _REACHED:
         stabilities[reported] = stabilities[reported]._replace(attracts=True)  # as the best path shows
     return SteadyStates(model, [one for one, _ in found], points, stabilities, reported, distance, sizes, len(starts))
+
+
+def _solve_from_each(
+    starts: list[tuple[Floats, Floats, Floats]],
+    model: CompiledModel[SteadyState],
+    typical: ByVariable,
+    simulator: Simulator,
+    sizes: Sizes,
+    workspace: Workspace,
+) -> list[tuple[Result, SteadyPoint]]:
+    """The different steady states that the starts lead to, in the order of the first state."""
+    hints = Hints(model.solver.vector(typical), sizes.gain)
+    variables = [variable for variable, _ in typical]
+    _, typical_multipliers = typical[-1]
+    found: list[tuple[Result, SteadyPoint]] = []
+    for number, (states, controls, costates) in enumerate(starts, 1):
+        workspace.progress(f"start {number} of {len(starts)}")
+        start = list(zip(variables, [states, controls, costates, 0.1 * typical_multipliers], strict=True))
+        with suppress(SolverError, ArithmeticError, ValueError):  # a formula may have no value where a start leads
+            result = model.solver.solve(model.solver.vector(start), hints)
+            point = read_steady_state(model.formulation, model.solver, result)
+            if not _is_new(point, [other for _, other in found], sizes):
+                continue
+            for version in rounded_steady_state(simulator, point, sizes), point:
+                if _stands(simulator, version, sizes):
+                    found.append((result, version))
+                    break
+    return sorted(found, key=lambda pair: tuple(pair[1].states))
 
 
 def _with_few_iterations(problem: Equations, most: int) -> Equations:
