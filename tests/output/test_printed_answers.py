@@ -23,6 +23,7 @@ CASES = {
     "north-sea": ({"ecosystem.preset": "coarse"}, "total rent", "effort of forage"),
     "quota": ({}, "rent", "quota price"),
     "race": ({}, "rent", "first size"),
+    "rebuilding": ({}, "net present value", "mean mesh, as length half selected"),
     "schaefer": ({}, "net present value", "biomass at the largest yield (MSY)"),
 }
 UNCHECKED = "Optimality was not checked"

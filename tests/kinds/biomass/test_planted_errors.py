@@ -24,7 +24,8 @@ PATH = optfish.Biomass(
 STEADY = PATH.replace({"policy.form": "steady_state"})
 REBUILDING = PATH.replace({"stock.initial": 150, "limits": None, "policy": None, "objective.years": 3})
 
-ROW = ("time", "biomass", "catch", "effort", "profit", "mean_effort", "catch_is_level")
+ACCOUNTS = ("revenue", "cost", "consumer_surplus")
+ROW = ("time", "biomass", "catch", "effort", "profit", "mean_effort", "catch_is_level", *ACCOUNTS)
 STATE = ("biomass", "effort", "catch", "profit")
 REFERENCES = ("msy", "msy_biomass", "mey_biomass", "open_access_biomass", "extinction")
 LIMIT_PRICES = ("shadow_price_max_catch", "shadow_price_min_biomass", "shadow_price_max_effort")
@@ -39,7 +40,7 @@ OF_PATH = {
 }
 OF_STEADY_STATE = {
     "summary": ("objective", *STATE, "shadow_price", "stable", *LIMIT_PRICES, *REFERENCES),
-    "path": ("time", *STATE, "shadow_price"),
+    "path": ("time", *STATE, "shadow_price", *ACCOUNTS),
     "points": STATE,
     "equilibria": STATE,
 }
