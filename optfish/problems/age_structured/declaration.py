@@ -94,6 +94,7 @@ class AgeStructured(Problem):
     def _from_data(cls, data: Mapping[str, Data], changes: Mapping[str, Data], **context: Data) -> Self:
         """A change of steepness keeps the unfished recruits that a and b imply, and so on for each of the four."""
         data = after_changes(data, changes)
+        changes = _with_one_start_year(changes)
         if keys := steepness.changed_statement(data.get("recruitment"), changes):
             restated = steepness.without_numbers(data["recruitment"])
             if not all(f"recruitment.{key}" in changes for key in keys):
@@ -114,3 +115,12 @@ class AgeStructured(Problem):
         validation.check_years(parameters)
         validation.check_mesh(parameters)
         validation.check_limits(parameters)
+
+
+def _with_one_start_year(changes: Mapping[str, Data]) -> Mapping[str, Data]:
+    """An import sets both keys, so a change of assessment.start_year alone must not be overridden by the other."""
+    section = changes.get("assessment")
+    of_section = section.get("start_year") if isinstance(section, Mapping) else getattr(section, "start_year", None)
+    if changes.get("assessment.start_year", of_section) is None or "objective" in changes:
+        return changes
+    return {"objective.start_year": None, **changes}

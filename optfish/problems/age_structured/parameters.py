@@ -259,10 +259,19 @@ def _unchanging_parameters(problem: "AgeStructured") -> AgeStructuredParameters:
         tail_years=max(least_tail_years, problem.objective.tail_years or 0) if least_tail_years else 0,
         last_paid_year=_last_paid_year(problem.objective, least_tail_years),
         starts_unfished=problem.stock.initial == "unfished",
-        notes=(*lookup.notes_on_unused_columns(), *notes_on_initial_recruits(stock)),
+        notes=(*lookup.notes_on_unused_columns(), *notes_on_initial_recruits(stock), *_notes_on_start_year(problem)),
         start_year=start_year_of(problem),
         utility=_utility(problem.objective, stock, fleet),
     )
+
+
+def _notes_on_start_year(problem: "AgeStructured") -> list[str]:
+    assessed = None if problem.assessment is None else problem.assessment.start_year
+    if assessed in (None, start_year_of(problem)):
+        return []
+    return [
+        f"Year 0 is objective.start_year, {problem.objective.start_year}, and not assessment.start_year, {assessed}."
+    ]
 
 
 def _utility(objective: Objective, stock: StockParameters, fleet: FleetParameters) -> Utility:
