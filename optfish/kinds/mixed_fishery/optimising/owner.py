@@ -1,0 +1,136 @@
+"""The sole owner's optimum, with its multipliers."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from optfish.common.arrays import Floats
+from optfish.formulations.mixed_fishery.reading import read_limit_prices, read_outcome, read_slopes
+from optfish.formulations.mixed_fishery.scaling import by_variable, hints
+from optfish.kinds.mixed_fishery.answer import Answer, OwnersPrices
+from optfish.kinds.mixed_fishery.simulating.searches import best_rival
+from optfish.kinds.mixed_fishery.sizes import as_several, limit_slacks, turnover
+from optfish.kinds.workspace import ModelOptimum
+from optfish.problems.base import SolverSettings
+from optfish.problems.mixed_fishery.outcome import LimitPrices, Outcome, Payoffs
+from optfish.solvers import Result, SolverError
+
+from .first_order import Choosers, EffortModel
+from .initial_guesses import light_fishing
+
+BY_STEPS = "steps along the Pyomo model's co-states"
+_WORTH_A_RESTART, _MOST_RESTARTS = 1e-7, 8
+
+
+class _Optimum(NamedTuple):
+    outcome: Outcome
+    limit_prices: LimitPrices
+    result: Result | None  # None if the solver was not needed
+
+
+def owners_optimum(model: EffortModel, settings: SolverSettings) -> Answer:
+    """A local optimum. While the simulator finds a policy that promises more, the model starts again from that."""
+    fishery = model.fishery
+    optimum = _local_optimum(model, light_fishing(fishery), settings)
+    found = 1
+    while True:
+        model.progress("searching for a better policy")
+        rival = best_rival(model.simulator, optimum.outcome, optimum.limit_prices, settings.starts, settings.seed)
+        if rival.promise <= _WORTH_A_RESTART or found > _MOST_RESTARTS:
+            break
+        try:
+            other = _from_rival(model, rival.efforts)
+        except SolverError:
+            break
+        money = float(turnover(fishery, optimum.outcome) @ fishery.fleet_weights)
+        if _objective(model, other.outcome) - _objective(model, optimum.outcome) <= 0.01 * _WORTH_A_RESTART * money:
+            break
+        optimum, found = other, found + 1
+
+    point = model.states(optimum.outcome.effort[fishery.period_starts])
+    slopes = model.equations.slopes(point, Payoffs.of_owner(fishery, optimum.limit_prices))
+    prices = OwnersPrices(slopes.numbers[:, 0], slopes.fishing_mortality[:, 0], optimum.limit_prices)
+    answer = Answer(point.outcome, {"optimum": "local", "distinct_optima": found}, prices=prices, rival=rival)
+    if optimum.result is None:
+        answer.solver |= {"name": BY_STEPS, "iterations": model.steps}
+    else:
+        answer.solver["iterations"] = optimum.result.iterations
+        answer.optimum = ModelOptimum(model.model, optimum.result)
+    return answer
+
+
+def optimum_of_users_model(model: EffortModel, settings: SolverSettings, is_changed: bool) -> Answer:
+    """All of it is read from the solver's result, since the user may have changed any equation."""
+    formulation, solver = model.model.formulation, model.model.solver
+    guess = model.simulator.run(light_fishing(model.fishery)[model.fishery.period_of])
+    result = solver.solve(None, hints(formulation, solver, guess))
+    outcome, slopes = read_outcome(formulation, result), read_slopes(formulation, result)
+    prices = OwnersPrices(slopes.numbers, slopes.fishing_mortality, read_limit_prices(formulation, result))
+    answer = Answer(outcome, {"optimum": "local", "iterations": result.iterations}, prices=prices)
+    answer.optimum = ModelOptimum(model.model, result)
+    if not is_changed:
+        answer.rival = best_rival(model.simulator, outcome, prices.limits, settings.starts, settings.seed)
+    return answer
+
+
+def _owner(model: EffortModel) -> Choosers:
+    """Who knows of no limit."""
+    fishery = model.fishery
+    return Choosers(Payoffs.of_owner(fishery, LimitPrices.zero(fishery)), np.zeros(len(fishery.fleets), np.intp))
+
+
+def _objective(model: EffortModel, outcome: Outcome) -> float:
+    return float(_owner(model).payoffs.values(as_several(outcome))[0])
+
+
+def _local_optimum(model: EffortModel, start: Floats, settings: SolverSettings) -> _Optimum:
+    """Steps are far quicker than the solver, which is needed only where a limit binds or the steps do not settle."""
+    if settings.name != "ipopt" or settings.options:
+        return _by_solver(model, [start])
+    efforts = None if model.fishery.has_linear_costs.any() else model.settle(start, _owner(model))
+    if efforts is None:
+        return _by_climbing(model, start)
+    return _if_within_limits(model, efforts) or _by_solver(model, [efforts, start])
+
+
+def _from_rival(model: EffortModel, rival: Floats) -> _Optimum:
+    return _by_solver(model, [rival], is_close=True) if model.fishery.has_limits else _by_climbing(model, rival)
+
+
+def _by_climbing(model: EffortModel, start: Floats) -> _Optimum:
+    """Where there are many local optima, this stays near its start, as steps and a cold solver do not."""
+    climbed = model.ascend(start, _owner(model))
+    efforts = model.settle(climbed, _owner(model))
+    if efforts is not None and (optimum := _if_within_limits(model, efforts)):
+        reached = model.states(climbed).outcome
+        rounding = 1e-9 * turnover(model.fishery, reached).sum()
+        if _objective(model, optimum.outcome) >= _objective(model, reached) - rounding:
+            return optimum
+    return _by_solver(model, [climbed, start], is_close=not model.fishery.has_limits)
+
+
+def _if_within_limits(model: EffortModel, efforts: Floats) -> _Optimum | None:
+    fishery, outcome = model.fishery, model.states(efforts).outcome
+    slacks = limit_slacks(fishery, as_several(outcome), turnover(fishery, outcome))
+    is_broken = any((slack.amount < -1e-10 * slack.size).any() for slack in slacks)
+    return None if is_broken else _Optimum(outcome, LimitPrices.zero(fishery), None)
+
+
+def _by_solver(model: EffortModel, starts: Sequence[Floats], is_close: bool = False) -> _Optimum:
+    """From the first start that leads to an optimum."""
+    for start in starts[:-1]:
+        with suppress(SolverError):
+            return _solved(model, start, is_close)
+    return _solved(model, starts[-1], is_close and len(starts) == 1)
+
+
+def _solved(model: EffortModel, start: Floats, is_close: bool) -> _Optimum:
+    formulation, solver, fishery = model.model.formulation, model.model.solver, model.fishery
+    guess = model.simulator.run(start[fishery.period_of])
+    model.progress(f"solving for {len(solver.compiled.variables):,} variables")
+    hint = hints(formulation, solver, guess)._replace(close=is_close)
+    result = solver.solve(solver.vector(by_variable(formulation, guess)), hint)
+    efforts = read_outcome(formulation, result).effort[fishery.period_starts]
+    return _Optimum(model.states(efforts).outcome, read_limit_prices(formulation, result), result)

@@ -1,0 +1,1 @@
+"""The studies that suit a mixed fishery only."""

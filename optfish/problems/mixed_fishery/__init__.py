@@ -1,0 +1,1 @@
+"""What a user declares about several stocks and fleets, and the parameters that follow from it."""
