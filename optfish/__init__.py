@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from optfish.problems.base import Problem
     from optfish.problems.biomass.declaration import Biomass
     from optfish.problems.equations.declaration import Equations
+    from optfish.problems.mixed_fishery.declaration import MixedFishery
     from optfish.problems.open_access.declaration import OpenAccess
     from optfish.problems.size_game.declaration import SizeGame
     from optfish.problems.size_spectrum.declaration import SizeSpectrum
@@ -42,6 +43,7 @@ __all__ = [
     "Equations",
     "InfeasibleError",
     "InputError",
+    "MixedFishery",
     "NotSolvedError",
     "OpenAccess",
     "OptfishError",
@@ -76,6 +78,7 @@ _HOMES = {
     "Biomass": ".problems.biomass.declaration",
     "Check": ".results.checks",
     "Equations": ".problems.equations.declaration",
+    "MixedFishery": ".problems.mixed_fishery.declaration",
     "OpenAccess": ".problems.open_access.declaration",
     "Problem": ".problems.base",
     "Results": ".results.study_table",

@@ -84,7 +84,9 @@ def add_fishing_mortality(model: Model, years: Years) -> None:
 def add_total_mortality(model: Model, years: Years) -> None:
     """Z[s, a] = F + natural_mortality + the sum over predators of predation[predator, s, a] B[predator]"""
     sums = (
-        fishing + year.params.natural_mortality[at] + _weighted_sum(year.params.predation.get(at, {}), year.mature_biomass)
+        fishing
+        + year.params.natural_mortality[at]
+        + _weighted_sum(year.params.predation.get(at, {}), year.mature_biomass)
         for year in years
         for at, fishing in enumerate(year.fishing_mortality)
     )
@@ -113,7 +115,9 @@ def add_spawning(model: Model, years: Years, classes: Sequence[range]) -> None:
         if at not in params.f_before_spawning:
             return year.numbers[at]
         natural = year.total_mortality[at] - fishing
-        return year.numbers[at] * pyo.exp(-params.f_before_spawning[at] * fishing - params.m_before_spawning[at] * natural)
+        return year.numbers[at] * pyo.exp(
+            -params.f_before_spawning[at] * fishing - params.m_before_spawning[at] * natural
+        )
 
     def ssb(year: Year, ages: range) -> Expression:
         return pyo.quicksum(year.params.spawning_weight[at] * spawners(year, at) for at in ages)

@@ -25,6 +25,12 @@ def _biomass() -> AnyKind:
     return BiomassKind()
 
 
+def _mixed_fishery() -> AnyKind:
+    from optfish.kinds.mixed_fishery.kind import MixedFisheryKind
+
+    return MixedFisheryKind()
+
+
 def _size_game() -> AnyKind:
     from optfish.kinds.size_game.kind import SizeGameKind
 
@@ -52,6 +58,7 @@ def _equations() -> AnyKind:
 _BUILT_IN: dict[str, Callable[[], AnyKind]] = {
     "age_structured": _age_structured,
     "biomass": _biomass,
+    "mixed_fishery": _mixed_fishery,
     "size_game": _size_game,
     "open_access": _open_access,
     "size_spectrum": _size_spectrum,

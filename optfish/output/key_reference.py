@@ -32,6 +32,9 @@ def _section(section: type[Section], path: str) -> Iterator[str]:
         yield from (description, "")
     if plain:
         yield from ("| key | meaning | unit | allowed | default |", "|---|---|---|---|---|", *plain, "")
+    if not fields:  # a table of names that the user chooses
+        for member in sections_of(section, "NAME"):
+            yield from (f"## [{path}NAME]", "", *_section(member, f"{path}NAME."))
     for key, field in fields.items():
         options = _tables_under(section, key)
         if options:

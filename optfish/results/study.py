@@ -52,6 +52,10 @@ class Study:
             return Quantity(name, self.presenter.unit_of_key(name))
         return self.presenter.quantity(name)
 
+    def completed(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows of solved problems, with any columns that take several of them to work out."""
+        return rows
+
     def is_share(self, column: str) -> bool:
         return column in ("gap", *self.presenter.share_names)
 

@@ -47,7 +47,9 @@ def instruments(
         raise InputError(f"a problem of kind {problem.kind} has no instruments to rank. Use a {suited}.")
     rows = pd.DataFrame(compare(kind.instruments(problem), jobs=jobs, executor=executor, progress=progress))
     rows = rows.drop(columns=["gap", "unit"], errors="ignore").sort_values("objective", ascending=False, kind="stable")
-    return results_of(study(kind.presenter(problem), ["name"]), {str(name): rows[name].to_numpy() for name in rows})
+    ranking = study(kind.presenter(problem), ["name"])
+    rows = ranking.completed(rows)
+    return results_of(ranking, {str(name): rows[name].to_numpy() for name in rows})
 
 
 def _study_of(kind: AnyKind) -> type[Study] | None:

@@ -22,8 +22,9 @@ class Outcome(NamedTuple):
 
 
 def judge(kind, seed, search=True):
-    module = import_module(f"random_problems.{kind}")
-    problem, started = module.generate(seed), time.process_time()
+    """`kind` may name a regime too, as in "mixed_fishery:nash"."""
+    module = import_module(f"random_problems.{kind.partition(':')[0]}")
+    problem, started = module.generate(seed, *kind.split(":")[1:]), time.process_time()
     try:
         solution = problem.solve()
     except optfish.OptfishError as error:

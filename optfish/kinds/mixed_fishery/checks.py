@@ -71,7 +71,8 @@ def _check_games(simulator: Simulator, summary: Summary, tables: Tables, run: Ou
         for coalition, game in answer.games.items()
     }
     checks = worst_of(
-        _check_tail(fishery, follow_efforts(fishery, runs[coalition].effort)) + check_game(simulator, game, runs[coalition])
+        _check_tail(fishery, follow_efforts(fishery, runs[coalition].effort))
+        + check_game(simulator, game, runs[coalition])
         for coalition, game in answer.games.items()
     )
     return [*checks, check_cooperation(fishery, summary, tables, runs)] if len(runs) > 1 else checks

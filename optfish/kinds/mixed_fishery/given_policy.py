@@ -81,6 +81,8 @@ def policy_value(problem: MixedFishery, solution: Solution) -> PolicyValue:
     if fishery.tail_years:
         fishery = fishery.with_tail(max(fishery.tail_years, len(efforts) - fishery.objective.years))
     fishery, run = _valued(fishery, efforts)
-    broken = [check.name for check in (check_effort_bounds(fishery, run), *check_limits(fishery, run)) if not check.passed]
+    broken = [
+        check.name for check in (check_effort_bounds(fishery, run), *check_limits(fishery, run)) if not check.passed
+    ]
     unit = MixedFisheryPresenter(problem).quantity("objective").unit
     return PolicyValue(float(fishery.discount @ run.profit.sum(axis=1)), unit, broken)

@@ -29,7 +29,7 @@ def notes_on(problem: MixedFishery, fishery: MixedFisheryParameters, answer: Ans
     return [
         *fishery.notes,
         *answer.notes,
-        *_on_unused_keys(fishery, answer.outcome),
+        *_on_unused_keys(problem, fishery, answer.outcome),
         *_on_efforts(problem, fishery, answer.outcome),
         *notes_on_run(fishery, answer.outcome),
         *_on_prices(fishery, answer, summary),
@@ -68,12 +68,14 @@ def _on_hockey_sticks(fishery: MixedFisheryParameters, run: Outcome) -> Iterator
         )
 
 
-def _on_unused_keys(fishery: MixedFisheryParameters, run: Outcome) -> Iterator[str]:
+def _on_unused_keys(problem: MixedFishery, fishery: MixedFisheryParameters, run: Outcome) -> Iterator[str]:
     regime = fishery.policy.regime
     if regime in ("optimum", "quota_shares") and fishery.yearly.tax.any():
         yield f"Taxes sway nobody under the regime {regime}, so they are left out."
-    if regime != "optimum" and (fishery.fleet_weights != 1).any():
+    if regime != "optimum" and len({fleet.weight for fleet in problem.fleets.by_name().values()}) > 1:
         yield "The fleets' weights count only in the optimum, so they are left out."
+    if useless := _named(fishery.fleets, ~fishery.is_caught.any(axis=1)):
+        yield f"These fleets are held at an effort, and catch nothing: {useless}."
     if regime in YEARLY_RULES and fishery.has_limits:
         broken = broken_limits(fishery, run)
         yield f"Limits and floors bind only the optimum. This regime {f'breaks {listed(broken)}' if broken else 'keeps them'}."
@@ -87,7 +89,7 @@ def _on_efforts(problem: MixedFishery, fishery: MixedFisheryParameters, run: Out
     if len(mostly_idle):
         counts = [f"{fishery.fleets[fleet]} in {idle_years[fleet]}" for fleet in mostly_idle]
         yield f"Some fleets stay in port in most of the {horizon} years: {listed(counts)}."
-    has_default_bound = np.array([name not in declared or declared[name].max_effort is None for name in fishery.fleets])
+    has_default_bound = np.array([declared[name].max_effort is None for name in fishery.fleets])
     is_at_most = (efforts >= fishery.yearly.max_effort[:horizon] - _AT_BOUND * size).any(axis=0)
     if stopped := _named(fishery.fleets, is_at_most & has_default_bound & fishery.is_free):
         yield (
@@ -112,7 +114,9 @@ def _on_efforts(problem: MixedFishery, fishery: MixedFisheryParameters, run: Out
 
 
 def _on_prices(fishery: MixedFisheryParameters, answer: Answer, summary: Summary) -> Iterator[str]:
-    if answer.quota_prices is not None and (closed := _named(fishery.stocks, (fishery.yearly.catch_quota == 0).any(axis=0))):
+    if answer.quota_prices is not None and (
+        closed := _named(fishery.stocks, (fishery.yearly.catch_quota == 0).any(axis=0))
+    ):
         yield f"With a quota of 0 for {closed}, any price that stops all its fleets clears the market. This is one such."
     if answer.prices is None:
         return

@@ -74,7 +74,9 @@ def _use_of_quotas(stocks: Table, when: str, ax: Axes) -> None:
     ax.bar(places, 1 - within, bottom=within, color="white", edgecolor=GREY, label="left")
     ax.bar(places, used - within, bottom=within, color=RED, hatch="//", edgecolor="white", label="exceeded")
     for place in np.flatnonzero(np.isnan(used)):
-        ax.text(place, 0.05, "quota 0, exceeded" if left[place] < 0 else "quota 0", rotation=90, ha="center", size="small")
+        ax.text(
+            place, 0.05, "quota 0, exceeded" if left[place] < 0 else "quota 0", rotation=90, ha="center", size="small"
+        )
     ax.axhline(1, color="black", linestyle="--", linewidth=0.8)
     _name_places(ax, names)
     ax.set(ylabel=literal(f"share of the quota in {when}"), xlim=(-0.6, len(names) - 0.4))

@@ -45,11 +45,15 @@ def solve(problem: MixedFishery, workspace: Workspace) -> Findings:
 def build(problem: MixedFishery) -> Model:
     fishery = parameters_of(problem)
     if fishery.policy.regime != "optimum":
-        raise InputError('only the optimum is one model with one objective. Set policy.regime = "optimum", or use solve.')
+        raise InputError(
+            'only the optimum is one model with one objective. Set policy.regime = "optimum", or use solve.'
+        )
     formulation = PathFormulation(fishery)
     guess = Simulator(fishery).run(light_fishing(fishery)[fishery.period_of])
     sizes = by_variable(formulation, typical_sizes(formulation, guess))
-    return export_model(problem, formulation, by_variable(formulation, guess), sizes, objective_size(formulation, guess))
+    return export_model(
+        problem, formulation, by_variable(formulation, guess), sizes, objective_size(formulation, guess)
+    )
 
 
 def _effort_model(problem: MixedFishery, fishery: MixedFisheryParameters, workspace: Workspace) -> EffortModel:
@@ -62,7 +66,9 @@ def _following_rule(
 ) -> tuple[MixedFisheryParameters, Answer]:
     """The rule gives the efforts. The model says what they lead to, so that the simulator has something to confirm."""
     workspace.progress("following the rule")
-    while fishery.tail_years and follow_longer(fishery, lambda one: follow_regime(one).run).errors.max() > _CLOSE * TAIL:
+    while (
+        fishery.tail_years and follow_longer(fishery, lambda one: follow_regime(one).run).errors.max() > _CLOSE * TAIL
+    ):
         fishery = with_longer_tail(fishery)
     followed = follow_regime(Simulator(fishery))
     model = _effort_model(problem, fishery, workspace)

@@ -99,7 +99,9 @@ def _add_use_of_quotas(fishery: MixedFisheryParameters, outcome: Outcome, stocks
     catches["quota_used"] = _ratio(used, yearly.quota_share * quota[:, None])
 
 
-def _add_market(fishery: MixedFisheryParameters, prices: Floats, fleets: ByYear, stocks: ByYear, catches: ByYear) -> None:
+def _add_market(
+    fishery: MixedFisheryParameters, prices: Floats, fleets: ByYear, stocks: ByYear, catches: ByYear
+) -> None:
     """A fleet buys what it catches beyond its share, and sells the rest of its share."""
     quota = fishery.yearly.catch_quota
     bought = catches["catch"] - np.nan_to_num(fishery.yearly.quota_share) * quota[:, None]
@@ -114,7 +116,10 @@ def _add_limit_prices(fishery: MixedFisheryParameters, answer: Answer, stocks: B
     prices, summary = answer.prices.limits, Document()
     if (fishery.fleet_weights != 1).any():
         summary["weighted_objective"] = fishery.discount @ answer.outcome.profit @ fishery.fleet_weights
-    by_key = {"min_ssb": (fishery.ssb_floors, prices.min_ssb), "max_catch": (fishery.yearly.max_catch, prices.max_catch)}
+    by_key = {
+        "min_ssb": (fishery.ssb_floors, prices.min_ssb),
+        "max_catch": (fishery.yearly.max_catch, prices.max_catch),
+    }
     for key, (limits, duals) in by_key.items():
         for stock in np.flatnonzero(~np.isnan(limits).all(axis=0)):
             summary[f"shadow_price_{key}_{fishery.stocks[stock]}"] = duals[:, stock].sum()
@@ -167,13 +172,17 @@ def _long_tables(
     tables = {
         "fleets": _long(fishery, horizon, by_fleet, fleets),
         "stocks": _long(fishery, horizon, by_stock, stocks),
-        "catches": _long(fishery, horizon, by_pair, {name: cells[:, fleet_of, stock_of] for name, cells in catches.items()}),
+        "catches": _long(
+            fishery, horizon, by_pair, {name: cells[:, fleet_of, stock_of] for name, cells in catches.items()}
+        ),
         "ages": _long(fishery, horizon, {"stock": stock_names[fishery.stock_of], "age": fishery.ages}, ages),
     }
     tail = range(len(horizon), fishery.model_years)
     if changes := [year for year in fishery.period_starts.tolist() if year in tail]:
         tables["tail_fleets"] = _long(fishery, changes, by_fleet, {"effort": fleets["effort"]})
-    is_price = [name.startswith("shadow_price") or (name == "quota_price" and "quota_rent" in stocks) for name in stocks]
+    is_price = [
+        name.startswith("shadow_price") or (name == "quota_price" and "quota_rent" in stocks) for name in stocks
+    ]
     prices = {name: stocks[name] for name, chosen in zip(stocks, is_price, strict=True) if chosen}
     if tail and prices:
         tables["tail_stocks"] = _long(fishery, tail, by_stock, prices)

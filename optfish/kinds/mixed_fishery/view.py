@@ -8,7 +8,6 @@ from typing import ClassVar
 from optfish.common.aliases import Columns
 from optfish.common.text import listed, percent
 from optfish.problems.mixed_fishery.declaration import MixedFishery
-from optfish.problems.mixed_fishery.fleets import fleets_of
 from optfish.results.presenter import Presenter
 from optfish.results.solution import Solution
 from optfish.results.view import BriefTable, KeyFigure, Labels, Panel, Quantity, View, columns_with_units
@@ -101,7 +100,7 @@ class MixedFisheryPresenter(Presenter[MixedFishery]):
         return f"{labels(column).unit} / year" if column == "quota_rent" else labels(column).unit
 
     def headline_figures(self) -> tuple[str, ...]:
-        return "objective", *(f"present_value_{fleet}" for fleet in fleets_of(self.problem))
+        return "objective", *(f"present_value_{fleet}" for fleet in self.problem.fleets.by_name())
 
     def answer_figures(self) -> tuple[str, ...]:
         return "objective", "objective_at_quota_prices", "objective_without_cooperation", "quota_rent", "tax_revenue"
@@ -149,7 +148,9 @@ class MixedFisheryPresenter(Presenter[MixedFishery]):
             return BriefTable(rows, "<" + ">" * (1 + len(years)))
         causes = [Counter(columns["stopped_by"][at :: len(fleets)]).most_common() for at in range(len(fleets))]
         cells = ["stopped by", "(years)", *(", ".join(f"{name} ({count})" for name, count in one) for one in causes)]
-        return BriefTable([[*row, cell] for row, cell in zip(rows, cells, strict=True)], "<" + ">" * (1 + len(years)) + "<")
+        return BriefTable(
+            [[*row, cell] for row, cell in zip(rows, cells, strict=True)], "<" + ">" * (1 + len(years)) + "<"
+        )
 
     def _stocks_table(self, solution: Solution) -> BriefTable:
         columns, years = solution.columns["stocks"], self._shown_years()
@@ -163,7 +164,9 @@ class MixedFisheryPresenter(Presenter[MixedFishery]):
 
     def _players_table(self, solution: Solution) -> BriefTable:
         columns = solution.columns["players"]
-        table = columns_with_units(columns, ["player", "value", "alone", "shapley", "free_rider"], self.labels(solution))
+        table = columns_with_units(
+            columns, ["player", "value", "alone", "shapley", "free_rider"], self.labels(solution)
+        )
         margin = 1e-9 * abs(solution.summary["objective"])
         shares = zip(columns["player"], columns["shapley"], columns["free_rider"], strict=True)
         tempted = [player for player, shapley, free_rider in shares if free_rider > shapley + margin]

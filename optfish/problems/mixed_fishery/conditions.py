@@ -10,7 +10,7 @@ import numpy as np
 from optfish.common.arrays import Floats, Mask
 from optfish.common.errors import InputError
 
-from .fleets import catches_of, fleets_of, gear_of
+from .fleets import catches_of, gear_of
 from .sections import Catch, Fleet
 from .stocks import SingleStock, predation_on
 
@@ -78,7 +78,7 @@ def stacked(years: Sequence[Conditions], count: int) -> Conditions:
 
 
 def conditions_of(problem: "MixedFishery", stocks: Mapping[str, SingleStock]) -> Conditions:
-    fleets, catches = fleets_of(problem), catches_of(problem)
+    fleets, catches = problem.fleets.by_name(), catches_of(problem)
     gears = [gear_of(name, stocks, catches) for name in fleets]
     catchability, landed_weight, price = map(np.array, zip(*gears, strict=True))
     biology, declared = [stock.biology for stock in stocks.values()], [stock.declared for stock in stocks.values()]

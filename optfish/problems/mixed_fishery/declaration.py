@@ -9,8 +9,10 @@ from pydantic import ValidationInfo, model_validator
 from optfish.common.aliases import Data
 from optfish.common.declaration import setting
 from optfish.problems.base import Problem
+from optfish.problems.by_year import ByYear, after_changes
 
 from . import validation
+from .fleets import with_fleets_of_table
 from .parameters import parameters_of
 from .sections import CatchTable, Fleets, Objective, Policy, Solver, Stocks
 from .stock_files import with_stock_files_read
@@ -25,6 +27,8 @@ class MixedFishery(Problem):
         By name: the sections of each stock as a dict, an `AgeStructured` problem, or the path of one.
     fleets, catches
         By name: each fleet's costs and what it catches. The catches may instead come from one long table.
+    by_year
+        The numbers that change from year to year.
     objective, policy
         What is added up, and who chooses the efforts. `optfish keys mixed_fishery` lists every key.
 
@@ -51,19 +55,25 @@ class MixedFishery(Problem):
     stocks: Stocks = setting("the stocks, by name")
     fleets: Fleets = setting("the fleets, by name; by default those in the table of catches", default=Fleets())
     catches: CatchTable | None = setting("what all fleets catch, as one long table", default=None)
+    by_year: ByYear | None = setting("numbers of the stocks and fleets that change from year to year", default=None)
     objective: Objective = setting("what is added up", default=Objective())
     policy: Policy = setting("who chooses the efforts", default=Policy())
 
     @classmethod
     def _from_data(cls, data: Mapping[str, Data], changes: Mapping[str, Data], **context: Data) -> Self:
-        """Stocks' files are read first, so that a change can reach their keys."""
-        return super()._from_data(with_stock_files_read(data, context.get("folder", Path())), changes, **context)
+        """Stocks' files and the table's fleets are read first, so that a change can reach their keys."""
+        data = with_stock_files_read(after_changes(data, changes), context.get("folder", Path()))
+        if not {"catches", "catches.table"} & changes.keys():
+            data = with_fleets_of_table(data, context)
+        return super()._from_data(data, changes, **context)
 
     @model_validator(mode="before")
     @classmethod
-    def _read_stock_files(cls, values: Data, info: ValidationInfo) -> Data:
-        is_saved = (info.context or {}).get("as_saved")
-        return with_stock_files_read(values, Path()) if isinstance(values, Mapping) and not is_saved else values
+    def _written_out(cls, values: Data, info: ValidationInfo) -> Data:
+        context = info.context or {}
+        if not isinstance(values, Mapping) or context.get("as_saved"):
+            return values
+        return with_fleets_of_table(with_stock_files_read(values, Path()), context)
 
     def _check(self) -> None:
         parameters = parameters_of(self)

@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
-from optfish.common.aliases import Document
+from optfish.common.aliases import Data, Document
 from optfish.common.arrays import Floats
 from optfish.common.declaration import as_data, suggestion
 from optfish.common.errors import InputError
 from optfish.common.table import Cell, Table, column_key
 from optfish.common.text import listed
 
-from .sections import Catch, Fleet, check_name
+from .sections import Catch, CatchTable, check_name
 from .stocks import SingleStock, at_place
 
 if TYPE_CHECKING:
@@ -35,19 +36,21 @@ class Gear(NamedTuple):
     price: Floats  # NaN if there is none
 
 
-def fleets_of(problem: "MixedFishery") -> dict[str, Fleet]:
-    """The declared fleets. A problem that declares none has those of its table, without costs."""
-    if declared := problem.fleets.by_name():
-        return declared
-    if problem.catches is None:
-        return {}
-    table = problem.catches.table
-    return {_as_name(cell): Fleet() for cell in table[table.require("fleet")]}
+def with_fleets_of_table(data: Mapping[str, Data], context: Mapping[str, Data]) -> Mapping[str, Data]:
+    """The data of a problem. One that declares no fleets has those of its table of catches, without costs."""
+    if data.get("fleets") or "catches" not in data:
+        return data
+    try:
+        table = CatchTable.model_validate(data["catches"], context=dict(context)).table
+    except ValidationError:  # which the problem's own validation words for the user
+        return data
+    names = [_as_name(cell) for cell in table[table.require("fleet")]]
+    return {**data, "fleets": {name: {} for name in _names(table, "fleet", names)}}
 
 
 def catches_of(problem: "MixedFishery") -> dict[tuple[str, str], Catch]:
     """By fleet and stock. A key comes before a cell of the table."""
-    fleets, stocks = fleets_of(problem), problem.stocks.by_name()
+    fleets, stocks = problem.fleets.by_name(), problem.stocks.by_name()
     keys = {} if problem.catches is None else _rows(problem.catches.table, list(fleets), list(stocks))
     for name, fleet in fleets.items():
         for stock, catch in fleet.catches.by_name().items():

@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from optfish.common.arrays import Floats, Indices, Mask
+from optfish.common.declaration import suggestion
 from optfish.common.errors import InputError
 from optfish.curves.recruitment import Recruitment
 from optfish.problems.age_structured.sections import MeanF
 from optfish.problems.age_structured.stock import notes_on_initial_recruits
 from optfish.problems.base import Units, once_per_problem
+from optfish.problems.by_year import check_by_year, for_each_year, varying_keys, year_name
 
 from .conditions import HEAVY_MORTALITY, Conditions, conditions_of, stacked
-from .fleets import fleets_of, notes_on_unused_columns
-from .sections import YEARLY_RULES, Objective, Policy, check_name
+from .fleets import notes_on_unused_columns
+from .sections import MAY_VARY, NEVER_VARY, YEARLY_RULES, Objective, Policy, check_name
 from .stocks import SingleStock, at_place, initial_numbers, single_stock
 
 if TYPE_CHECKING:
@@ -47,7 +49,7 @@ class MixedFisheryParameters:
     # By fleet
     fleets: tuple[str, ...]
     player_of: Indices
-    fleet_weights: Floats  # in the optimum's objective; all 1 if they are equal
+    fleet_weights: Floats  # in the optimum's objective; all 1 if they are equal, and in other regimes
     min_present_value: Floats  # NaN where there is no floor
 
     players: tuple[str, ...]
@@ -82,9 +84,7 @@ class MixedFisheryParameters:
         return self.conditions[self.declared_year(year)]
 
     def year_name(self, year: int) -> str:
-        """For a sentence: "year 3", or "2030" if the problem has a start_year."""
-        start = self.objective.start_year
-        return f"year {year}" if start is None else str(start + year)
+        return year_name(self.objective.start_year, year)
 
     @cached_property
     def yearly(self) -> Conditions:
@@ -197,15 +197,14 @@ class MixedFisheryParameters:
 @once_per_problem
 def parameters_of(problem: "MixedFishery") -> MixedFisheryParameters:
     """Raises InputError if the problem's data do not make stocks that can live, and fleets that can fish them."""
-    fleets = fleets_of(problem)
+    fleets = problem.fleets.by_name()
     _check_count("stocks", len(problem.stocks.by_name()), MAX_STOCKS)
     _check_count("fleets", len(fleets), MAX_FLEETS)
-    stocks = _single_stocks(problem)
-    first_year = conditions_of(problem, stocks)
+    stocks, conditions, recruitment = _over_years(problem)
     biology = [stock.biology for stock in stocks.values()]
     stock_of = np.repeat(np.arange(len(stocks)), [len(stock.ages) for stock in biology])
     initial = np.concatenate(initial_numbers(stocks))
-    ssb_without_fishing = _ssb_without_fishing(first_year, initial, stock_of)
+    ssb_without_fishing = _ssb_without_fishing(conditions[0], initial, stock_of)
     owners = [name if fleet.player is None else fleet.player for name, fleet in fleets.items()]
     for name, owner in zip(fleets, owners, strict=True):
         with at_place(f"fleets.{name}.player"):
@@ -229,11 +228,11 @@ def parameters_of(problem: "MixedFishery") -> MixedFisheryParameters:
         initial=initial,
         fleets=tuple(fleets),
         player_of=np.array([players.index(owner) for owner in owners]),
-        fleet_weights=weights if np.ptp(weights) else np.ones(len(fleets)),
+        fleet_weights=weights if np.ptp(weights) and problem.policy.regime == "optimum" else np.ones(len(fleets)),
         min_present_value=np.array([fleet.min_present_value for fleet in fleets.values()], float),
         players=players,
-        conditions=(first_year,),
-        recruitment=(tuple(stock.smooth_recruitment for stock in stocks.values()),),
+        conditions=conditions,
+        recruitment=recruitment,
         objective=problem.objective,
         policy=problem.policy,
         units=problem.units,
@@ -250,12 +249,50 @@ def _check_count(section: str, count: int, limit: int) -> None:
         raise InputError(f"{section}: {count} are past the limit of {limit}. Merge some, or leave some out.")
 
 
-def _single_stocks(problem: "MixedFishery") -> dict[str, SingleStock]:
+class _Year(NamedTuple):
+    stocks: dict[str, SingleStock]
+    conditions: Conditions
+
+
+def _over_years(
+    problem: "MixedFishery",
+) -> tuple[dict[str, SingleStock], tuple[Conditions, ...], tuple[tuple[Recruitment, ...], ...]]:
+    """The stocks of year 0, and each year's conditions and curves. Recruits are on the curve of the year of spawning."""
+    start, horizon = problem.objective.start_year, problem.objective.years
+    _check_varying_keys(problem)
+    (first,) = for_each_year(problem, start, 1, _one_year)
+    if not varying_keys(problem):
+        return first.stocks, (first.conditions,), (tuple(one.smooth_recruitment for one in first.stocks.values()),)
+    lags = {name: stock.biology.lag for name, stock in first.stocks.items()}
+    before = max(lags.values())
+    derived = for_each_year(problem, (start or 0) - before, before + horizon, _one_year)
+
+    def in_year(year: int) -> _Year:
+        return derived[before + min(year, horizon - 1)]
+
+    years = range(horizon if problem.objective.terminal == "none" else horizon + before)
+    curves = (
+        tuple(in_year(year - lag).stocks[name].smooth_recruitment for name, lag in lags.items()) for year in years
+    )
+    return first.stocks, tuple(in_year(year).conditions for year in years), tuple(curves)
+
+
+def _check_varying_keys(problem: "MixedFishery") -> None:
+    """A misspelt name would otherwise add a stock or a fleet."""
+    check_by_year(problem, problem.objective.start_year, problem.objective.years, MAY_VARY, NEVER_VARY)
+    for key in varying_keys(problem):
+        section, name, *_ = key.split(".")
+        known = list(problem.stocks.by_name() if section == "stocks" else problem.fleets.by_name())
+        if name not in known:
+            raise InputError(f"by_year: {key} names none of the {section}. {suggestion(name, known, section)}")
+
+
+def _one_year(problem: "MixedFishery") -> _Year:
     stocks = {}
     for name, declared in problem.stocks.by_name().items():
         with at_place(f"stocks.{name}"):
             stocks[name] = single_stock(declared, problem.units)
-    return stocks
+    return _Year(stocks, conditions_of(problem, stocks))
 
 
 def _ssb_without_fishing(year: Conditions, numbers: Floats, stock_of: Indices) -> Floats:
@@ -272,7 +309,9 @@ def _least_tail_years(objective: Objective, stocks: dict[str, SingleStock]) -> i
 
 def _notes_on_stocks(stocks: dict[str, SingleStock]) -> list[str]:
     notes = [f"{name}: {note}" for name, stock in stocks.items() for note in notes_on_initial_recruits(stock.biology)]
-    if files := [f"{name} ({one.declared.imported_from})" for name, one in stocks.items() if one.declared.imported_from]:
+    if files := [
+        f"{name} ({one.declared.imported_from})" for name, one in stocks.items() if one.declared.imported_from
+    ]:
         notes.append(
             f"These stocks come from age-structured problems: {', '.join(files)}. Their biology, selectivity, price, "
             "min_ssb and max_catch are used. Their costs, catchability, noise, objective, policy and other limits are "

@@ -23,7 +23,9 @@ from optfish.problems.curve_choices import GrowthCurve, PriceCurve, WeightCurve
 Member = TypeVar("Member")
 Regime = Literal["optimum", "nash", "coalitions", "open_access", "quota_shares", "tradable_quotas"]
 YEARLY_RULES = ("open_access", "quota_shares", "tradable_quotas")  # the regimes in which nobody looks ahead
-_RESERVED_NAMES = ("model", "table", "history", "min", "max")
+MAY_VARY = ("stocks.*", "fleets.*")
+NEVER_VARY = ("stocks.*.initial", "stocks.*.earlier_ssb", "stocks.*.mean_f.*", "fleets.*.weight", "*.min_present_value")
+_RESERVED_NAMES = ("model", "table", "history", "by_year", "min", "max")
 _BY_AGE: TypeAdapter[ByAge] = TypeAdapter(ByAge)
 
 
@@ -63,7 +65,9 @@ class Named(Section, Generic[Member]):
 
 def check_name(name: str) -> None:
     if "." in name:
-        raise InputError(f"the name '{name}' has a dot, so no dotted key could reach it. Use '{name.replace('.', '_')}'.")
+        raise InputError(
+            f"the name '{name}' has a dot, so no dotted key could reach it. Use '{name.replace('.', '_')}'."
+        )
     if not name.strip() or name in _RESERVED_NAMES or harmless(name) != name or "\n" in name:
         raise InputError(f"{name!r} cannot be a name. Choose another.")
 
@@ -101,6 +105,11 @@ class Stock(one_stock.Stock):
     `file = "cod.toml"` takes all of its biology from an age-structured problem. Keys beside it replace the file's.
     """
 
+    initial: ByAge = setting(
+        'numbers by age at the start of year 0, or "unfished"; by default the column initial, if there is one',
+        "{numbers}",
+        default="unfished",
+    )
     imported_from: str | None = setting("the name of that file, once it has been read", default=None)
     growth: GrowthCurve | None = _as_in(AgeStructured, "growth")
     weight: WeightCurve = setting("the weight of one fish", "{weight}", default=FromTable())
@@ -114,6 +123,12 @@ class Stock(one_stock.Stock):
     predation: Predation = setting("what eats this stock", "1 / year / {biomass}", default=Predation())
     limits: Limits = setting("what must hold", default=Limits())
     quota: Quota = setting("what may be caught", default=Quota())
+
+    @model_validator(mode="after")
+    def _initial_from_column(self) -> Self:
+        if "initial" not in self.model_fields_set and self.table is not None and self.table.find("initial"):
+            vars(self)["initial"] = "initial"  # as a default, so that another table can take this one's place
+        return self
 
 
 class Stocks(Named[Stock]):
@@ -202,6 +217,8 @@ class Policy(Section):
 class Solver(SolverSettings):
     """How the model is solved."""
 
-    starts: int = setting("how many to try in a game; each also widens the search for a better policy", default=3, ge=1, le=100)
+    starts: int = setting(
+        "how many to try in a game; each also widens the search for a better policy", default=3, ge=1, le=100
+    )
 
     __hash__ = SolverSettings.__hash__

@@ -7,7 +7,7 @@ from optfish.common.aliases import Data, Document
 from optfish.common.declaration import as_data
 from optfish.common.errors import InputError
 from optfish.problems.age_structured.declaration import AgeStructured
-from optfish.problems.age_structured.parameters import parameters_of
+from optfish.problems.age_structured.parameters import parameters_of, start_year_of
 from optfish.problems.base import Units, problem_from_data
 from optfish.readers.problem_file import read_toml
 from optfish.readers.text import users_path
@@ -22,7 +22,7 @@ def with_stock_files_read(data: Mapping[str, Data], folder: Path) -> Mapping[str
     stocks = data.get("stocks")
     if not isinstance(stocks, Mapping):
         return data
-    written, units = dict(stocks), data.get("units", {})
+    written, units, start_years = dict(stocks), data.get("units", {}), set[int | None]()
     for name, given in stocks.items():
         keys = {"file": given} if isinstance(given, str | Path | AgeStructured) else given
         if not isinstance(keys, Mapping) or "file" not in keys:
@@ -30,10 +30,24 @@ def with_stock_files_read(data: Mapping[str, Data], folder: Path) -> Mapping[str
         try:
             single = _problem_in(keys["file"], folder)
             units = _shared_units(units, single.units)
+            start_years.add(start_year_of(single))
             written[name] = _overridden(_stock_of(single, keys["file"]), keys)
         except InputError as error:
             raise InputError(f"stocks.{name}: {error}") from None
-    return {**data, "stocks": written, **({"units": units} if units else {})}
+    return _with_start_year({**data, "stocks": written, **({"units": units} if units else {})}, start_years)
+
+
+def _with_start_year(data: Document, of_files: set[int | None]) -> Document:
+    """The initial numbers of all stocks must be of one year, which is then the problem's start_year."""
+    years, objective = sorted(year for year in of_files if year is not None), data.get("objective", {})
+    if not years or not isinstance(objective, Mapping) or objective.get("start_year") is not None:
+        return data
+    if len(years) > 1:
+        raise InputError(
+            f"the stocks' files begin in different years, from {years[0]} to {years[-1]}. Import them for one year, or "
+            "set objective.start_year to take all their initial numbers as of that year."
+        )
+    return data | {"objective": {**objective, "start_year": years[0]}}
 
 
 def _problem_in(source: Data, folder: Path) -> AgeStructured:
@@ -70,6 +84,7 @@ def _stock_of(single: AgeStructured, source: Data) -> Document:
     _refuse_what_is_left_out(single)
     declared = as_data(single, complete=False)
     stock: Document = declared["stock"] | {key: declared[key] for key in _BIOLOGY if key in declared}
+    stock["initial"] = single.stock.initial
     stock.setdefault("recruitment", parameters_of(single).stock.recruitment)  # the mean of a series
     stock["limits"] = {key: value for key, value in declared.get("limits", {}).items() if key in Limits.model_fields}
     stock["imported_from"] = (single.name or "a problem") if source is single else Path(source).name
@@ -79,12 +94,15 @@ def _stock_of(single: AgeStructured, source: Data) -> Document:
 def _refuse_what_is_left_out(single: AgeStructured) -> None:
     left_out = {
         "[density]": single.density is not None,
+        "[by_year]": single.by_year is not None,
         "[demand]": single.demand is not None,
         'harvest.model = "cobb_douglas"': single.harvest.model != "baranov",
     }
     for what, is_used in left_out.items():
         if is_used:
-            raise InputError(f"its file has {what}, which a mixed fishery cannot hold. Remove that from a copy.")
+            raise InputError(
+                f"its file has {what}, which a stock of a mixed fishery cannot have. Remove that from a copy."
+            )
 
 
 def _overridden(stock: Document, keys: Mapping[str, Data]) -> Document:

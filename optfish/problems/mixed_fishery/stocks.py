@@ -127,7 +127,9 @@ def initial_numbers(stocks: Mapping[str, SingleStock]) -> list[Floats]:
     """A prey that starts "unfished" does so beside its unfished predators."""
     initial = {name: stock.biology.initial for name, stock in stocks.items()}
     unfished_prey = [
-        name for name, stock in stocks.items() if stock.declared.initial == "unfished" and predation_on(name, stocks).any()
+        name
+        for name, stock in stocks.items()
+        if stock.declared.initial == "unfished" and predation_on(name, stocks).any()
     ]
     joint = _joint_unfished_numbers(stocks) if unfished_prey else {}
     for name in unfished_prey:

@@ -52,16 +52,22 @@ def check_fleets(parameters: MixedFisheryParameters) -> None:
         period = int(np.argmax(least[:, at] - most[:, at]))
         if least[period, at] > most[period, at]:
             raise InputError(
-                f"fleets.{fleet}.min_effort = {least[period, at]:g} is above max_effort, {most[period, at]:g}. Lower it."
+                f"fleets.{fleet}.min_effort = {least[period, at]:g} is above max_effort, {most[period, at]:g}"
+                f"{_when(parameters, period)}. Lower it."
             )
     if not parameters.is_caught.any():
         raise InputError("no fleet catches anything. Add a [fleets.NAME.catches.STOCK].")
-    totals = np.nansum(parameters.yearly.quota_share, axis=1).max(axis=0)
-    for stock, total in zip(parameters.stocks, totals, strict=True):
-        if total > 1 + _ROUNDING_OF_SHARES:
-            raise InputError(
-                f"the fleets' quota_share of {stock} add up to {total:.7g}, which is more than 1. Lower some of them."
-            )
+    totals = np.nansum(parameters.yearly.quota_share, axis=1)
+    year, stock = divmod(int(totals.argmax()), len(parameters.stocks))
+    if totals[year, stock] > 1 + _ROUNDING_OF_SHARES:
+        raise InputError(
+            f"the fleets' quota_share of {parameters.stocks[stock]} add up to {totals[year, stock]:.7g}"
+            f"{_when(parameters, year)}, which is more than 1. Lower some of them."
+        )
+
+
+def _when(parameters: MixedFisheryParameters, year: int) -> str:
+    return f" in {parameters.year_name(year)}" if len(parameters.conditions) > 1 else ""
 
 
 def check_regime(parameters: MixedFisheryParameters) -> None:
@@ -70,7 +76,9 @@ def check_regime(parameters: MixedFisheryParameters) -> None:
         hint = suggestion(policy.stop_at, ("min", "max", *parameters.stocks), "choices")
         raise InputError(f"policy.stop_at: there is no stock '{policy.stop_at}'. {hint}")
     if policy.regime in YEARLY_RULES and policy.form == "constant":
-        raise InputError(f'under {policy.regime} the efforts follow from each year\'s stocks. Set policy.form = "path".')
+        raise InputError(
+            f'under {policy.regime} the efforts follow from each year\'s stocks. Set policy.form = "path".'
+        )
     if policy.regime in ("open_access", "tradable_quotas") and parameters.objective.maximize != "profit":
         raise InputError(f'under {policy.regime} fleets fish for profit. Set objective.maximize = "profit".')
     if policy.regime == "nash" and parameters.objective.maximize != "profit" and parameters.yearly.tax.any():
@@ -106,7 +114,9 @@ def _check_coalitions(parameters: MixedFisheryParameters) -> None:
             "with fleets.NAME.player."
         )
     if parameters.yearly.tax.any():
-        raise InputError("coalitions share out the whole value of the fishery, of which a tax takes a part. Remove tax.")
+        raise InputError(
+            "coalitions share out the whole value of the fishery, of which a tax takes a part. Remove tax."
+        )
 
 
 def _check_quota_shares(parameters: MixedFisheryParameters, year: Conditions) -> None:

@@ -47,12 +47,19 @@ def check_limits(fishery: MixedFisheryParameters, run: Outcome) -> list[Check]:
     """One check for each kind of limit, on the stock or fleet that comes closest to breaking it."""
     closest = {breach.name: breach for breach in sorted(worst_breaches(fishery, run), key=lambda one: one.share)}
     return [
-        measured(name, breach.share, LIMIT, f"{'broken most' if breach.share > LIMIT else 'closest'} at {breach.describe(fishery)}")
+        measured(
+            name,
+            breach.share,
+            LIMIT,
+            f"{'broken most' if breach.share > LIMIT else 'closest'} at {breach.describe(fishery)}",
+        )
         for name, breach in closest.items()
     ]
 
 
 def check_effort_bounds(fishery: MixedFisheryParameters, run: Outcome) -> Check:
     yearly = fishery.yearly
-    error, (year, fleet) = worst(np.maximum(yearly.min_effort - run.effort, run.effort - yearly.max_effort) / fishery.effort_size)
+    error, (year, fleet) = worst(
+        np.maximum(yearly.min_effort - run.effort, run.effort - yearly.max_effort) / fishery.effort_size
+    )
     return measured("effort_bounds", error, 1e-9, f"closest for {fishery.fleets[fleet]} in {fishery.year_name(year)}")

@@ -29,10 +29,14 @@ def check_slopes(fishery: MixedFisheryParameters, run: Outcome, slopes: Floats, 
     target = efforts + fishery.sum_by_period(slopes) / (weights * curvature(fishery, run))
     error, (period, fleet) = worst(np.abs(np.clip(target, *fishery.effort_bounds) - efforts) / fishery.effort_size)
     when = fishery.year_name(int(fishery.period_starts[period]))
-    return measured("optimum", error, OPTIMUM, f"the steepest slope left is in the effort of {fishery.fleets[fleet]}, {when}")
+    return measured(
+        "optimum", error, OPTIMUM, f"the steepest slope left is in the effort of {fishery.fleets[fleet]}, {when}"
+    )
 
 
-def check_optimum(simulator: Simulator, summary: Summary, tables: Tables, run: Outcome, rival: Improvement) -> list[Check]:
+def check_optimum(
+    simulator: Simulator, summary: Summary, tables: Tables, run: Outcome, rival: Improvement
+) -> list[Check]:
     fishery = simulator.parameters
     prices = claimed_limit_prices(fishery, summary, tables)
     payoffs = Payoffs.of_owner(fishery, prices)
@@ -54,13 +58,17 @@ def _check_limit_prices(fishery: MixedFisheryParameters, summary: Summary, run: 
     yearly_money = (fishery.discount * money.sum() / fishery.discount.sum())[:, None, None]
     multipliers = -prices.min_ssb[:, None], prices.max_catch[:, None], -prices.min_present_value[None, None]
     stakes, errors = (yearly_money, yearly_money, money.sum()), []
-    for slack, multiplier, stake in zip(limit_slacks(fishery, as_several(run), money), multipliers, stakes, strict=True):
+    for slack, multiplier, stake in zip(
+        limit_slacks(fishery, as_several(run), money), multipliers, stakes, strict=True
+    ):
         share = multiplier * slack.size / stake
         errors += [np.max(-share), np.max(np.minimum(share, np.nan_to_num(slack.amount / slack.size, nan=np.inf)))]
     for key, duals in ("min_ssb", prices.min_ssb), ("max_catch", prices.max_catch):
         for stock, total in zip(fishery.stocks, duals.sum(axis=0), strict=True):
             errors.append(abs(summary.get(f"shadow_price_{key}_{stock}", 0.0) - total) / (abs(total) or 1.0))
-    return measured("limit_prices", float(np.max(errors)), PRICES, "each has the right sign, and is 0 unless its limit binds")
+    return measured(
+        "limit_prices", float(np.max(errors)), PRICES, "each has the right sign, and is 0 unless its limit binds"
+    )
 
 
 class _PriceClaims:
@@ -73,7 +81,9 @@ class _PriceClaims:
         self._fish = by_year(tables, "ages", "shadow_price") * self._discount
         self._mortality = None
         if "fee" in tables["ages"]:
-            self._mortality = -np.nan_to_num(by_year(tables, "ages", "fee")) * run.mean_numbers[:horizon] * self._discount
+            self._mortality = (
+                -np.nan_to_num(by_year(tables, "ages", "fee")) * run.mean_numbers[:horizon] * self._discount
+            )
 
     def check(self, of_fish: Floats, of_mortality: Floats, payoffs: Payoffs) -> Check:
         """Each price against the simulator's own slope; and all of a year together against central differences."""
@@ -93,7 +103,9 @@ class _PriceClaims:
         return np.asarray(self._discount * money / self._fishery.discount.sum())
 
     def _error(self, claimed: Floats, found: Floats, per_unit: Floats) -> float:
-        return float(np.max(np.abs(claimed - found) / np.maximum(np.abs(found), 1e-4 * self._yearly_money() * per_unit)))
+        return float(
+            np.max(np.abs(claimed - found) / np.maximum(np.abs(found), 1e-4 * self._yearly_money() * per_unit))
+        )
 
     def _differences(self, payoffs: Payoffs, claimed: Floats, sizes: Floats, in_numbers: bool) -> float:
         """In each year all age classes are nudged at once, each by a random amount of its own."""

@@ -24,7 +24,9 @@ def check_entry(fishery: MixedFisheryParameters, run: Outcome, fees: Floats) -> 
     gross = (caught * (np.abs(yearly.margin) + np.abs(fees))).sum(axis=2) + cost
     room = np.where(margin > 0, yearly.max_effort - run.effort, run.effort - yearly.min_effort) / fishery.effort_size
     error, (year, fleet) = worst(np.minimum(np.abs(margin) / np.maximum(gross, 1e-300), room))
-    return measured("entry", error, RULE, f"the margin is largest for {fishery.fleets[fleet]} in {fishery.year_name(year)}")
+    return measured(
+        "entry", error, RULE, f"the margin is largest for {fishery.fleets[fleet]} in {fishery.year_name(year)}"
+    )
 
 
 def check_market(simulator: Simulator, tables: Tables, run: Outcome) -> list[Check]:
@@ -42,7 +44,10 @@ def check_market(simulator: Simulator, tables: Tables, run: Outcome) -> list[Che
         except NotSolvedError:
             miss, year, fleet = np.inf, 0, 0
         if miss > error:
-            error, detail = miss, f"the prices alone miss most the effort of {fishery.fleets[fleet]} in {fishery.year_name(year)}"
+            error, detail = (
+                miss,
+                f"the prices alone miss most the effort of {fishery.fleets[fleet]} in {fishery.year_name(year)}",
+            )
     return [check_entry(fishery, run, fees), measured("market", error, RULE, detail)]
 
 
@@ -56,7 +61,11 @@ def check_shares(fishery: MixedFisheryParameters, tables: Tables, run: Outcome) 
     used, size = run.effort[:, :, None] * per_effort, np.maximum(allowed, 1e-300)
     # How far each share is exceeded, from -1 to 1. A share of 0 is exceeded by any effort at all.
     excess = np.where(allowed == 0, (run.effort > 0)[:, :, None], (used - allowed) / np.maximum(used, size))
-    counts = (yearly.catchability @ fishery.membership > 0) & ~np.isnan(allowed) & ~(by_f & (per_effort == 0) & (allowed > 0))
+    counts = (
+        (yearly.catchability @ fishery.membership > 0)
+        & ~np.isnan(allowed)
+        & ~(by_f & (per_effort == 0) & (allowed > 0))
+    )
     excess = np.where(counts, excess, np.nan)
     deciding = np.fmax.reduce(excess, axis=2)
     if stop_at == "max":
@@ -77,4 +86,6 @@ def check_shares(fishery: MixedFisheryParameters, tables: Tables, run: Outcome) 
             miss = abs(run.effort[year, fleet] - bound[year, fleet]) / fishery.effort_size[fleet]
         errors[year, fleet] = np.maximum(errors[year, fleet], miss)
     error, (year, fleet) = worst(errors)
-    return measured("shares", error, RULE, f"furthest from its rule is {fishery.fleets[fleet]} in {fishery.year_name(year)}")
+    return measured(
+        "shares", error, RULE, f"furthest from its rule is {fishery.fleets[fleet]} in {fishery.year_name(year)}"
+    )

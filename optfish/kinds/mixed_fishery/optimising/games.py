@@ -28,7 +28,12 @@ def nash(model: EffortModel, settings: SolverSettings) -> Answer:
     starts = starting_policies(fishery, settings.starts, settings.seed)
     games = _equilibria(model, _players(fishery, Coalition()), starts, settings, wanted=settings.starts)
     answer = Answer(games[0].outcome, games={Coalition(): games[0]})
-    answer.solver = {"name": BY_STEPS, "iterations": model.steps, "starts_tried": settings.starts, "equilibria": len(games)}
+    answer.solver = {
+        "name": BY_STEPS,
+        "iterations": model.steps,
+        "starts_tried": settings.starts,
+        "equilibria": len(games),
+    }
     if len(games) > 1:
         totals = [f"{fishery.discount @ game.outcome.profit.sum(axis=1):.6g}" for game in games]
         answer.notes.append(
@@ -105,5 +110,7 @@ def _no_equilibrium(
     remedy = "Raise the fleets' cost.per_effort_squared, or solver.starts."
     if is_linear.any():
         fleets = listed([fishery.fleets[fleet] for fleet in np.flatnonzero(is_linear)])
-        remedy = f"With linear costs, fishing in pulses pays and there may be none. Add cost.per_effort_squared to {fleets}."
+        remedy = (
+            f"With linear costs, fishing in pulses pays and there may be none. Add cost.per_effort_squared to {fleets}."
+        )
     return NotSolvedError(f"No equilibrium could be verified{game}. {finding} {remedy}", "no_equilibrium")

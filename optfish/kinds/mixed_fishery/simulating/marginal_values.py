@@ -48,7 +48,9 @@ def marginal_values(simulator: Simulator, runs: Outcome, payoffs: Payoffs) -> Sl
 
     of_fishing = of_mortality - of_spawning * runs.numbers * f_early + per_fish_caught * runs.mean_numbers
     marginal_cost = yearly.cost_per_effort[:, None] + 2 * yearly.cost_per_effort_squared[:, None] * runs.effort
-    of_effort = of_fishing @ yearly.catchability.swapaxes(1, 2) + payoffs.profit * (runs.gain_per_effort - marginal_cost)
+    of_effort = of_fishing @ yearly.catchability.swapaxes(1, 2) + payoffs.profit * (
+        runs.gain_per_effort - marginal_cost
+    )
     if yearly.tax.any():
         of_effort += payoffs.tax * (runs.mean_numbers @ (yearly.catchability * yearly.tax).swapaxes(1, 2))
     return Slopes(of_effort, of_numbers, of_fishing)
@@ -56,7 +58,9 @@ def marginal_values(simulator: Simulator, runs: Outcome, payoffs: Payoffs) -> Sl
 
 def _recruitment_slopes(simulator: Simulator, ssb: Floats) -> Floats:
     """By the year in which the recruits arrive. It means nothing for those that were spawned before year 0."""
-    parents = np.stack([np.roll(ssb[..., stock], lag, axis=0) for stock, lag in enumerate(simulator.parameters.lag)], -1)
+    parents = np.stack(
+        [np.roll(ssb[..., stock], lag, axis=0) for stock, lag in enumerate(simulator.parameters.lag)], -1
+    )
     parents = np.maximum(parents, 1e-100)
     slopes, last = np.empty_like(parents), len(simulator.recruitment) - 1
     for year, curves in enumerate(simulator.recruitment):

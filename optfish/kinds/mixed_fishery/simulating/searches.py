@@ -61,7 +61,7 @@ def best_rival(simulator: Simulator, run: Outcome, prices: LimitPrices, random_s
     climb = _Climb(simulator, scoring, curvature(fishery, run) * fishery.fleet_weights)
     found = climb(starts, np.ones((count, len(money)), bool), np.full(count, own), np.full(count, scale), no_progress)
     best = int(np.argmax(found.values))
-    gain, promise = (found.true_values.max() - own) / scale, (found.values[best] - own) / scale
+    gain, promise = (found.true_values.max(initial=own) - own) / scale, (found.values[best] - own) / scale
     return Improvement(float(gain), float(promise), found.efforts[:, best], count)
 
 
@@ -156,7 +156,9 @@ class _Climb:
         return values, true_values, np.nan_to_num(slopes)
 
     def _step(self, efforts: Floats, slopes: Floats, lengths: Floats) -> Floats:
-        return np.asarray(np.clip(efforts + lengths[:, None] * slopes / self._curvature, self._least, self._most) - efforts)
+        return np.asarray(
+            np.clip(efforts + lengths[:, None] * slopes / self._curvature, self._least, self._most) - efforts
+        )
 
     def _climb(self, numbers: Indices, efforts: Floats, may_move: Mask, to_beat: Floats, scale: Floats) -> Found:
         values, true_values, slopes = self._evaluate(efforts, numbers, may_move)
@@ -178,7 +180,9 @@ class _Climb:
             bend = (steps * (slopes[:, going] - new_slopes)).sum(axis=(0, 2))
             length = (steps**2 * self._curvature).sum(axis=(0, 2)) / np.maximum(bend, 1e-300)
             is_taken = values > recent[:, going].min(axis=0)
-            lengths[going] = np.where(is_taken, np.minimum(length, 10 * np.maximum(lengths[going], 1)), lengths[going] / 4)
+            lengths[going] = np.where(
+                is_taken, np.minimum(length, 10 * np.maximum(lengths[going], 1)), lengths[going] / 4
+            )
             taken = going[is_taken]
             efforts[:, taken], slopes[:, taken] = trials[:, is_taken], new_slopes[:, is_taken]
             recent[:, taken] = np.vstack([recent[1:, taken], values[is_taken]])

@@ -23,7 +23,9 @@ def regimes(problem: MixedFishery) -> tuple[dict[str, MixedFishery], list[str]]:
     """The problem under each regime, all on the same terms; and notes on what was left out."""
     fishery = parameters_of(problem)
     terms: Document = {f"stocks.{stock}.limits": None for stock in fishery.stocks}
-    terms |= {f"fleets.{fleet}.{key}": None for fleet in problem.fleets.by_name() for key in ("weight", "min_present_value")}
+    terms |= {
+        f"fleets.{fleet}.{key}": None for fleet in problem.fleets.by_name() for key in ("weight", "min_present_value")
+    }
     common, notes = problem.replace(terms | {"policy": None}), []
     if fishery.has_limits or not fishery.has_common_fees or fishery.policy.form != "path":
         notes.append("So that all regimes are on the same terms, none has limits, floors, weights or constant efforts.")
@@ -57,7 +59,10 @@ class Instruments(Study):
         if "quota_rent" in rows or "tax_revenue" in rows:
             self.notes.append("The fleets' values are before taxes and payments for quota.")
         best = rows[rows["name"] == _BEST].iloc[0]
-        changes = {f"change_{fleet}": rows[f"present_value_{fleet}"] - best[f"present_value_{fleet}"] for fleet in _fleets(rows)}
+        changes = {
+            f"change_{fleet}": rows[f"present_value_{fleet}"] - best[f"present_value_{fleet}"]
+            for fleet in _fleets(rows)
+        }
         has_rent = best["objective"] > 0
         return rows.assign(rent_share=rows["objective"] / best["objective"] if has_rent else np.nan, **changes)
 
@@ -90,7 +95,9 @@ class Instruments(Study):
         from optfish.results.panels import labelled
 
         def by_fleet(ax: "Axes") -> None:
-            values = rows[rows["status"] == "optimal"].set_index("name")[[f"present_value_{one}" for one in _fleets(rows)]]
+            values = rows[rows["status"] == "optimal"].set_index("name")[
+                [f"present_value_{one}" for one in _fleets(rows)]
+            ]
             grouped_bars(ax, _fleets(rows), {str(name): row.to_numpy(float) for name, row in values.iterrows()})
             ax.set_ylabel(labelled(*self.quantity("value")))
 
