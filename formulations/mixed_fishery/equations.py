@@ -94,7 +94,7 @@ def add_total_mortality(model: Model, years: Years) -> None:
 
 
 def add_mean_numbers(model: Model, years: Years, fishery: MixedFisheryParameters) -> None:
-    """X = N (1 - exp(-Z)) / Z, so that Baranov's catch is F X. Where Z can be 0, it is N times the mean of exp(-Z u)."""
+    """X = N (1 - exp(-Z)) / Z, so that Baranov's catch is F X. Where Z can be 0, it is the mean of N exp(-Z u)."""
 
     def mean(count: Component, rate: Component, may_be_zero: bool) -> Expression:
         if not may_be_zero:
@@ -157,7 +157,7 @@ def add_profit(model: Model, years: Years) -> None:
 
 
 def add_tax(model: Model, years: Years) -> None:
-    """tax[f] = E times the sum over s and a of q tax catch_weight X. It sways a player, and is not taken from profit."""
+    """tax[f] = E times the sum over s and a of q tax catch_weight X. It sways a player, but leaves profit as it is."""
     payments = (
         effort * _weighted_sum(year.params.tax_rate[fleet], year.mean_numbers) if fleet in year.params.tax_rate else 0
         for year in years

@@ -38,7 +38,7 @@ def fees_of(fishery: MixedFisheryParameters, outcome: Outcome, prices: OwnersPri
 
 
 def run_at_quota_prices(fishery: MixedFisheryParameters, optimum: Outcome, quota_prices: Floats) -> Outcome:
-    """Open access in which all fleets pay each stock's quota price, or 0 if that is negative. The tail is the optimum's."""
+    """Open access in which all pay each stock's quota price, or 0 if that is negative. The tail is the optimum's."""
     horizon = fishery.objective.years
     fees = np.fmax(quota_prices[:horizon], 0.0)[:, fishery.stock_of] * fishery.yearly.catch_weight[:horizon]
     return open_access(Simulator(fishery), fees[:, None], near=optimum.effort)

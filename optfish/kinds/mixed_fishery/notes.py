@@ -64,7 +64,7 @@ def _on_hockey_sticks(fishery: MixedFisheryParameters, run: Outcome) -> Iterator
     if not np.allclose(exact.numbers, run.numbers, rtol=1e-7, atol=0):
         yield (
             "A stock passes the corner of its hockey stick, which this kind rounds off: recruits are up to 0.5% fewer "
-            f"there. With the sharp corner, the same efforts are worth {fishery.discount @ exact.profit.sum(axis=1):.6g}."
+            f"there. With a sharp corner, these efforts give {fishery.discount @ exact.profit.sum(axis=1):.6g}."
         )
 
 
@@ -78,7 +78,8 @@ def _on_unused_keys(problem: MixedFishery, fishery: MixedFisheryParameters, run:
         yield f"These fleets are held at an effort, and catch nothing: {useless}."
     if regime in YEARLY_RULES and fishery.has_limits:
         broken = broken_limits(fishery, run)
-        yield f"Limits and floors bind only the optimum. This regime {f'breaks {listed(broken)}' if broken else 'keeps them'}."
+        verdict = f"breaks {listed(broken)}" if broken else "keeps them"
+        yield f"Limits and floors bind only the optimum. This regime {verdict}."
 
 
 def _on_efforts(problem: MixedFishery, fishery: MixedFisheryParameters, run: Outcome) -> Iterator[str]:
@@ -96,19 +97,19 @@ def _on_efforts(problem: MixedFishery, fishery: MixedFisheryParameters, run: Out
             f"In some years only the default max_effort, F = 3 at the most selected age, stops {stopped}. Give "
             "max_effort if the fleet could not fish so hard."
         )
-    if regime not in YEARLY_RULES and not fishery.tail_years and fishery.policy.form == "path" and horizon > 2:
-        if (run.catch[-1] > 1.2 * run.catch[horizon // 2]).any():
-            yield (
-                "The last years mine the stocks, because fish left at the end are worth nothing. That also shifts value "
-                'between fleets. Set objective.terminal = "steady_state" to value them.'
-            )
+    sees_the_end = regime not in YEARLY_RULES and not fishery.tail_years and fishery.policy.form == "path"
+    if sees_the_end and (horizon < 3 or (run.catch[-1] > 1.2 * run.catch[horizon // 2]).any()):
+        yield (
+            "The last years mine the stocks, because fish left at the end are worth nothing. That also shifts value "
+            'between fleets. Set objective.terminal = "steady_state" to value them.'
+        )
     changes = np.diff(efforts, axis=0)
     turns = (changes[1:] * changes[:-1] < 0) & (np.abs(changes[1:]) > 0.5 * efforts.mean(axis=0) + _AT_BOUND * size)
     if pulsing := _named(fishery.fleets, turns.sum(axis=0) >= 4):
         yield f"The effort of {pulsing} comes in pulses. A higher cost.per_effort_squared evens it out."
     if regime != "quota_shares" and fishery.has_linear_costs.sum() > 1:
         yield (
-            f"The costs of {_named(fishery.fleets, fishery.has_linear_costs)} are linear. Fleets that are alike can then "
+            f"The costs of {_named(fishery.fleets, fishery.has_linear_costs)} are linear. Fleets that are alike can "
             "share their effort in any way, and this is one such way."
         )
 
@@ -117,11 +118,11 @@ def _on_prices(fishery: MixedFisheryParameters, answer: Answer, summary: Summary
     if answer.quota_prices is not None and (
         closed := _named(fishery.stocks, (fishery.yearly.catch_quota == 0).any(axis=0))
     ):
-        yield f"With a quota of 0 for {closed}, any price that stops all its fleets clears the market. This is one such."
+        yield f"With a quota of 0 for {closed}, any price that stops all its fleets clears the market, as this does."
     if answer.prices is None:
         return
     if not fishery.has_common_fees:
-        yield "With unequal weights or a floor under a fleet's value, a fish has no one fee, so no quota price is given."
+        yield "With unequal weights or a floor under a fleet's value, a fish has no one fee, and so no quota price."
         return
     prices = fees_of(fishery, answer.outcome, answer.prices).by_stock
     within_horizon = prices[: fishery.objective.years]

@@ -33,7 +33,7 @@ def curvature(fishery: MixedFisheryParameters, run: Outcome) -> Floats:
 
 
 class Slack(NamedTuple):
-    """How far each limit is from binding, in its own unit, and the size to compare that with. NaN where there is none."""
+    """How far each limit is from binding, in its own unit, and a size to compare with. NaN where there is none."""
 
     amount: Floats
     size: Floats

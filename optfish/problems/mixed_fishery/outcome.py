@@ -51,7 +51,7 @@ class Slopes(NamedTuple):
 
 
 class Payoffs(NamedTuple):
-    """What each of several decision makers adds up: the worth of a unit of each, by year, payoff, and fleet or stock."""
+    """What several decision makers add up: the worth of a unit of each, by year, payoff, and fleet or stock."""
 
     profit: Floats
     tax: Floats

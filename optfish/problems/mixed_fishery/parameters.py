@@ -147,7 +147,7 @@ class MixedFisheryParameters:
 
     @cached_property
     def discount(self) -> Floats:
-        """By year: what a unit of its profit adds to a present value. The tail's last year stands for all later ones."""
+        """By year: what a unit of its profit adds to a present value. The tail's last stands for all later ones."""
         rate = self.objective.discount_rate
         factors: Floats = (1 + rate) ** -np.arange(self.model_years, dtype=float)
         if self.tail_years and rate > 0:
@@ -257,7 +257,7 @@ class _Year(NamedTuple):
 def _over_years(
     problem: "MixedFishery",
 ) -> tuple[dict[str, SingleStock], tuple[Conditions, ...], tuple[tuple[Recruitment, ...], ...]]:
-    """The stocks of year 0, and each year's conditions and curves. Recruits are on the curve of the year of spawning."""
+    """The stocks of year 0, and each year's conditions and curves. Recruits are on the curve of their spawning."""
     start, horizon = problem.objective.start_year, problem.objective.years
     _check_varying_keys(problem)
     (first,) = for_each_year(problem, start, 1, _one_year)

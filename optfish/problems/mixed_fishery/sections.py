@@ -188,7 +188,7 @@ class CatchTable(Section):
 
 
 class Objective(Section):
-    """A fleet's present value is the sum over years t = 0, 1, ... of its profit or yield, times (1 + discount_rate)^-t."""
+    """A fleet's value is the sum over years t = 0, 1, ... of its profit or yield, times (1 + discount_rate)^-t."""
 
     maximize: Literal["profit", "yield"] = setting("what to add up", default="profit")
     discount_rate: float = _as_in(one_stock.Objective, "discount_rate")

@@ -18,7 +18,7 @@ _BIOLOGY = ("growth", "weight", "maturity", "recruitment", "selectivity", "price
 
 
 def with_stock_files_read(data: Mapping[str, Data], folder: Path) -> Mapping[str, Data]:
-    """The data of a problem, with each stock that names a file written out. A saved problem then needs no other file."""
+    """The data of a problem, with each stock that names a file written out. A saved one then needs no other file."""
     stocks = data.get("stocks")
     if not isinstance(stocks, Mapping):
         return data
@@ -66,7 +66,7 @@ def _problem_in(source: Data, folder: Path) -> AgeStructured:
 
 
 def _shared_units(declared: Data, of_file: Units) -> Data:
-    """Nothing is converted, so all stocks must count biomass and money alike. A file supplies labels that are missing."""
+    """Nothing is converted, so all stocks must count biomass and money alike. A file supplies missing labels."""
     if not isinstance(declared, Mapping | Units):
         return declared
     units = dict(as_data(declared, complete=False))

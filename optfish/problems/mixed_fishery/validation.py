@@ -30,9 +30,9 @@ def check_horizon(parameters: MixedFisheryParameters) -> None:
     if parameters.model_years > longest:
         raise InputError(
             f"objective.years: {years} years and a tail of {parameters.tail_years} are past the limit of {longest} for "
-            f"this problem. A model holds at most {MAX_CELLS:,} years x ages of all stocks, {MAX_CATCH_TERMS:,} years x "
-            "ages that each fleet catches, and no year that is discounted below 1e-250. Shorten the horizon, or gather "
-            "old ages in a plus group."
+            f"this problem. A model holds at most {MAX_CELLS:,} years x ages of all stocks, {MAX_CATCH_TERMS:,} years "
+            "x ages that each fleet catches, and no year that is discounted below 1e-250. Shorten the horizon, or "
+            "gather old ages in a plus group."
         )
     for stock, year in zip(parameters.stocks, parameters.min_ssb_from_year, strict=True):
         if year >= years:

@@ -52,7 +52,7 @@ def check_market(simulator: Simulator, tables: Tables, run: Outcome) -> list[Che
 
 
 def check_shares(fishery: MixedFisheryParameters, tables: Tables, run: Outcome) -> Check:
-    """Each fleet has just used up the share that it stops at, unless a bound stops it; and the table names that cause."""
+    """Each fleet has just used up the share that it stops at, unless a bound stops it. The table names the cause."""
     yearly, stop_at = fishery.yearly, fishery.policy.stop_at
     by_f = ~np.isnan(yearly.target_f)[:, None]
     catch_per_effort = (yearly.catchability * (run.mean_numbers * yearly.catch_weight)[:, None]) @ fishery.membership

@@ -17,8 +17,8 @@ def refuse_impossible_limits(fishery: MixedFisheryParameters) -> None:
     caps = fishery.conditions[0].max_catch
     for stock in np.flatnonzero(least_fished.catch[0] > caps * (1 + _ROUNDING)):
         raise InfeasibleError(
-            f"No policy keeps stocks.{fishery.stocks[stock]}.limits.max_catch = {caps[stock]:g}: at their least efforts "
-            f"the fleets catch {least_fished.catch[0, stock]:.6g} in {fishery.year_name(0)}. Raise it, or lower "
+            f"No policy keeps stocks.{fishery.stocks[stock]}.limits.max_catch = {caps[stock]:g}: at their least "
+            f"efforts the fleets catch {least_fished.catch[0, stock]:.6g} in {fishery.year_name(0)}. Raise it, or lower "
             "min_effort or effort."
         )
 
@@ -33,7 +33,7 @@ def refuse_impossible_limits(fishery: MixedFisheryParameters) -> None:
     if len(impossible):
         year, stock = impossible[0]
         raise InfeasibleError(
-            f"No policy keeps stocks.{fishery.stocks[stock]}.limits.min_ssb = {fishery.ssb_floors[year, stock]:g}: even "
-            f"at the least efforts, its spawning biomass in {fishery.year_name(year)} is at most "
+            f"No policy keeps stocks.{fishery.stocks[stock]}.limits.min_ssb = {fishery.ssb_floors[year, stock]:g}: "
+            f"even at the least efforts, its spawning biomass in {fishery.year_name(year)} is at most "
             f"{ceiling[year, stock]:.6g}. Lower the floor, or let it begin later with min_ssb_from_year."
         )

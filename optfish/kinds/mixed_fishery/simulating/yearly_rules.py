@@ -1,4 +1,4 @@
-"""The regimes in which each year's efforts follow from that year's stocks: open access, a quota market, fixed shares."""
+"""The regimes in which each year's efforts follow from its stocks: open access, a quota market, fixed shares."""
 
 from typing import NamedTuple
 
