@@ -127,7 +127,7 @@ def instruments(
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rank quotas, size limits, effort caps and taxes by the share of first-best rent that each recovers."""
+    """Rank quotas, size limits, taxes and other regimes by the share of first-best rent that each recovers."""
     with reporting_errors(as_json):
         from optfish.studies.instruments import instruments
 

@@ -31,4 +31,4 @@ def bars_of_quantity(names: Sequence[str], values: Floats, quantity: Quantity, i
     ax.set_xlabel(labelled(*quantity))
     if is_share:
         ax.xaxis.set_major_formatter(PercentFormatter(1))
-        ax.set_xlim(0, max(ax.get_xlim()[1], 1e-3))
+        ax.set_xlim(ax.get_xlim()[0] if (values < -1e-3).any() else 0, max(ax.get_xlim()[1], 1e-3))

@@ -32,7 +32,7 @@ class Gear(NamedTuple):
     """How one fleet takes one stock, by age."""
 
     catchability: Floats  # times selectivity
-    landed_weight: Floats  # of one fish caught
+    landed_weight: Floats  # of one fish caught: never more than its catch weight, which is the same for all fleets
     price: Floats  # NaN if there is none
 
 
@@ -118,6 +118,6 @@ def _gear(stock: SingleStock, catch: Catch | None) -> Gear:
     catchability = 1.0 if catch.catchability is None else catch.catchability
     return Gear(
         catchability=catchability * stock.selectivity(catch.selectivity),
-        landed_weight=landed_fraction * stock.landings_weight,
+        landed_weight=np.minimum(landed_fraction * stock.landings_weight, stock.catching.catch_weight),
         price=nothing + np.nan if price is None else price,
     )

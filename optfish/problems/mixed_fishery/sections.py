@@ -110,6 +110,7 @@ class Stock(one_stock.Stock):
         "{numbers}",
         default="unfished",
     )
+    discard_survival: ByAge | None = setting("must be 0 here: all discards die", default=None)
     imported_from: str | None = setting("the name of that file, once it has been read", default=None)
     growth: GrowthCurve | None = _as_in(AgeStructured, "growth")
     weight: WeightCurve = setting("the weight of one fish", "{weight}", default=FromTable())

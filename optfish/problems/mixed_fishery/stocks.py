@@ -94,6 +94,11 @@ def single_stock(declared: Stock, units: Units) -> SingleStock:
         declared.price.check_units("price", units.biomass, units.weight)
 
     lookup = AgeLookup(stock, declared.growth, declared.weight)
+    if lookup.value("stock.discard_survival", stock.discard_survival, high=1, default=0.0).any():
+        raise InputError(
+            "in a mixed fishery all discards die. Remove discard_survival, and give each fleet the selectivity and "
+            "landed_fraction of the fish that it kills."
+        )
     life = life_history(lookup, stock, declared.maturity, None)
     catching = catch_parameters(problem, lookup, life)
     catch_weight = lookup.value("stock.catch_weight", stock.catch_weight, default=life.weight / stock.scale.weight)
