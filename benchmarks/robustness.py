@@ -15,7 +15,7 @@ from pathlib import Path
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from random_problems.judging import KINDS, MISSTATED, Outcome, judge
+from random_problems.judging import KINDS, MISSTATED, MIXED_FISHERIES, Outcome, judge
 
 SOLVED = 0.995
 
@@ -38,7 +38,7 @@ def summary(name: str, outcomes: list[Outcome]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("kinds", nargs="*", default=KINDS)
+    parser.add_argument("kinds", nargs="*", default=(*KINDS, *MIXED_FISHERIES))
     parser.add_argument("--count", type=int, default=200, help="problems of each kind")
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
     parser.add_argument("--jobs", type=int, default=2)

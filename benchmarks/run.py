@@ -149,9 +149,19 @@ def spectrum() -> Iterator[Row]:
     yield "a million records and 1000 draws, MB", records["megabytes"], 2000
 
 
+def mixed() -> Iterator[Row]:
+    """8 stocks of 10 ages, 15 fleets, 50 years and the tail."""
+    (unit,) = alternate("timings cold 200")
+    targets = {"optimum": 100, "nash": 100, "floors": 400}
+    reports = alternate(*(f"timings mixed {work}" for work in targets), rounds=1)
+    for (work, most), report in zip(targets.items(), reports, strict=True):
+        yield f"a large mixed fishery: {work}, in cold solves", report["seconds"] / unit["seconds"], most
+    yield "the largest of these, MB", max(report["megabytes"] for report in reports), 2000
+
+
 GROUPS = {
     group.__name__: group
-    for group in [cold, by_year, sweeps, size_games, gordon_schaefer, equations, rules, files, advice, spectrum]
+    for group in [cold, by_year, sweeps, size_games, gordon_schaefer, equations, rules, files, advice, spectrum, mixed]
 }
 
 

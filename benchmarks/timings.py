@@ -134,6 +134,18 @@ def table_1() -> dict[str, float]:
     return {"seconds": time.perf_counter() - started}
 
 
+def mixed(work: str) -> dict[str, float]:
+    """`work` is optimum, nash, or floors: the optimum with a binding spawning floor on every stock."""
+    sys.path.insert(0, str(PROBLEM.parent.parent / "tests"))
+    generator = import_module("random_problems.mixed_fishery")
+    terms = {"objective.terminal": "steady_state", "objective.discount_rate": 0.05}
+    problem = generator.fishery(0, stocks=8, ages=10, fleets=15, years=50).replace(terms)
+    problem = generator.with_spawning_floors(problem) if work == "floors" else problem.replace({"policy.regime": work})
+    started = time.perf_counter()
+    problem.solve()
+    return {"seconds": time.perf_counter() - started}
+
+
 def main(name: str, *arguments: str) -> None:
     for kind in kind_names():
         kind_named(kind).solution_method()

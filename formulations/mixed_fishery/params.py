@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optfish.common.arrays import Floats, Mask
 from optfish.curves.recruitment import Recruitment
@@ -51,8 +52,8 @@ def _arrays(parameters: MixedFisheryParameters) -> dict[str, tuple[Floats, Mask]
     years = len(parameters.conditions)
     yearly, is_caught = parameters.yearly, parameters.is_caught
 
-    def needed(array: Floats, where: Mask | bool = True) -> tuple[Floats, Mask]:
-        return array[:years], np.broadcast_to(where, array.shape[1:])
+    def needed(array: Floats, where: ArrayLike = True) -> tuple[Floats, Mask]:
+        return array[:years], np.broadcast_to(np.asarray(where, bool), array.shape[1:])
 
     def where_used(array: Floats) -> tuple[Floats, Mask]:
         return needed(array, (array[:years] != 0).any(axis=0))
@@ -60,7 +61,7 @@ def _arrays(parameters: MixedFisheryParameters) -> dict[str, tuple[Floats, Mask]
     def where_set(array: Floats) -> tuple[Floats, Mask]:
         return needed(array, ~np.isnan(array[:years]).all(axis=0))
 
-    is_predator = yearly.predation[:years].any(axis=(0, 2))[parameters.stock_of]
+    is_predator = np.abs(yearly.predation[:years]).sum(axis=(0, 2))[parameters.stock_of] > 0
     dies_early = (yearly.f_before_spawning + yearly.m_before_spawning).any(axis=0)
     return {
         "mature_weight": needed(yearly.mature_weight, is_predator),

@@ -62,7 +62,7 @@ class StateEquations:
         worth = nothing._replace(profit=payoffs.profit, tax=payoffs.tax, ssb=payoffs.ssb, catch=payoffs.catch)
         direct = np.concatenate([array.swapaxes(1, 2).reshape(-1, count) for array in worth[1:]])
         costates = np.empty_like(direct)
-        costates[self._by_year] = point.factors.solve(direct[self._by_year], trans="T")
+        costates[self._by_year] = point.factors.solve(direct[self._by_year], trans="T")  # type: ignore[call-overload]
         parts = [-(point.in_efforts.T @ costates), *np.split(costates, self._ends)]
         duals = Outcome(*(part.reshape(self._years, -1, count).swapaxes(1, 2) for part in parts))
         return Slopes(duals.effort, duals.numbers, duals.fishing_mortality)

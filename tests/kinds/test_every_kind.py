@@ -17,6 +17,12 @@ KINDS = {
         {"effort_forage", "tax_large"},
     ),
     "investment": ({"solver.starts": 1}, "parameters.boat_price", {"effort": 10, "investment": 1}, {"mean_effort"}),
+    "two-fleets": (
+        {"objective.years": 8, "objective.terminal": "none"},
+        "fleets.trawl.cost.per_effort",
+        {"effort": 0.3},
+        {"present_value_trawl", "loss_at_quota_prices"},
+    ),
     "balanced": ({}, "cost.per_effort", {"effort": 0.1}, {"yield", "min_weight", "max_weight"}),
 }
 

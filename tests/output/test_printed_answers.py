@@ -13,6 +13,8 @@ from optfish.output.terminal import print_view
 
 # For each case: changes that make it quick, the objective's label, and another label that its answer must show.
 CASES = {
+    "two-fleets": ({"objective.years": 5}, "present value of all fleets", "coastal"),
+    "three-stocks": ({"policy.regime": "quota_shares"}, "present value of all fleets", "stopped"),
     "balanced": ({}, "yield", "smallest mass fished"),
     "cod": ({"objective.years": 20}, "net present value", "standard error"),
     "herring": ({}, "net present value", "effort"),

@@ -4,9 +4,12 @@ import time
 from importlib import import_module
 from typing import NamedTuple
 
+from random_problems.mixed_fishery import REGIMES
+
 import optfish
 
 KINDS = ("age_structured", "changing", "biomass", "biomass_objectives", "size_game", "open_access", "size_spectrum")
+MIXED_FISHERIES = tuple(f"mixed_fishery:{regime}" for regime in REGIMES)  # too slow to sample in every run of CI
 MISSTATED = 0.005
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optfish.common.aliases import Summary
-from optfish.common.arrays import Mask
 from optfish.common.text import listed
 from optfish.curves import HockeyStick
 from optfish.curves.recruitment import Recruitment
@@ -37,8 +37,8 @@ def notes_on(problem: MixedFishery, fishery: MixedFisheryParameters, answer: Ans
     ]
 
 
-def _named(names: Sequence[str], chosen: Mask) -> str:
-    return listed([names[at] for at in np.flatnonzero(chosen)])
+def _named(names: Sequence[str], chosen: ArrayLike) -> str:
+    return listed([names[at] for at in np.flatnonzero(chosen).tolist()])
 
 
 def notes_on_run(fishery: MixedFisheryParameters, run: Outcome) -> Iterator[str]:

@@ -73,7 +73,7 @@ def _use_of_quotas(stocks: Table, when: str, ax: Axes) -> None:
     ax.bar(places, within, color=BLUE, label="used")
     ax.bar(places, 1 - within, bottom=within, color="white", edgecolor=GREY, label="left")
     ax.bar(places, used - within, bottom=within, color=RED, hatch="//", edgecolor="white", label="exceeded")
-    for place in np.flatnonzero(np.isnan(used)):
+    for place in np.flatnonzero(np.isnan(used)).tolist():
         ax.text(
             place, 0.05, "quota 0, exceeded" if left[place] < 0 else "quota 0", rotation=90, ha="center", size="small"
         )

@@ -16,7 +16,8 @@ def turnover(fishery: MixedFisheryParameters, run: Outcome) -> Floats:
     revenue = run.effort * per_effort
     amounts = fishery.discount @ np.maximum(revenue, revenue - run.profit)
     within_reach = fishery.discount @ per_effort * fishery.effort_size
-    return np.maximum(amounts, max(1e-3 * amounts.sum(), 1e-6 * within_reach.sum()) or 1.0)
+    least = max(1e-3 * amounts.sum(), 1e-6 * within_reach.sum()) or 1.0
+    return np.asarray(np.maximum(amounts, least))
 
 
 def curvature(fishery: MixedFisheryParameters, run: Outcome) -> Floats:

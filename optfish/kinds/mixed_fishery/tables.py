@@ -85,7 +85,7 @@ def _ages(outcome: Outcome) -> ByYear:
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0)
+    return np.asarray(np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0))
 
 
 def _add_use_of_quotas(fishery: MixedFisheryParameters, outcome: Outcome, stocks: ByYear, catches: ByYear) -> None:

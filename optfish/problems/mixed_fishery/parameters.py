@@ -103,7 +103,7 @@ class MixedFisheryParameters:
 
     @cached_property
     def oldest(self) -> Indices:
-        return np.append(self.youngest[1:], len(self.ages)) - 1
+        return np.asarray(np.append(self.youngest[1:], len(self.ages)) - 1)
 
     @cached_property
     def counts_in_mean_f(self) -> Mask:

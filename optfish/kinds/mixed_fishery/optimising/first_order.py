@@ -111,6 +111,12 @@ class EffortModel:
             return -value / money, -(self.slopes(point, owner) / scale).ravel() / money
 
         bounds = Bounds((least * scale).ravel(), (most * scale).ravel())
-        options = {"maxfun": self._most_steps, "maxcor": _MEMORY, "ftol": 1e-14, "gtol": 1e-10}
-        found = minimize(loss, (start * scale).ravel(), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        found = minimize(
+            loss,
+            (start * scale).ravel(),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options={"maxfun": self._most_steps, "maxcor": _MEMORY, "ftol": 1e-14, "gtol": 1e-10},
+        )
         return np.asarray(np.clip(found.x.reshape(scale.shape) / scale, least, most))

@@ -15,11 +15,11 @@ def refuse_impossible_limits(fishery: MixedFisheryParameters) -> None:
     least_efforts = fishery.yearly.min_effort
     least_fished = Simulator(fishery).run(least_efforts)
     caps = fishery.conditions[0].max_catch
-    for stock in np.flatnonzero(least_fished.catch[0] > caps * (1 + _ROUNDING)):
+    for stock in np.flatnonzero(least_fished.catch[0] > caps * (1 + _ROUNDING)).tolist():
         raise InfeasibleError(
             f"No policy keeps stocks.{fishery.stocks[stock]}.limits.max_catch = {caps[stock]:g}: at their least "
-            f"efforts the fleets catch {least_fished.catch[0, stock]:.6g} in {fishery.year_name(0)}. Raise it, or lower "
-            "min_effort or effort."
+            f"efforts the fleets catch {least_fished.catch[0, stock]:.6g} in {fishery.year_name(0)}. Raise it, or "
+            "lower min_effort or effort."
         )
 
     # Fishing a predator may help its prey, so after year 0 only a stock without predators gives a true ceiling.

@@ -15,7 +15,7 @@ def light_fishing(fishery: MixedFisheryParameters) -> Floats:
     catchability, size = fishery.conditions[0].catchability, fishery.effort_size
     pressure = ((catchability > 0) * (size @ catchability)).max(axis=1)
     efforts = size * np.minimum(_LIGHT_MORTALITY / np.maximum(pressure, 1e-100), 0.5)
-    return np.clip(efforts, *fishery.effort_bounds)
+    return np.asarray(np.clip(efforts, *fishery.effort_bounds))
 
 
 def starting_policies(fishery: MixedFisheryParameters, count: int, seed: int) -> Iterator[Floats]:
