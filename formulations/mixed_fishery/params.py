@@ -98,6 +98,7 @@ def model_structure(parameters: MixedFisheryParameters) -> Hashable:
         np.isnan(parameters.ssb_floors),
         np.isnan(parameters.yearly.max_catch),
         np.isnan(parameters.min_present_value),
+        parameters.fleet_weights == 1,  # so that no slope of a weighted sum is taken for one of the plain sum
         *(is_needed for _, is_needed in _arrays(parameters).values()),
     )
     curves = tuple(curve_structure(curve) for year in parameters.recruitment for curve in year)

@@ -7,8 +7,9 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from optfish.problems.mixed_fishery.outcome import Outcome, Payoffs, Slopes
-from optfish.solvers import SolverError
+from optfish.solvers import Result, SolverError
 from optfish.solvers.equations import SquareSystem
+from optfish.solvers.result import ResultArrays
 from optfish.solvers.solver import Solver
 
 from .path import PathFormulation
@@ -56,7 +57,33 @@ class StateEquations:
         raise SolverError("The model's equations could not be solved for the stocks that these efforts leave.")
 
     def slopes(self, point: Linearised, payoffs: Payoffs) -> Slopes:
-        """One transposed solve for each payoff gives its co-states, which are the duals of the equations."""
+        duals = self._costates(point, payoffs)
+        return Slopes(duals.effort, duals.numbers, duals.fishing_mortality)
+
+    def as_result(self, point: Linearised, owner: Payoffs, iterations: int) -> Result:
+        """An optimum at which no limit binds, with the multipliers that a solver would have given it."""
+        formulation, solver, fishery = self._formulation, self._solver, self._formulation.parameters
+        costates = self._costates(point, owner).policy(0)
+        duals = np.zeros(len(solver.compiled.rows))
+        for (_, rows), of_rows in zip(formulation.definitions(), costates[1:], strict=True):
+            duals[solver.compiled.rows.members(rows)] = of_rows.ravel()
+        efforts, (least, most) = point.outcome.effort[fishery.period_starts], fishery.effort_bounds
+        at_bounds = np.zeros_like(costates.effort)
+        at_bounds[fishery.period_starts] = fishery.sum_by_period(costates.effort) * (
+            (efforts <= least) | (efforts >= most)
+        )
+        arrays = ResultArrays(
+            compiled=solver.compiled,
+            data=solver.compiled.read(),
+            values=solver.vector(by_variable(formulation, point.outcome)),
+            duals=duals,
+            bound_duals=solver.vector([(formulation.model.effort, at_bounds)], fill=0.0),
+            sizes=solver.vector(by_variable(formulation, typical_sizes(formulation, point.outcome))),
+        )
+        return Result(float(fishery.discount @ point.outcome.profit @ fishery.fleet_weights), iterations, arrays)
+
+    def _costates(self, point: Linearised, payoffs: Payoffs) -> Outcome:
+        """The duals of the equations, from one transposed solve for each payoff; and the slopes in the efforts."""
         count = payoffs.profit.shape[1]
         nothing = Outcome(*(np.zeros((self._years, count, array.shape[1])) for array in point.outcome))
         worth = nothing._replace(profit=payoffs.profit, tax=payoffs.tax, ssb=payoffs.ssb, catch=payoffs.catch)
@@ -64,5 +91,4 @@ class StateEquations:
         costates = np.empty_like(direct)
         costates[self._by_year] = point.factors.solve(direct[self._by_year], trans="T")  # type: ignore[call-overload]
         parts = [-(point.in_efforts.T @ costates), *np.split(costates, self._ends)]
-        duals = Outcome(*(part.reshape(self._years, -1, count).swapaxes(1, 2) for part in parts))
-        return Slopes(duals.effort, duals.numbers, duals.fishing_mortality)
+        return Outcome(*(part.reshape(self._years, -1, count).swapaxes(1, 2) for part in parts))

@@ -40,7 +40,7 @@ class Answer:
     # Of the optimum
     prices: OwnersPrices | None = None
     rival: "Improvement | None" = None
-    optimum: "ModelOptimum | None" = None  # None unless it came from the solver
+    optimum: "ModelOptimum | None" = None
 
     # Of games, by the coalition that plays as one. The empty one stands for the game without any
     games: dict[Coalition, Game] = field(default_factory=dict)

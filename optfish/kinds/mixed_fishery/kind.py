@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
 
 class MixedFisheryKind(Kind[MixedFishery]):
-    """Slopes come from reruns: in most regimes nobody maximises the total."""
-
     declaration = MixedFishery
 
     def parameters(self, problem: MixedFishery) -> MixedFisheryParameters:
@@ -66,6 +64,9 @@ class MixedFisheryKind(Kind[MixedFishery]):
 
     def prices_are_slopes(self, problem: MixedFishery) -> bool:
         return len({fleet.weight for fleet in problem.fleets.by_name().values()}) <= 1
+
+    def multipliers_give_slopes(self, problem: MixedFishery) -> bool:
+        return problem.policy.regime == "optimum" and self.prices_are_slopes(problem)
 
     def studies(self) -> Sequence[type[Study]]:
         from .studies.instruments import Instruments

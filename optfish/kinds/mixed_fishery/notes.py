@@ -89,7 +89,7 @@ def _on_efforts(problem: MixedFishery, fishery: MixedFisheryParameters, run: Out
     mostly_idle = np.flatnonzero(fishery.is_free & (2 * idle_years > horizon))
     if len(mostly_idle):
         counts = [f"{fishery.fleets[fleet]} in {idle_years[fleet]}" for fleet in mostly_idle]
-        yield f"Some fleets stay in port in most of the {horizon} years: {listed(counts)}."
+        yield f"Some fleets stay in port in most years: {listed(counts)} of {horizon}."
     has_default_bound = np.array([declared[name].max_effort is None for name in fishery.fleets])
     is_at_most = (efforts >= fishery.yearly.max_effort[:horizon] - _AT_BOUND * size).any(axis=0)
     if stopped := _named(fishery.fleets, is_at_most & has_default_bound & fishery.is_free):
@@ -121,6 +121,8 @@ def _on_prices(fishery: MixedFisheryParameters, answer: Answer, summary: Summary
         yield f"With a quota of 0 for {closed}, any price that stops all its fleets clears the market, as this does."
     if answer.prices is None:
         return
+    if closed := _named(fishery.stocks, (fishery.yearly.max_catch == 0).any(axis=0)):
+        yield f"With max_catch = 0 for {closed}, any price that is high enough closes its fishery, as these do."
     if not fishery.has_common_fees:
         yield "With unequal weights or a floor under a fleet's value, a fish has no one fee, and so no quota price."
         return

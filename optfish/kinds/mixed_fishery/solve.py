@@ -36,6 +36,8 @@ def solve(problem: MixedFishery, workspace: Workspace) -> Findings:
         fishery, answer = _following_rule(problem, fishery, workspace)
     else:
         fishery, answer = _looking_ahead(problem, fishery, workspace)
+    if fishery is not parameters_of(problem):  # with its longer tail, the model is no longer that of the problem
+        answer.optimum = None
     summary, tables = tabulate(fishery, answer)
     workspace.progress("checking the answer")
     checks = verify(fishery, summary, tables, answer, workspace.user_changes)

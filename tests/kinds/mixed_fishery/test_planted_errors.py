@@ -21,7 +21,7 @@ TAXED = {"fleets.seine.catches.cod.tax": 0.3}
     "changes",
     [
         {"stocks.haddock.limits.max_catch": 70, "stocks.cod.limits": {"min_ssb": 330, "min_ssb_from_year": 4}},
-        {"fleets.gillnet.min_present_value": 400, "fleets.seine.weight": 1.2},
+        {"fleets.trawl.min_present_value": 600, "fleets.seine.weight": 1.2},
         {"policy.regime": "coalitions"},
         {"policy.regime": "tradable_quotas"} | TAXED,
         {"policy.regime": "quota_shares"},
@@ -43,6 +43,7 @@ def test_a_wrong_model_is_refuted(regime, monkeypatch):
         return values | {"predation": {index: 1.01 * rate for index, rate in values["predation"].items()}}
 
     distort(monkeypatch, path, "param_values", hungrier)
+    monkeypatch.setattr(games, "DEVIATION", np.inf)  # or the search itself would reject the game's answer
     assert "replay_states" in failed_checks(SHORT.replace({"policy.regime": regime}))
 
 

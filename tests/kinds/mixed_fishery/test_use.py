@@ -64,6 +64,16 @@ def test_a_constraint_of_ones_own():
     assert {check.name: check.status for check in solution.checks}["optimum"] == "not_run"
 
 
+@pytest.mark.parametrize("changes", [{"fleets.seine.max_effort": 0.4}, {"stocks.haddock.limits.max_catch": 80.0}])
+def test_slopes_from_the_multipliers_are_those_of_reruns(changes):
+    problem = SHORT.replace(changes)
+    rows = optfish.sensitivity(problem, [*changes, "stocks.cod.recruitment.a"])
+    assert set(rows["method"]) == {"multipliers"}
+    for key, value, slope in rows[["parameter", "value", "slope"]].to_numpy():
+        less, more = (problem.replace({key: factor * value}).solve().summary["objective"] for factor in (0.999, 1.001))
+        assert slope == approx((more - less) / (0.002 * value), rel=1e-3)
+
+
 def test_given_efforts():
     problem = fishery(3, stocks=2, fleets=2, years=5).replace(
         {"objective.terminal": "none", "fleets.fleet_1.effort": 0.4}

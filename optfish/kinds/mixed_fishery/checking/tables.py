@@ -5,6 +5,7 @@ import numpy as np
 from optfish.common.aliases import Summary, Tables
 from optfish.common.arrays import Floats
 from optfish.kinds.figure_checks import Figures
+from optfish.kinds.mixed_fishery.fees import run_at_quota_prices
 from optfish.kinds.mixed_fishery.sizes import turnover
 from optfish.problems.mixed_fishery.outcome import Outcome
 from optfish.problems.mixed_fishery.parameters import MixedFisheryParameters
@@ -42,6 +43,8 @@ def check_figures(fishery: MixedFisheryParameters, summary: Summary, tables: Tab
         replay.quotas()
     if "quota_rent" in summary:
         replay.market()
+    if "objective_at_quota_prices" in summary:
+        replay.one_price()
     return replay.figures.checks()
 
 
@@ -127,6 +130,12 @@ class _Replay:
         self._expect("stocks", "quota_used", total / np.where(quota > 0, quota, np.nan), 1.0)
         self._expect("stocks", "quota_left", quota - total, np.fmax(quota, total).max(axis=0))
         self._expect("catches", "quota_used", used / np.where(allowed > 0, allowed, np.nan), 1.0)
+
+    def one_price(self) -> None:
+        charged = run_at_quota_prices(self.fishery, self.run, by_year(self.figures.tables, "stocks", "quota_price"))
+        value, best = ((self.fishery.discount @ run.profit).sum() for run in (charged, self.run))
+        self.figures.expect("objective_at_quota_prices", value, self.money.sum())
+        self.figures.expect("loss_at_quota_prices", (best - value) / best if best > 0 else None, 1.0)
 
     def market(self) -> None:
         quota, discount = self.yearly.catch_quota, self.fishery.discount

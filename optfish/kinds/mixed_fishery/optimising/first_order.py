@@ -10,6 +10,8 @@ from optfish.common.aliases import Progress
 from optfish.common.arrays import Floats, Indices
 from optfish.formulations.mixed_fishery.path import PathFormulation
 from optfish.formulations.mixed_fishery.states import Linearised, StateEquations
+from optfish.kinds.mixed_fishery.simulating.complementarity import Complementarity, Pushes
+from optfish.kinds.mixed_fishery.simulating.marginal_values import marginal_values
 from optfish.kinds.mixed_fishery.simulator import Simulator
 from optfish.kinds.mixed_fishery.sizes import as_several, curvature, turnover
 from optfish.kinds.workspace import CompiledModel
@@ -18,7 +20,9 @@ from optfish.solvers import SolverError
 
 _SETTLED, _NEARLY_SETTLED = 1e-11, 1e-9  # a step, as a share of the effort's size
 SAME = 1e-4  # two answers whose efforts differ by less are one
-_MEMORY, _PATIENCE, _RESTARTS = 20, 25, 4
+_MEMORY, _PATIENCE, _RESTARTS = 20, 25, 3
+_MOST_FOR_NEWTON, _MOST_WORK = 500, 6_000_000  # efforts; and efforts x players x years x age classes
+_NUDGE = 1e-6
 
 
 class Choosers(NamedTuple):
@@ -95,6 +99,41 @@ class EffortModel:
         fleets = np.arange(len(choosers.chooser_of))
         weights = choosers.payoffs.profit[0, choosers.chooser_of, fleets] / self.fishery.discount[0]
         return np.asarray(weights * curvature(self.fishery, self.simulator.run(efforts[self.fishery.period_of])))
+
+    def settle_by_newton(self, start: Floats, choosers: Choosers) -> Floats | None:
+        """For conditions too stiff for steps, as when costs hardly rise. None if it fails, or there are many efforts.
+
+        The conditions are the model's. Their slopes, which only steer the search, are differences in the simulator.
+        """
+        fishery, size = self.fishery, self.fishery.effort_size
+        payoffs = choosers.payoffs.profit.shape[1]
+        if start.size > _MOST_FOR_NEWTON or start.size * payoffs * fishery.model_years * len(fishery.ages) > _MOST_WORK:
+            return None
+        scale = (self._curvature(start, choosers) * size).ravel()
+
+        def pushes(scaled: Floats) -> Pushes:
+            efforts = scaled.reshape(start.shape) * size
+            self.progress(f"step {self.steps}: by Newton's method")
+            slopes = self.slopes(self.states(efforts), choosers).ravel()
+            return Pushes(slopes / scale, lambda: self._second_slopes(efforts, choosers) / scale[:, None])
+
+        least, most = ((bound / size).ravel() for bound in fishery.effort_bounds)
+        try:
+            found = Complementarity(pushes, least, most, most_steps=12, restarts=1).solve((start / size).ravel())
+        except SolverError:
+            return None
+        return None if found is None else np.clip(found.reshape(start.shape) * size, *fishery.effort_bounds)
+
+    def _second_slopes(self, efforts: Floats, choosers: Choosers) -> Floats:
+        """Of each chooser's slope, in each effort as a share of its size."""
+        fishery = self.fishery
+        nudges = _NUDGE * np.eye(efforts.size + 1, efforts.size).reshape(-1, *efforts.shape) * fishery.effort_size
+        runs = self.simulator.run_many((efforts + nudges).swapaxes(0, 1)[fishery.period_of])
+        slopes = np.empty((len(efforts), len(nudges), len(fishery.fleets)))
+        for chooser in np.unique(choosers.chooser_of):
+            own, payoff = choosers.chooser_of == chooser, choosers.payoffs.chosen(np.array([chooser]))
+            slopes[..., own] = fishery.sum_by_period(marginal_values(self.simulator, runs, payoff).effort[..., own])
+        return np.asarray((slopes[:, :-1] - slopes[:, -1:]).swapaxes(1, 2).reshape(efforts.size, -1) / _NUDGE)
 
     def ascend(self, start: Floats, owner: Choosers) -> Floats:
         """Climbs one payoff by L-BFGS-B. It never ends lower than it began, but it hardly sees the late years."""

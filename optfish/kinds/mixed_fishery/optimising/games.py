@@ -74,8 +74,10 @@ def _equilibria(
     tried: list[Floats] = []
     verified: list[Game] = []
     refuted: list[Game] = []
-    for start in starts:
+    for number, start in enumerate(starts):
         efforts = model.settle(start, choosers, tried)
+        if efforts is None and number == 0:
+            efforts = model.settle_by_newton(start, choosers)
         for _ in range(_MOST_REPLIES):
             if efforts is None or any(model.is_same(efforts, other) for other in tried):
                 break

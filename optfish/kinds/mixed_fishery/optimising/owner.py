@@ -50,14 +50,14 @@ def owners_optimum(model: EffortModel, settings: SolverSettings) -> Answer:
         optimum, found = other, found + 1
 
     point = model.states(optimum.outcome.effort[fishery.period_starts])
-    slopes = model.equations.slopes(point, Payoffs.of_owner(fishery, optimum.limit_prices))
+    payoffs = Payoffs.of_owner(fishery, optimum.limit_prices)
+    slopes = model.equations.slopes(point, payoffs)
     prices = OwnersPrices(slopes.numbers[:, 0], slopes.fishing_mortality[:, 0], optimum.limit_prices)
     answer = Answer(point.outcome, {"optimum": "local", "distinct_optima": found}, prices=prices, rival=rival)
-    if optimum.result is None:
-        answer.solver |= {"name": BY_STEPS, "iterations": model.steps}
-    else:
-        answer.solver["iterations"] = optimum.result.iterations
-        answer.optimum = ModelOptimum(model.model, optimum.result)
+    result = optimum.result
+    if result is None:
+        result, answer.solver["name"] = model.equations.as_result(point, payoffs, model.steps), BY_STEPS
+    answer.solver["iterations"], answer.optimum = result.iterations, ModelOptimum(model.model, result)
     return answer
 
 

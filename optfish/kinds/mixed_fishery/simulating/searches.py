@@ -15,6 +15,7 @@ from optfish.problems.mixed_fishery.parameters import MixedFisheryParameters
 from .marginal_values import marginal_values
 
 _MOST_STEPS, _MEMORY = 150, 5
+_MOST_STEPS_UNDER_LIMITS = 40  # where the search need only find a lead, which the solver then follows
 _CELLS_AT_ONCE = 400_000  # years x policies x age classes
 _SMALL_SEARCH = 40_000  # years x players x age classes, under which more starts cost next to no time
 _LEVEL, _HOPELESS = 1e-10, 1e-5  # what a step may still gain: as a share of turnover, and of the gap to the answer
@@ -164,7 +165,7 @@ class _Climb:
         values, true_values, slopes = self._evaluate(efforts, numbers, may_move)
         best = Found(values.copy(), true_values, efforts.copy())
         recent, lengths = np.tile(values, (_MEMORY, 1)), np.ones(len(numbers))
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS_UNDER_LIMITS if self._simulator.parameters.has_limits else _MOST_STEPS):
             to_gain = (slopes * self._step(efforts, slopes, np.maximum(lengths, 1.0))).sum(axis=(0, 2))
             is_worth_it = to_gain > np.maximum(_LEVEL * scale, _HOPELESS * (to_beat - best.values))
             going = np.flatnonzero(is_worth_it & (lengths > 1e-9))

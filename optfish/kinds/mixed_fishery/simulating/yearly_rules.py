@@ -11,7 +11,7 @@ from optfish.problems.mixed_fishery.conditions import Conditions
 from optfish.problems.mixed_fishery.outcome import Outcome
 from optfish.problems.mixed_fishery.parameters import MixedFisheryParameters
 
-from .complementarity import Complementarity
+from .complementarity import Complementarity, Pushes
 
 _MOST_ROUNDS = 20_000
 _NO_STOCKS = np.zeros(0, np.intp)
@@ -84,7 +84,7 @@ class _Entry:
         money = gross_rate @ numbers + year.cost_per_effort + 2 * year.cost_per_effort_squared * effort
         catch = np.maximum(reach @ self._weights, 1e-100)
         price = (effort @ gross_rate * numbers) @ fishery.membership[:, traded] / catch
-        price = np.maximum(price, 1e-2 * (effort @ (gross_rate @ numbers)) / catch.sum())
+        price = np.maximum(price, 1e-2 * (effort @ (gross_rate @ numbers)) / (catch.sum() or 1.0))
         quota_size = np.maximum(year.catch_quota[traded], 0.01 * catch)
         self._sizes = np.concatenate([effort, np.where(price > 0, price, 1.0)])
         self._push_sizes = np.concatenate([np.where(money > 0, money, 1.0), quota_size])
@@ -98,22 +98,24 @@ class _Entry:
         solved = np.clip(found * sizes, least, most)
         return solved[: len(efforts)], solved[len(efforts) :]
 
-    def _pushes(self, scaled: Floats) -> tuple[Floats, Floats]:
+    def _pushes(self, scaled: Floats) -> Pushes:
         year, q = self._year, self._year.catchability
         efforts, prices = np.split(scaled * self._sizes, [len(q)])
         fishing = efforts @ q
         mean_numbers = self._numbers * mean_survival(fishing + self._natural)
-        thinning = self._numbers * mean_survival_slope(fishing + self._natural)
         gain_rate = self._gain_rate - q * (self._weights @ prices)
         margins = gain_rate @ mean_numbers - year.cost_per_effort - 2 * year.cost_per_effort_squared * efforts
         excess = (fishing * mean_numbers) @ self._weights - year.catch_quota[self._traded]
 
-        fleets = len(q)
-        slopes = np.zeros((len(scaled), len(scaled)))
-        slopes[:fleets, :fleets] = (gain_rate * thinning) @ q.T - np.diag(2 * year.cost_per_effort_squared)
-        slopes[:fleets, fleets:] = -(q * mean_numbers) @ self._weights
-        slopes[fleets:, :fleets] = ((q * (mean_numbers + fishing * thinning)) @ self._weights).T
-        return np.append(margins, excess) / self._push_sizes, slopes * self._sizes / self._push_sizes[:, None]
+        def slopes() -> Floats:
+            thinning = self._numbers * mean_survival_slope(fishing + self._natural)
+            fleets, matrix = len(q), np.zeros((len(scaled), len(scaled)))
+            matrix[:fleets, :fleets] = (gain_rate * thinning) @ q.T - np.diag(2 * year.cost_per_effort_squared)
+            matrix[:fleets, fleets:] = -(q * mean_numbers) @ self._weights
+            matrix[fleets:, :fleets] = ((q * (mean_numbers + fishing * thinning)) @ self._weights).T
+            return np.asarray(matrix * self._sizes / self._push_sizes[:, None])
+
+        return Pushes(np.append(margins, excess) / self._push_sizes, slopes)
 
     def _failure(self) -> NotSolvedError:
         year, when = self._year, self._fishery.year_name(self._t)
