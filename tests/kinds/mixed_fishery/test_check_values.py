@@ -144,7 +144,7 @@ def test_two_alike_fleets_are_one(terminal, objective):
 def test_changes_by_year_mean_what_they_do_for_one_fleet(benchmark):
     stock = benchmark.replace({"recruitment.lag": 3, "stock.f_before_spawning": 0.3, "stock.m_before_spawning": 0.4})
     lists = {"recruitment.a": [190, 120], "stock.scale.natural_mortality": [1, 1.3], "stock.scale.price": [1, 1.5]}
-    objective, years = {"years": 12, "start_year": 2030, "terminal": "steady_state"}, {"year": [2028, 2045]}
+    objective, years = {"years": 12, "start_year": 2030, "terminal": "none"}, {"year": [2028, 2045]}
     one = stock.replace({"objective": objective, "by_year": years | lists}).solve()
     renamed = {f"stocks.herring.{key.removeprefix('stock.')}": cells for key, cells in lists.items()}
     two = two_alike(stock, objective=objective, by_year=years | renamed).solve()

@@ -73,21 +73,9 @@ def test_a_tail_that_is_too_short(monkeypatch):
     assert failed_checks(problem) == {"tail"}
 
 
-def test_a_game_with_linear_costs_fails_aloud():
-    game = FLEETS.replace(LINEAR | {"policy.regime": "nash", "solver.starts": 1, "solver.max_iterations": 150})
-    with pytest.raises(optfish.NotSolvedError, match=r"No equilibrium .* Add cost\.per_effort_squared to trawl"):
-        game.solve()
-
-
 def test_first_order_conditions_alone_make_no_equilibrium(monkeypatch):
-    """An old fish is worth much more than a young one, so a monopolist with almost linear costs gains by pulses."""
-    table = {"age": [1, 2, 3, 4], "weight": [0.1, 1, 3, 5], "maturity": [1] * 4, "price": [1] * 4}
-    problem = optfish.MixedFishery(
-        stocks={"cod": {"table": table, "natural_mortality": 0.2, "recruitment": {"model": "constant", "a": 1.0}}},
-        fleets={"trawl": {"cost": {"per_effort_squared": 1e-3}, "catches": {"cod": {"selectivity": 1}}}},
-        objective={"years": 30, "terminal": "none"},
-        policy={"regime": "nash"},
-        solver={"starts": 1},
-    )
+    game = SHORT.replace(LINEAR | {"policy.regime": "nash", "objective.years": 5})
+    with pytest.raises(optfish.NotSolvedError, match=r"north then gains .* Add cost\.per_effort_squared to trawl"):
+        game.solve()
     monkeypatch.setattr(games, "DEVIATION", np.inf)
-    assert failed_checks(problem) == {"deviation"}
+    assert failed_checks(game) == {"deviation"}
