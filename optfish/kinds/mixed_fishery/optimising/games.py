@@ -5,7 +5,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from optfish.common.arrays import Floats, Mask
+from optfish.common.arrays import Floats
 from optfish.common.errors import NotSolvedError
 from optfish.common.text import listed
 from optfish.kinds.mixed_fishery.answer import Answer, Coalition, Game
@@ -14,6 +14,7 @@ from optfish.kinds.mixed_fishery.simulating.searches import best_deviations
 from optfish.problems.base import SolverSettings
 from optfish.problems.mixed_fishery.outcome import Payoffs
 from optfish.problems.mixed_fishery.parameters import MixedFisheryParameters
+from optfish.problems.mixed_fishery.stocks import RoundedHockeyStick
 
 from .first_order import Choosers, EffortModel
 from .initial_guesses import starting_policies
@@ -93,13 +94,11 @@ def _equilibria(
         if len(verified) == wanted:
             break
     if not verified:
-        raise _no_equilibrium(fishery, players, refuted, fishery.has_linear_costs)
+        raise _no_equilibrium(fishery, players, refuted)
     return verified
 
 
-def _no_equilibrium(
-    fishery: MixedFisheryParameters, players: list[Coalition], refuted: list[Game], is_linear: Mask
-) -> NotSolvedError:
+def _no_equilibrium(fishery: MixedFisheryParameters, players: list[Coalition], refuted: list[Game]) -> NotSolvedError:
     game = f" in the game where {coalition_name(fishery, players[0])} play as one" if len(players[0]) > 1 else ""
     finding = "From no start did the players' efforts settle."
     if refuted:
@@ -110,9 +109,11 @@ def _no_equilibrium(
             f"then gains {100 * max(gains):.2g}% of its revenue by another path."
         )
     remedy = "Raise the fleets' cost.per_effort_squared, or solver.starts."
-    if is_linear.any():
-        fleets = listed([fishery.fleets[fleet] for fleet in np.flatnonzero(is_linear)])
+    if fishery.has_linear_costs.any():
+        fleets = listed([fishery.fleets[fleet] for fleet in np.flatnonzero(fishery.has_linear_costs)])
         remedy = (
             f"With linear costs, fishing in pulses pays and there may be none. Add cost.per_effort_squared to {fleets}."
         )
+    if any(isinstance(curve, RoundedHockeyStick) for curve in fishery.recruitment[0]):
+        remedy += " A stock at the corner of a hockey stick can also be the cause: try a Beverton-Holt curve."
     return NotSolvedError(f"No equilibrium could be verified{game}. {finding} {remedy}", "no_equilibrium")
