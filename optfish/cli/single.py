@@ -51,6 +51,10 @@ def simulate(
         list[str] | None,
         typer.Option("--control", metavar="NAME=X", help="In your own equations: a control, given as effort is."),
     ] = None,
+    fleets: Annotated[
+        list[str] | None,
+        typer.Option("--fleet", metavar="NAME=X", help="In a mixed fishery: one fleet's effort, given as effort is."),
+    ] = None,
     settings: Settings = None,
     out: Out = None,
     as_json: AsJson = False,
@@ -62,6 +66,11 @@ def simulate(
         series = {"effort": effort, "catch": catch, "f": f, "mesh": mesh}
         series |= dict(split_key(control, "--control") for control in controls or [])
         policy = {name: read_series(text, name, problem) for name, text in series.items() if text is not None}
+        if fleets:
+            if effort is not None:
+                raise InputError("--effort gives all fleets one effort, and --fleet each its own. Leave one out.")
+            by_fleet = (split_key(fleet, "--fleet") for fleet in fleets)
+            policy["effort"] = {name: read_series(text, "effort", problem) for name, text in by_fleet}
         others = {"tail_effort": tail_effort, "first_age": first_age, "first_size": first_size, "last_size": last_size}
         with showing_progress():
             solution = problem.simulate(

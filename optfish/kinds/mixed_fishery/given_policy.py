@@ -37,8 +37,8 @@ def simulate(problem: MixedFishery, effort: Data = None, tail_effort: Data = Non
     efforts = _given(fishery, "effort", effort, held)
     if missing := [fleet for fleet, column in zip(fishery.fleets, efforts.T, strict=True) if np.isnan(column).any()]:
         raise InputError(
-            f"simulate needs the effort of {', '.join(missing)}. Give effort, for all fleets or as a dict by fleet, or "
-            f"set fleets.{missing[0]}.effort."
+            f"simulate needs the effort of {', '.join(missing)}. Give effort, for all fleets or as a dict by fleet "
+            f"(in a command, --fleet {missing[0]}=X), or set fleets.{missing[0]}.effort."
         )
     if tail_effort is not None and not fishery.tail_years:
         raise InputError('tail_effort needs a tail. Set objective.terminal = "steady_state", or leave it out.')

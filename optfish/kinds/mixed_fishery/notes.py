@@ -74,6 +74,17 @@ def _on_unused_keys(problem: MixedFishery, fishery: MixedFisheryParameters, run:
         yield f"Taxes sway nobody under the regime {regime}, so they are left out."
     if regime != "optimum" and len({fleet.weight for fleet in problem.fleets.by_name().values()}) > 1:
         yield "The fleets' weights count only in the optimum, so they are left out."
+    has_quotas = any(year.has_quota.any() for year in fishery.conditions)
+    if has_quotas and regime == "open_access":
+        yield 'Open access ignores the quotas. They count where policy.regime is "quota_shares" or "tradable_quotas".'
+    if fishery.policy.stop_at != "min" and regime != "quota_shares":
+        yield 'policy.stop_at counts only where policy.regime is "quota_shares", so it is left out.'
+    stocks_with_discard_weight = [stock.discard_weight is not None for stock in problem.stocks.by_name().values()]
+    if discarding := _named(fishery.stocks, stocks_with_discard_weight):
+        yield (
+            f"The discard_weight of {discarding} goes with the stock's own landed_fraction. A fish caught weighs the "
+            "same for every fleet, whatever that fleet discards."
+        )
     if useless := _named(fishery.fleets, ~fishery.is_caught.any(axis=1)):
         yield f"These fleets are held at an effort, and catch nothing: {useless}."
     if regime in YEARLY_RULES and fishery.has_limits:
@@ -97,6 +108,13 @@ def _on_efforts(problem: MixedFishery, fishery: MixedFisheryParameters, run: Out
             f"In some years only the default max_effort, F = 3 at the most selected age, stops {stopped}. Give "
             "max_effort if the fleet could not fish so hard."
         )
+    variable_profit = run.profit[:horizon] + fishery.yearly.fixed_cost[:horizon]
+    is_losing = (variable_profit < -1e-9 * np.abs(run.profit).max()).any(axis=0) & fishery.is_free
+    if regime == "quota_shares" and (losing := _named(fishery.fleets, is_losing)):
+        yield (
+            f"In some years it would pay {losing} to stay in port. Under quota_shares a fleet fishes on until a quota "
+            "or max_effort stops it, whatever its profit."
+        )
     sees_the_end = regime not in YEARLY_RULES and not fishery.tail_years and fishery.policy.form == "path"
     if sees_the_end and (horizon < 3 or (run.catch[-1] > 1.2 * run.catch[horizon // 2]).any()):
         yield (
@@ -118,11 +136,14 @@ def _on_prices(fishery: MixedFisheryParameters, answer: Answer, summary: Summary
     if answer.quota_prices is not None and (
         closed := _named(fishery.stocks, (fishery.yearly.catch_quota == 0).any(axis=0))
     ):
-        yield f"With a quota of 0 for {closed}, any price that stops all its fleets clears the market, as this does."
+        yield f"With a quota of 0 for {closed}, any high price clears the market. The least is given."
     if answer.prices is None:
         return
     if closed := _named(fishery.stocks, (fishery.yearly.max_catch == 0).any(axis=0)):
-        yield f"With max_catch = 0 for {closed}, any price that is high enough closes its fishery, as these do."
+        yield (
+            f"With max_catch = 0 for {closed}, any price that is high enough closes its fishery. The least is given, "
+            "which is what the first unit of catch would be worth. Two closures that stop one fleet share its worth."
+        )
     if not fishery.has_common_fees:
         yield "With unequal weights or a floor under a fleet's value, a fish has no one fee, and so no quota price."
         return

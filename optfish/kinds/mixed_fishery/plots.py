@@ -17,7 +17,7 @@ from optfish.results.view import Labels, Panel, Quantity
 
 _LINE_STYLES = ("-", "--", ":", "-.")
 _MOST_IN_LEGEND = 16
-_WIDE_RANGE = 50  # times; stocks that differ by more are drawn on a logarithmic axis
+_WIDE_RANGE = 50  # times; stocks or fleets that differ by more are drawn on a logarithmic axis
 Table = Mapping[str, Column]
 
 
@@ -51,7 +51,9 @@ def _over_time(table: Table, key: str, column: str, quantity: Quantity, ax: Axes
         ax.plot(years, values, linestyle=style, marker=marker, color=COLOURS[number % len(COLOURS)], label=_plain(name))
     ax.set(xlabel="year", ylabel=labelled(*quantity))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    if column == "ssb" and series.min() > 0 and series.max() > _WIDE_RANGE * series.max(axis=1).min():
+    peaks = series.max(axis=1)
+    stays_positive = (series.min(axis=1) > 1e-4 * peaks).all() and peaks.min() > 1e-8 * peaks.max()
+    if stays_positive and peaks.max() > _WIDE_RANGE * peaks.min():
         ax.set_yscale("log")
     else:
         from_zero(ax)

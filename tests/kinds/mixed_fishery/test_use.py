@@ -132,3 +132,24 @@ def test_a_saved_solution_needs_no_other_file(own_stock, cli):
     again = optfish.load("out/problem.toml").solve()
     assert list(again.tables["stocks"]["catch"]) == approx([0.6] * 4)
     assert optfish.load_solution("out").summary == approx(again.summary)
+
+
+def test_each_fleet_gets_its_own_effort_in_a_command(cli):
+    printed = cli("simulate", "two-fleets", "--fleet", "trawl=0.2", "--fleet", "coastal=0.5", "--json")
+    expected = optfish.load("two-fleets").simulate(effort={"trawl": 0.2, "coastal": 0.5})
+    assert printed.document["summary"]["objective"] == approx(expected.summary["objective"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"policy.regime": "open_access"}, "ignores the quotas"),
+        ({"policy.regime": "open_access", "policy.stop_at": "cod"}, "policy.stop_at counts only"),
+        (
+            {"policy.regime": "quota_shares", "fleets.trawl.cost.per_effort": 1e4},
+            "pay trawl and gillnet to stay in port",
+        ),
+    ],
+)
+def test_a_note_says_what_a_regime_ignores(changes, words):
+    assert words in " ".join(SHORT.replace(changes).solve().notes)

@@ -9,7 +9,9 @@ import numpy as np
 from optfish.common.arrays import Floats
 from optfish.formulations.mixed_fishery.reading import read_limit_prices, read_outcome, read_slopes
 from optfish.formulations.mixed_fishery.scaling import by_variable, hints
+from optfish.formulations.mixed_fishery.states import Linearised
 from optfish.kinds.mixed_fishery.answer import Answer, OwnersPrices
+from optfish.kinds.mixed_fishery.closures import closed_by_bounds, has_closures, least_closing_prices
 from optfish.kinds.mixed_fishery.simulating.searches import best_rival
 from optfish.kinds.mixed_fishery.sizes import as_several, limit_slacks, turnover
 from optfish.kinds.workspace import ModelOptimum
@@ -50,15 +52,37 @@ def owners_optimum(model: EffortModel, settings: SolverSettings) -> Answer:
         optimum, found = other, found + 1
 
     point = model.states(optimum.outcome.effort[fishery.period_starts])
-    payoffs = Payoffs.of_owner(fishery, optimum.limit_prices)
+    limit_prices = _with_least_prices_of_closures(model, point, optimum.limit_prices)
+    payoffs = Payoffs.of_owner(fishery, limit_prices)
     slopes = model.equations.slopes(point, payoffs)
-    prices = OwnersPrices(slopes.numbers[:, 0], slopes.fishing_mortality[:, 0], optimum.limit_prices)
+    prices = OwnersPrices(slopes.numbers[:, 0], slopes.fishing_mortality[:, 0], limit_prices)
     answer = Answer(point.outcome, {"optimum": "local", "distinct_optima": found}, prices=prices, rival=rival)
     result = optimum.result
     if result is None:
         result, answer.solver["name"] = model.equations.as_result(point, payoffs, model.steps), BY_STEPS
-    answer.solver["iterations"], answer.optimum = result.iterations, ModelOptimum(model.model, result)
+    answer.solver["iterations"] = result.iterations
+    if not has_closures(fishery):  # or else the multipliers are those of bounds that the problem does not have
+        answer.optimum = ModelOptimum(model.model, result)
     return answer
+
+
+def _with_least_prices_of_closures(model: EffortModel, point: Linearised, prices: LimitPrices) -> LimitPrices:
+    """Where max_catch is 0. Nothing is caught there, so its price moves only the slopes in that period's efforts."""
+    fishery, yearly = model.fishery, model.fishery.yearly
+    if not has_closures(fishery):
+        return prices
+    is_closed = yearly.max_catch == 0
+    max_catch = np.where(is_closed, 0.0, prices.max_catch)
+    slopes = model.equations.slopes(point, Payoffs.of_owner(fishery, prices._replace(max_catch=max_catch)))
+    weight = point.outcome.mean_numbers * yearly.catch_weight
+    catch_rates = (yearly.catchability * weight[:, None]) @ fishery.membership  # by year, fleet and stock
+    least, most = fishery.effort_bounds
+    for period in np.unique(fishery.period_of[is_closed.any(axis=1)]):
+        in_period = fishery.period_of == period
+        years, stocks = np.nonzero(is_closed & in_period[:, None])
+        margins = np.where(most[period] > least[period], slopes.effort[in_period, 0].sum(axis=0), 0.0)
+        max_catch[years, stocks] = least_closing_prices(margins, catch_rates[years, :, stocks].T)
+    return prices._replace(max_catch=max_catch)
 
 
 def optimum_of_users_model(model: EffortModel, settings: SolverSettings, is_changed: bool) -> Answer:
@@ -131,6 +155,10 @@ def _solved(model: EffortModel, start: Floats, is_close: bool) -> _Optimum:
     guess = model.simulator.run(start[fishery.period_of])
     model.progress(f"solving for {len(solver.compiled.variables):,} variables")
     hint = hints(formulation, solver, guess)._replace(close=is_close)
-    result = solver.solve(solver.vector(by_variable(formulation, guess)), hint)
+    try:
+        formulation.update(closed_by_bounds(fishery) if has_closures(fishery) else fishery)
+        result = solver.solve(solver.vector(by_variable(formulation, guess)), hint)
+    finally:
+        formulation.update(fishery)
     efforts = read_outcome(formulation, result).effort[fishery.period_starts]
     return _Optimum(model.states(efforts).outcome, read_limit_prices(formulation, result), result)

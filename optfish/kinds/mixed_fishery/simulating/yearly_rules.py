@@ -6,6 +6,7 @@ import numpy as np
 
 from optfish.common.arrays import Floats, Indices
 from optfish.common.errors import InfeasibleError, NotSolvedError
+from optfish.kinds.mixed_fishery.closures import least_closing_prices
 from optfish.kinds.mixed_fishery.simulator import Simulator, mean_survival, mean_survival_slope
 from optfish.problems.mixed_fishery.conditions import Conditions
 from optfish.problems.mixed_fishery.outcome import Outcome
@@ -96,7 +97,21 @@ class _Entry:
         if found is None:
             raise self._failure()
         solved = np.clip(found * sizes, least, most)
-        return solved[: len(efforts)], solved[len(efforts) :]
+        efforts, prices = solved[: len(efforts)], solved[len(efforts) :]
+        return efforts, self._with_least_prices_of_closures(efforts, prices)
+
+    def _with_least_prices_of_closures(self, efforts: Floats, prices: Floats) -> Floats:
+        year, q = self._year, self._year.catchability
+        is_closed = year.catch_quota[self._traded] == 0
+        if not is_closed.any():
+            return prices
+        prices = np.where(is_closed, 0.0, prices)
+        mean_numbers = self._numbers * mean_survival(efforts @ q + self._natural)
+        catch_rates = (q * mean_numbers) @ self._weights
+        margins = self._gain_rate @ mean_numbers - catch_rates @ prices - year.cost_per_effort
+        can_fish = year.max_effort > year.min_effort
+        prices[is_closed] = least_closing_prices(margins[can_fish], catch_rates[can_fish][:, is_closed])
+        return prices
 
     def _pushes(self, scaled: Floats) -> Pushes:
         year, q = self._year, self._year.catchability
