@@ -58,7 +58,7 @@ def hints(formulation: PathFormulation, solver: Solver, outcome: Outcome) -> Hin
     periods = Outcome(*(np.broadcast_to(fishery.period_of[:, None], array.shape).astype(float) for array in outcome))
     horizon = Horizon(
         stages=solver.vector(by_variable(formulation, periods), fill=-1).astype(np.intp),
-        worth=(1 + fishery.objective.discount_rate) ** -fishery.period_starts.astype(float),
+        discounts=(1 + fishery.objective.discount_rate) ** -fishery.period_starts.astype(float),
         memory=int(fishery.ages.max() + fishery.lag.max()),
         far_reaching=not np.isnan(fishery.min_present_value).all(),
     )
