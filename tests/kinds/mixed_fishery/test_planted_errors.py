@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from locations import ROOT
-from planting import distort, failed_checks, numeric_places, unnoticed_errors
+from planting import distort, failed_checks, unnoticed_errors
 
 import optfish
 from optfish.formulations.mixed_fishery import path
@@ -21,7 +21,7 @@ TAXED = {"fleets.seine.catches.cod.tax": 0.3}
     "changes",
     [
         {"stocks.haddock.limits.max_catch": 70, "stocks.cod.limits": {"min_ssb": 330, "min_ssb_from_year": 4}},
-        {"fleets.trawl.min_present_value": 600, "fleets.seine.weight": 1.2},
+        {"fleets.gillnet.min_present_value": 280, "fleets.seine.weight": 1.2},
         {"policy.regime": "coalitions"},
         {"policy.regime": "tradable_quotas"} | TAXED,
         {"policy.regime": "quota_shares"},
@@ -33,7 +33,7 @@ def test_no_figure_can_be_wrong_unnoticed(changes, monkeypatch):
     monkeypatch.setattr(solve, "verify", lambda *arguments: calls.append(arguments) or verify(*arguments))
     SHORT.replace(changes).solve()
     fishery, summary, tables, *rest = calls[0]
-    assert len(numeric_places(summary, tables)) > 20
+    assert all(abs(value) > 1e-3 for name, value in summary.items() if name.startswith("shadow_price"))  # limits bind
     assert unnoticed_errors(summary, tables, lambda *claims: verify(fishery, *claims, *rest), 1.01) == []
 
 
