@@ -103,8 +103,14 @@ def _columns_of(table: Table) -> dict[str, list[float]]:
     columns = {"year": table.numbers(year).tolist()}
     for header in table:
         if header != year:
-            columns[header.partition("(")[0].strip().lower()] = table.numbers(header).tolist()
+            columns[_key_in(header)] = table.numbers(header).tolist()
     return columns
+
+
+def _key_in(header: str) -> str:
+    """Without its unit. Capitals count only if the key begins without one, as in "stocks.Cod.scale.price"."""
+    key = header.partition("(")[0].strip()
+    return key if key[:1].islower() else key.lower()
 
 
 def _numbers(key: str, cells: Data) -> tuple[float, ...]:

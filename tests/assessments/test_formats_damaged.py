@@ -99,6 +99,12 @@ def test_a_text_with_a_value_lost_or_garbled(outcome, name, random, junk):
     assert_not_misread(outcome, name, FILES[name][: value.start()] + junk + FILES[name][value.end() :])
 
 
+@pytest.mark.parametrize("row", [b"1 2 2 0 1", b"1 2 2 0 1 2 1"])
+def test_a_row_of_biology_whose_values_have_moved(outcome, row):
+    assert FILES["Report.sso"].count(b"1 2 2 0 0.5 1") == 1
+    assert outcome("Report.sso", FILES["Report.sso"].replace(b"1 2 2 0 0.5 1", row)) is None
+
+
 @pytest.mark.parametrize("name", TEXTS)
 @seeded
 @given(random=randomness, copies=st.sampled_from([0, 2]))

@@ -89,6 +89,7 @@ def _shares_in_yield_curve(report: Report, population: Population, gear: Gear, m
     if not fished:
         return None
     row = min(fished, key=lambda row: row.number("Fmult"))
+    profile.check_lengths([row])
     catches, shares = np.array([row.number(column) for column in columns]), np.full(len(columns), 1 / len(columns))
     for _ in range(20):  # catches are nearly in proportion to F, so this settles quickly
         fishing = row.number("Fmult") * np.tensordot(shares, gear.selectivity, 1)

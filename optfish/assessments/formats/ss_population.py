@@ -128,7 +128,9 @@ class Population:
 
     @cached_property
     def _biology(self) -> Section:
-        return self._report.section("Biology_at_age_in_endyr", "Wt_Beg")
+        section = self._report.section("Biology_at_age_in_endyr", "Wt_Beg")
+        section.check_lengths(section.rows())
+        return section
 
     @cached_property
     def natural_mortality(self) -> Floats:

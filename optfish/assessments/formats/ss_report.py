@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from statistics import mode
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class Row:
     section: "Section"
     line: int
     cells: list[str]  # in a table by age, the last cell holds the values of all ages
+
+    @property
+    def length(self) -> int:
+        return sum(len(cell.split()) for cell in self.cells)
 
     def fault(self, what: str) -> InputError:
         return InputError(
@@ -92,6 +97,13 @@ class Section:
         for number, line in enumerate(self.lines, self.first_line):
             if not _PROGRESS_MESSAGE.fullmatch(line):
                 yield Row(self, number, line.split(maxsplit=len(self.columns)))
+
+    def check_lengths(self, used: Iterable[Row]) -> None:
+        """For a table whose rows are all alike. A value lost or added would move the others to the wrong columns."""
+        usual = mode([row.length for row in self.rows()] or [0])
+        for row in used:
+            if row.length != usual:
+                raise row.fault(f"the row has {row.length} values, where others have {usual}")
 
 
 class Report:
