@@ -25,10 +25,7 @@ def reference(kind: str) -> str:
 def _section(section: type[Section], path: str) -> Iterator[str]:
     fields = {key: field for key, field in section.model_fields.items() if field.description}
     plain = [_row(key, field) for key, field in fields.items() if not _tables_under(section, key)]
-    if not section.model_fields:  # its keys are names of the user's choosing
-        for entry in sections_of(section, "NAME"):
-            yield from (f"### [{path}NAME]", "", *_section(entry, f"{path}NAME."))
-    elif description := _description(section):
+    if section.model_fields and (description := _description(section)):
         yield from (description, "")
     if plain:
         yield from ("| key | meaning | unit | allowed | default |", "|---|---|---|---|---|", *plain, "")
