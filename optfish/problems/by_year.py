@@ -102,9 +102,15 @@ def _columns_of(table: Table) -> dict[str, list[float]]:
     year = table.require("year")
     columns = {"year": table.numbers(year).tolist()}
     for header in table:
-        if header != year:
+        if header != year and not _holds_remarks(table, header):
             columns[_key_in(header)] = table.numbers(header).tolist()
     return columns
+
+
+def _holds_remarks(table: Table, header: str) -> bool:
+    """Every key has a dot. A column without one is still an error if it holds numbers, since a key was likely meant."""
+    has_numbers = any(str(cell).lstrip("+-., ")[:1].isdigit() for cell in table[header])
+    return "." not in header and not has_numbers
 
 
 def _key_in(header: str) -> str:

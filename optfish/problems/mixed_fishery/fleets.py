@@ -58,7 +58,21 @@ def catches_of(problem: "MixedFishery") -> dict[tuple[str, str], Catch]:
                 hint = suggestion(stock, stocks, "stocks")
                 raise InputError(f"fleets.{name}.catches: there is no stock '{stock}'. {hint}")
             keys[name, stock] = keys.get((name, stock), {}) | as_data(catch, complete=False)
+    if problem.catches is not None:
+        _refuse_blank_catchability(problem.catches.table, keys)
     return {pair: Catch(**given) for pair, given in keys.items()}
+
+
+def _refuse_blank_catchability(table: Table, keys: Mapping[tuple[str, str], Document]) -> None:
+    """The default is 1, but a blank among numbers more often means that the fleet does not catch the stock."""
+    if (header := table.find("catchability")) is None:
+        return
+    pairs = zip(table[table.require("fleet")], table[table.require("stock")], strict=True)
+    for row, (fleet, stock) in enumerate(pairs):
+        if "catchability" not in keys[_as_name(fleet), _as_name(stock)]:
+            raise InputError(
+                f"{table.place(header, row)}: there is no number. Write one: 0 if the fleet does not catch this stock."
+            )
 
 
 def _rows(table: Table, fleets: list[str], stocks: list[str]) -> dict[tuple[str, str], Document]:

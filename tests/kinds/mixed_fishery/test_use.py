@@ -155,8 +155,14 @@ def test_a_note_says_what_a_regime_ignores(changes, words):
     assert words in " ".join(SHORT.replace(changes).solve().notes)
 
 
-def test_a_table_by_year_keeps_the_capitals_of_a_name(tmp_path):
-    (tmp_path / "years.csv").write_text("year,fleets.NOR.cost.per_effort\n0,10\n7,20\n")
+def test_a_blank_catchability_is_not_taken_for_one():
+    table = {"fleet": ["seine", "trawl"], "stock": ["sprat", "cod"], "catchability": ["n/a", 0.5]}
+    with pytest.raises(optfish.InputError, match="0 if the fleet does not catch"):
+        SHORT.replace({"catches": {"table": table}})
+
+
+def test_a_table_by_year_keeps_the_capitals_of_a_name_and_skips_remarks(tmp_path):
+    (tmp_path / "years.csv").write_text("year,fleets.NOR.cost.per_effort,Remarks\n0,10,as now\n7,20,\n")
     problem = SHORT.replace({"fleets.NOR": SHORT.fleets.by_name()["seine"], "fleets.seine": None})
     from_table = problem.replace({"by_year": {"table": str(tmp_path / "years.csv")}})
     assert from_table == problem.replace({"by_year": {"year": [0, 7], "fleets.NOR.cost.per_effort": [10, 20]}})
