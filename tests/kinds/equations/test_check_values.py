@@ -194,3 +194,9 @@ def test_the_report_typesets_the_equations_and_a_function_is_saved_by_name(tmp_p
 def test_a_comparison_knows_that_less_is_better():
     results = optfish.compare(models.adjustment(), {"policy.form": ["path", "constant"]})
     assert results["gap"][0] == 0 < results["gap"][1] and results.regret.iloc[1, 0] > 0
+
+
+def test_no_start_is_wasted_on_a_long_horizon():
+    solution = optfish.load("investment").replace({"objective.years": 400}).solve()
+    assert solution.solver["starts_solved"] == solution.solver["starts"]
+    assert solution.summary["objective"] == pytest.approx(2123.41305)

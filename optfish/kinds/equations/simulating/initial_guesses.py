@@ -6,11 +6,13 @@ from optfish.common.arrays import Floats, Indices, Mask
 from optfish.kinds.equations.simulator import Simulator
 from optfish.problems.equations.trajectory import Trajectory
 
-from .screening import advance, excess_over, screen
+from .screening import KEPT, Screened, advance, excess_over, screen
 from .survey import Survey, within_bounds
 
 _CELLS = {1: 150, 2: 14}  # along each state, by the number of states
 _MOST_SEARCHED_STEPS = 400
+_COLLAPSED = 1e-2  # of a state's initial value
+_CENTURY = 100
 
 
 def starting_paths(simulator: Simulator, found: Survey, count: int, seed: int) -> list[Trajectory]:
@@ -39,8 +41,20 @@ def starting_paths(simulator: Simulator, found: Survey, count: int, seed: int) -
         levels = level + sizes * random.uniform(-min(spread, 1.0), spread, (len(level), pieces))
         policies.append(levels[:, np.minimum(progress * pieces, pieces - 1).astype(int)])
     screened = screen(simulator, best.times, within_bounds(simulator, np.stack(policies, axis=2)))
-    order = np.argsort(~np.isfinite(screened.objective), kind="stable")
+    order = np.lexsort((_is_hopeless(simulator, screened), ~np.isfinite(screened.objective)))
     return [*starts, *(screened.trajectory(int(policy)) for policy in order)][:count]
+
+
+def _is_hopeless(simulator: Simulator, screened: Screened) -> Mask:
+    """By policy: whether it breaks a limit and leaves a state collapsed for a century, from where the solver crawls.
+
+    A collapse within the limits is no such policy, since extinction can be optimal.
+    """
+    parameters = simulator.parameters
+    if parameters.continuous:
+        return np.zeros(len(screened.objective), bool)
+    is_collapsed = np.abs(screened.states) < _COLLAPSED * np.abs(parameters.initial)[:, None, None]
+    return np.asarray((screened.breach > KEPT) & (is_collapsed.sum(axis=1) > _CENTURY).any(axis=0))
 
 
 def search_over_states(simulator: Simulator, found: Survey, finely: bool = False) -> Trajectory | None:
