@@ -1,12 +1,13 @@
 """The sole owner's optimum, with its multipliers."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from optfish.common.arrays import Floats
+from optfish.formulations.mixed_fishery.path import PathFormulation
 from optfish.formulations.mixed_fishery.reading import read_limit_prices, read_outcome, read_slopes
 from optfish.formulations.mixed_fishery.scaling import by_variable, hints
 from optfish.formulations.mixed_fishery.states import Linearised
@@ -155,10 +156,17 @@ def _solved(model: EffortModel, start: Floats, is_close: bool) -> _Optimum:
     guess = model.simulator.run(start[fishery.period_of])
     model.progress(f"solving for {len(solver.compiled.variables):,} variables")
     hint = hints(formulation, solver, guess)._replace(close=is_close)
-    try:
-        formulation.update(closed_by_bounds(fishery) if has_closures(fishery) else fishery)
+    with _closed_by_bounds(formulation) if has_closures(fishery) else nullcontext():
         result = solver.solve(solver.vector(by_variable(formulation, guess)), hint)
-    finally:
-        formulation.update(fishery)
     efforts = read_outcome(formulation, result).effort[fishery.period_starts]
     return _Optimum(model.states(efforts).outcome, read_limit_prices(formulation, result), result)
+
+
+@contextmanager
+def _closed_by_bounds(formulation: PathFormulation) -> Iterator[None]:
+    declared = formulation.parameters
+    try:
+        formulation.update(closed_by_bounds(declared))
+        yield
+    finally:
+        formulation.update(declared)
